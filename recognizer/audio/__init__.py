@@ -1,0 +1,1 @@
+"""Sound as samples: decode, resample, find speech, augment, synthesize and capture."""

@@ -1,0 +1,69 @@
+"""`recognizer demo`."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import time
+from pathlib import Path
+from typing import Annotated
+
+from recognizer.cli import flags, output
+
+
+def demo(
+    folder: Annotated[
+        Path, flags.option("--output", "-o", metavar="DIR", help="[default: recognizer-demo]")
+    ] = Path("recognizer-demo"),
+) -> None:
+    """Train, test and recognize on a small synthetic corpus. Needs no download."""
+    from recognizer import evaluate, load_corpus, train
+    from recognizer.cli.recognize import show
+    from recognizer.evaluation.wording import headline
+    from recognizer.files import check_writable, shipped
+
+    folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder / "continuous.model")
+    for source in shipped("corpora/demo").rglob("*.*"):
+        target = folder / "corpus" / source.relative_to(shipped("corpora/demo"))
+        if not target.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, target)
+    corpus = load_corpus(folder / "corpus")
+    training, test = corpus.part("train"), corpus.part("test")
+    output.say(
+        f"The corpus is synthetic: ten digits from espeak-ng, in {len(training.speakers)} voices "
+        f"to train on and {len(test.speakers)} others to test on."
+    )
+    output.say("Real voices are harder; the README has the figures for those.")
+    for kind in ("discrete", "continuous"):
+        began = time.perf_counter()
+        with output.progress() as progress:
+            model = train(training, type=kind, progress=progress)
+        model.save(folder / f"{kind}.model")
+        output.say()
+        output.say(f"Trained {folder / kind}.model in {time.perf_counter() - began:.1f} s.")
+        evaluation = evaluate(model, test)
+        output.say(headline(evaluation.to_dict()))
+
+    output.say()
+    output.say("Some of the held-out files, with the word heard and the confidence:")
+    for result in model.recognize_all([r.path for r in test.recordings[::13]]):
+        show(result)
+    _suggest(folder)
+
+
+def _suggest(folder: Path) -> None:
+    name = os.environ.get("RECOGNIZER_COMMAND", "recognizer")
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    folder = folder.absolute() if str(folder).startswith("-") else folder
+    corpus, model = str(folder / "corpus"), str(folder / "continuous.model")
+    output.say()
+    output.say("Try next:")
+    for purpose, *arguments in (
+        ("the full figures", "evaluate", corpus, "-m", model),
+        ("a digit in your own voice, by the bundled model", "recognize", "FILE.wav"),
+        ("your own words, with a folder of takes for each", "train", "FOLDER", "-o", "my.model"),
+    ):
+        output.say(f"  # {purpose}")
+        output.say(f"  {join([name, *arguments])}")

@@ -1,0 +1,71 @@
+"""The flags that several commands share. Those of training are made from `Settings`."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from recognizer.options import Rule
+from recognizer.words.settings import Settings
+
+Command = Callable[..., None]
+
+
+def option(*names: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False, **more)
+
+
+CORPUS_HELP = "A folder of <word>/ folders or of <word>_<speaker>_<take> files, or a manifest."
+MODEL_HELP = "A model file. The default is the bundled English digit model."
+
+CorpusPath = Annotated[str, typer.Argument(metavar="CORPUS", help=CORPUS_HELP)]
+Model = Annotated[str | None, option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
+NewModel = Annotated[str, option("--output", "-o", metavar="MODEL", help="The file to write.")]
+Json = Annotated[bool, option("--json", help="Print JSON.")]
+Jobs = Annotated[int | None, option(min=1, metavar="J", help="Cores to use. The default is all.")]
+Config = Annotated[
+    str | None, option(metavar="FILE", help="A TOML file of settings, which flags override.")
+]
+Split = Annotated[
+    str | None,
+    option(
+        metavar="train|test|all",
+        help="The part to use. The default follows a split that the corpus states. "
+        "If it states none, takes 0-4 are the test part.",
+    ),
+]
+Threshold = Annotated[
+    float | None,
+    option(metavar="P", help="Refuse words of lower confidence. The default is the model's own."),
+]
+NoiseFolder = Annotated[
+    Path | None, option(metavar="DIR", help="Recordings of your own background noise to mix in.")
+]
+Folds = Annotated[
+    int | None,
+    option(min=2, metavar="K", help="The default is one a speaker, or 5 if there are over 8."),
+]
+
+
+def with_settings(command: Command) -> Command:
+    """Replace the command's `**settings` by a flag for each setting. Flags not given are None."""
+    signature = inspect.signature(command)
+    own = {n: p for n, p in signature.parameters.items() if p.kind is not p.VAR_KEYWORD}
+    specs = sorted(fields(Settings), key=lambda spec: spec.name not in Settings.__annotations__)
+    added = [_flag(s.name, s.default, s.metadata["rule"]) for s in specs if s.name not in own]
+    command.__signature__ = signature.replace(parameters=[*own.values(), *added])  # type: ignore[attr-defined]
+    command.__annotations__ |= {flag.name: flag.annotation for flag in added}
+    return command
+
+
+def _flag(name: str, default: object, rule: Rule) -> inspect.Parameter:
+    shown = {None: "fitted to the corpus", "True": "on", "False": "off"}.get(
+        None if default is None else str(default), default
+    )
+    metavar = "|".join(rule.choices) or {int: "N", float: "X"}.get(rule.kind)
+    described = option(metavar=metavar, help=f"{rule.help} [default: {shown}]")
+    kind: Any = Annotated[rule.kind | None, described]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)

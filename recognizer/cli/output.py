@@ -1,0 +1,86 @@
+"""Results go to stdout; notes, warnings and progress go to stderr. Users' text stays text."""
+
+import io
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from recognizer.errors import log
+from recognizer.text import printable
+from recognizer.words.result import Result
+from recognizer.workers import Progress
+
+QUIET_SECONDS = 2.0
+"""Where stderr is not a terminal, progress is a line at most this often."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note("warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+
+
+def set_up() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log.handlers, log.propagate = [_Notes()], False
+    log.setLevel(logging.INFO)
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def error(problem: object) -> None:
+    note(f"error: {problem}")
+
+
+def emit_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def verdict(result: Result) -> str:
+    """The word, or in brackets why there is none."""
+    return result.word or f"({result.status.replace('_', ' ')})"
+
+
+def emit_fields(*fields: str) -> None:
+    print("\t".join(map(printable, fields)))
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """A bar on a terminal, and an occasional line anywhere else."""
+    if not sys.stderr.isatty():
+        yield _occasional_lines()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TaskProgressColumn()
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: bar.update(
+            task, description=stage, completed=done, total=total
+        )
+
+
+def _occasional_lines() -> Progress:
+    last = time.monotonic()
+
+    def report(stage: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > QUIET_SECONDS:
+            last = time.monotonic()
+            note(f"{stage}: {done} of {total}")
+
+    return report

@@ -1,0 +1,86 @@
+"""`recognizer recognize`."""
+
+import os
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from recognizer.cli import flags, output
+from recognizer.errors import UsageError, reason
+from recognizer.words.result import Result
+
+MANY_FILES = 500
+
+
+def recognize(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE|DIR|-...", help="Recordings, folders, or - for standard input."
+        ),
+    ],
+    model: flags.Model = None,
+    top: Annotated[
+        int | None, flags.option(min=1, metavar="N", help="List the N best words.")
+    ] = None,
+    threshold: flags.Threshold = None,
+    no_reject: Annotated[
+        bool, flags.option("--no-reject", help="Always name the best word.")
+    ] = False,
+    as_json: flags.Json = False,
+    jobs: flags.Jobs = None,
+) -> None:
+    """Print the word in each recording, and the confidence."""
+    from recognizer.words.recognizer import Recognizer
+
+    if inputs.count("-") > 1:
+        raise UsageError("standard input can be read only once")
+    recognizer = Recognizer.load(model)
+    entries = [entry for name in inputs for entry in _expand(name)]
+    paths = [entry for entry in entries if isinstance(entry, str)]
+    failed = False
+    with (
+        output.progress()
+        if len(paths) > MANY_FILES and not sys.stdout.isatty()
+        else nullcontext() as progress
+    ):
+        results = recognizer.recognize_all(
+            paths, top=top, threshold=threshold, reject=not no_reject, jobs=jobs, progress=progress
+        )
+        for entry in entries:
+            result = entry if isinstance(entry, Result) else next(results)
+            failed |= result.status == "error"
+            show(result, as_json, top)
+    raise typer.Exit(int(failed))
+
+
+def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
+    for warning in result.warnings:
+        output.note(f"warning: {result.file}: {warning}")
+    if result.message:
+        output.error(result.message)
+    if as_json:
+        output.emit_json(result.to_dict())
+    elif not result.message:
+        ranked = [f"{word} {score:.1f}" for word, score in result.alternatives] if top else []
+        output.emit_fields(
+            result.file or "", output.verdict(result), f"{result.confidence:.2f}", *ranked
+        )
+
+
+def _expand(name: str) -> list[str] | list[Result]:
+    """The recordings that `name` stands for, or the error that it is."""
+    if name == "-" or not os.path.isdir(name):  # noqa: PTH112 (Path("") would be a folder)
+        return [name]
+    from recognizer.corpus.folders import audio_files
+
+    try:
+        if found := audio_files(Path(name)):
+            return [str(path) for path in found]
+        message = f"{name}: holds no recordings"
+    except OSError as error:
+        message = f"{error.filename}: can't be read: {reason(error)}"
+    return [Result(file=name, status="error", message=message)]

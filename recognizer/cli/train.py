@@ -1,0 +1,57 @@
+"""`recognizer train`."""
+
+import time
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from recognizer.cli import flags, output
+
+if TYPE_CHECKING:
+    from recognizer.words.recognizer import Recognizer
+
+
+@flags.with_settings
+def train(
+    corpora: Annotated[list[str], typer.Argument(metavar="CORPUS...", help=flags.CORPUS_HELP)],
+    model: flags.NewModel,
+    split: flags.Split = None,
+    config: flags.Config = None,
+    adapt: Annotated[
+        str | None,
+        flags.option(
+            metavar="MODEL",
+            help="Fit this model (or `digits`, the bundled one) to the takes, and add any new words.",
+        ),
+    ] = None,
+    noise: flags.NoiseFolder = None,
+    jobs: flags.Jobs = None,
+    **settings: Any,
+) -> None:
+    """Train a model on labelled recordings."""
+    from recognizer.words import training
+    from recognizer.words.modelfile import check_target
+
+    check_target(model)
+    began = time.perf_counter()
+    with output.progress() as progress:
+        trained = training.train(
+            corpora,
+            split=split,
+            config=config,
+            adapt=adapt,
+            noise=noise,
+            jobs=jobs,
+            progress=progress,
+            **settings,
+        )
+    trained.save(model)
+    show_training(trained)
+    output.say(f"Saved {model} after {time.perf_counter() - began:.1f} s.")
+
+
+def show_training(model: "Recognizer") -> None:
+    from recognizer.words.summary import sentences
+
+    for line in sentences(model):
+        output.say(line)

@@ -1,0 +1,1 @@
+"""Labelled recordings: folders, manifests, splits, checks, synthesis and downloads."""

@@ -1,0 +1,50 @@
+"""When two spellings are the same word."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+
+
+def tidy(text: str) -> str:
+    """Composed accents and single spaces, which look the same as what was written."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def key(label: str) -> str:
+    """Equal for labels that differ only in case, spaces or the way accents are stored."""
+    return "".join(tidy(label).lower().split())
+
+
+def spellings(labels: Iterable[str]) -> dict[str, str]:
+    """For each label, the commonest spelling among those with its key."""
+    counts = Counter(labels)
+    favourite: dict[str, str] = {}
+    for label, _ in counts.most_common():
+        favourite.setdefault(key(label), tidy(label))
+    return {label: favourite[key(label)] for label in counts}
+
+
+def match(label: str, vocabulary: Sequence[str]) -> str | None:
+    """The word of `vocabulary` that `label` means, where `7` may stand for `seven` and back."""
+    for meaning in (key, _digit_key):
+        for word in vocabulary:
+            if meaning(word) == meaning(label):
+                return word
+    return None
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """Distinct labels: numbers and digit names by value, then the rest alphabetically."""
+
+    def rank(label: str) -> tuple[bool, int, str, str]:
+        text = _digit_key(label)
+        return not text.isdecimal(), len(text) * text.isdecimal(), text, label
+
+    return sorted(set(labels), key=rank)
+
+
+def _digit_key(label: str) -> str:
+    text = key(label)
+    return str(DIGITS.index(text)) if text in DIGITS else text

@@ -1,0 +1,76 @@
+"""What file names say about words, speakers and takes, and when they say nothing."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from recognizer.corpus.labels import key, match
+
+GENERIC = re.compile(
+    r"(new|my)?[ -]?(audio|aud|clip|data|file|img|input|memo|mic|output|ptt|rec|record|recorded"
+    r"|recording|recordings|sample|seg|segment|session|snd|sound|speech|take|takes|test|track"
+    r"|train|untitled|utt|utterance|voice ?memo|wav|wavs|word|aufnahme|enregistrement|grabación"
+    r"|录音|録音)[ -]?\d*|voice|(.*\D)?(19|20)\d\d-?[01]\d-?[0-3]\d.*"
+)
+"""What recorders and people call a file or folder, and dates. None of these is a speaker."""
+
+
+class Name(NamedTuple):
+    word: str
+    speaker: str | None
+    take: int | None
+
+
+def is_generic(text: str) -> bool:
+    return bool(GENERIC.fullmatch(text.lower().strip()))
+
+
+def parse(stem: str) -> Name:
+    """`<word>_<speaker>_<take>`, or just a word and a number, like `apple01` or `apple (2)`."""
+    if found := re.fullmatch(r"(.+)_([^_]+)_(\d{1,9})", stem):
+        word, speaker, take = found.groups()
+        return Name(word, None if is_generic(speaker) else speaker, int(take))
+    stem = re.sub(r"\s*\(\d+\)$|( -)? copy( \d+)?$", "", stem, flags=re.IGNORECASE)
+    found = re.fullmatch(r"(.+?)[ _-]+(?:take)?\d+|(.*\D)\d+", stem)
+    return Name((found[1] or found[2]) if found else stem, None, None)
+
+
+def names_word(stem: str, word: str) -> bool:
+    """Whether the name starts with this word, as `7_ann_0` does in the folder `seven`."""
+    starts = ("".join(stem.split("_")[:count]) for count in range(1, stem.count("_") + 2))
+    return any(match(start, [word.replace("_", "")]) for start in starts)
+
+
+def speakers(files: Sequence[tuple[str, str]]) -> list[str | None]:
+    """The speaker of each (word, file name's stem) in word folders, or None.
+
+    A name's first part is a speaker only if such parts recur from word to word, and are more
+    than the number of the take.
+    """
+    firsts = [_first_part(word, stem) for word, stem in files]
+    words_of = defaultdict(set)
+    for first, (word, _) in zip(firsts, files, strict=True):
+        if first:
+            words_of[first].add(word)
+    recurring = any(len(words) > 1 for words in words_of.values())
+    if not recurring and len({word for word, _ in files}) > 1:
+        return [
+            first if "_nohash_" in f[1] else None for first, f in zip(firsts, files, strict=True)
+        ]
+    takes = Counter((first, word) for first, (word, _) in zip(firsts, files, strict=True) if first)
+    if all(first.isdecimal() and count == 1 for (first, _), count in takes.items()):
+        return [None] * len(files)
+    return firsts
+
+
+def _first_part(word: str, stem: str) -> str | None:
+    if names_word(stem, word):
+        name = parse(stem)
+        return (
+            name.speaker if match(name.word.replace("_", " "), [word.replace("_", " ")]) else None
+        )
+    first, underscore, _ = stem.partition("_")
+    if not underscore or is_generic(first) or key(parse(first).word) == key(word):
+        return None
+    return first.strip() or None

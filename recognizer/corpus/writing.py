@@ -1,0 +1,56 @@
+"""Writes takes as `<word>/<speaker>_<take>.wav`, a layout that `load_corpus` reads."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from recognizer.corpus.folders import NOISE_FOLDER
+from recognizer.corpus.labels import key, tidy
+from recognizer.errors import CorpusError, UsageError, reason
+from recognizer.text import printable
+
+RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|__macosx", re.IGNORECASE)
+
+
+def check_name(name: str, kind: str) -> str:
+    """`name` tidied, if every system can store it as one file's or folder's name."""
+    text = tidy(name)
+    odd = re.search(r'[/\\:*?"<>|]|^\.|\.$', text) or printable(text) != text
+    if odd or not 0 < len(text.encode()) <= 200 or RESERVED.fullmatch(text) or text == NOISE_FOLDER:
+        raise UsageError(f"the {kind} {name!r} can't be a file's name; spell it out in letters")
+    return text
+
+
+def word_folders(root: Path, words: Sequence[str]) -> dict[str, Path]:
+    """The folder of each distinct word: one that is there already, or a new one."""
+    names = [check_name(word, "word") for word in words]
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        present = {key(entry.name): entry for entry in root.iterdir() if entry.is_dir()}
+    except OSError as error:
+        raise CorpusError(f"{root}: can't be written: {reason(error)}") from None
+    folders = {}
+    for name in names:
+        folder = present.setdefault(key(name), root / name)
+        if folder not in folders.values():
+            folders[name] = folder
+    return folders
+
+
+def write_new(path: Path, content: bytes) -> bool:
+    """Write a whole file or none. If `path` exists, leave it alone and return false."""
+    try:
+        path.parent.mkdir(exist_ok=True)
+        try:
+            stream = path.open("xb")
+        except FileExistsError:
+            return False
+        try:
+            with stream:
+                stream.write(content)
+        except BaseException:
+            path.unlink()
+            raise
+    except OSError as error:
+        raise CorpusError(f"{path}: can't be written: {reason(error)}") from None
+    return True

@@ -1,0 +1,1 @@
+"""How well models do: metrics, cross-validation, search over settings, reports and plots."""

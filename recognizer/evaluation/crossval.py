@@ -1,0 +1,120 @@
+"""Cross-validation: every recording is tested once, by a model that never heard its speaker."""
+
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from recognizer import __version__
+from recognizer.arrays import Array
+from recognizer.corpus.recordings import Corpus, choose_part
+from recognizer.errors import CorpusError, UsageError, log
+from recognizer.evaluation.cluster import Cluster
+from recognizer.evaluation.evaluate import Evaluation, run_test
+from recognizer.evaluation.outcomes import Outcome
+from recognizer.words.settings import Settings
+from recognizer.words.training import train_on
+from recognizer.workers import Workers
+
+DEFAULT_FOLDS = 5
+FEW_SPEAKERS = 8
+"""With no more than this, the default is to leave each one out in turn."""
+
+
+def assign_folds(corpus: Corpus, folds: int | None, seed: int) -> tuple[Array, bool]:
+    """The fold of each recording, and whether the folds divide speakers."""
+    from sklearn.model_selection import GroupKFold
+
+    if folds is not None and folds < 2:
+        raise UsageError(f"folds must be at least 2, not {folds}")
+    speakers, words = len(corpus.speakers), np.array([r.word for r in corpus])
+    assigned = np.zeros(len(corpus), int)
+    # Recordings of unknown speakers stay together, as they may all be one person's.
+    groups = [recording.speaker or "" for recording in corpus]
+    if speakers > 1:
+        folds = folds or (speakers if speakers <= FEW_SPEAKERS else DEFAULT_FOLDS)
+        if folds > speakers:
+            raise UsageError(f"{corpus.name}: has {speakers} speakers, too few for {folds} folds")
+        for fold, (_, held_out) in enumerate(GroupKFold(folds).split(words, groups=groups)):
+            assigned[held_out] = fold
+        return assigned, True
+    takes = np.unique(words, return_counts=True)[1].max()
+    if takes < (folds or 2):
+        raise CorpusError(f"{corpus.name}: has too few takes a word for {folds or 2} folds")
+    shuffled = np.random.default_rng(seed).permutation(len(corpus))
+    by_word = shuffled[np.argsort(words[shuffled], kind="stable")]
+    assigned[by_word] = np.arange(len(corpus)) % (folds or min(DEFAULT_FOLDS, takes))
+    return assigned, False
+
+
+def fold_note(corpus: Corpus, by_speaker: bool) -> str:
+    if by_speaker and all(recording.speaker for recording in corpus):
+        return "No fold shares a speaker with its training data."
+    who = "There is one speaker" if len(corpus.speakers) == 1 else "Speakers are unknown"
+    who = "Some speakers are unknown" if by_speaker else who
+    return f"{who}, so folds may share voices, and the figure is optimistic for new ones."
+
+
+def cross_validate(
+    corpus: Corpus,
+    settings: Settings,
+    cluster: Cluster,
+    *,
+    folds: int | None = None,
+    split: str | None = None,
+    noise: tuple[Any, ...] = (),
+) -> Evaluation:
+    corpus, split = choose_part(corpus, split, "train")
+    assigned, by_speaker = assign_folds(corpus, folds, settings.seed)
+    count = int(assigned.max()) + 1
+    corpus = replace(corpus, noise=corpus.noise + noise)
+    work = partial(_run_fold, _absolute(corpus), assigned, settings, cluster.threads(count))
+    per_fold = cluster.map(work, range(count), "Folds")
+    outcomes: list[Any] = [None] * len(corpus)
+    for fold, own in enumerate(per_fold):
+        for index, outcome in zip(np.flatnonzero(assigned == fold), own, strict=True):
+            recording = corpus.recordings[index]
+            result = replace(outcome.result, file=str(recording.path))
+            # A word that only this fold has is still a word that the recipe got wrong.
+            outcomes[index] = Outcome(recording, recording.word, result, outcome.trained_on)
+    notes = [fold_note(corpus, by_speaker)]
+    if copies := sum(outcome.trained_on for outcome in outcomes):
+        notes.append(
+            f"{copies} recordings have copies in other folds, so the figure is optimistic."
+        )
+    context = {
+        "speakers_unseen": by_speaker and all(r.speaker for r in corpus) and not copies,
+        "notes": notes,
+        "folds": [
+            {
+                "speakers": sorted({o.recording.speaker for o in own if o.recording.speaker}),
+                "correct": sum(outcome.correct for outcome in own),
+                "total": len(own),
+            }
+            for own in per_fold
+        ],
+        "corpus": corpus.name,
+        "split": split,
+        "settings": asdict(settings),
+        "version": __version__,
+    }
+    return Evaluation(tuple(outcomes), tuple(corpus.words), context)
+
+
+def _absolute(corpus: Corpus) -> Corpus:
+    """Other processes may have another working folder."""
+    recordings = tuple(replace(r, path=r.path.absolute()) for r in corpus)
+    return replace(corpus, recordings=recordings, noise=tuple(p.absolute() for p in corpus.noise))
+
+
+def _run_fold(
+    corpus: Corpus, assigned: Array, settings: Settings, threads: int, fold: int
+) -> list[Outcome]:
+    def part(held_out: bool) -> Corpus:
+        chosen = (r for r, own in zip(corpus, assigned, strict=True) if (own == fold) == held_out)
+        return replace(corpus, recordings=tuple(chosen))
+
+    # Each unusable file is reported once, by the fold that tests it.
+    model = train_on(part(False), settings, Workers(threads), warn=log.debug)
+    return run_test(model, part(True), Workers(threads))

@@ -1,0 +1,189 @@
+"""Tests a model on labelled recordings."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recognizer import __version__
+from recognizer.audio import noise as noises
+from recognizer.audio.decode import read, read_noise
+from recognizer.audio.sound import Sound
+from recognizer.corpus import labels
+from recognizer.corpus.loading import CorpusLike, as_corpus
+from recognizer.corpus.recordings import Corpus, choose_part
+from recognizer.errors import UsageError
+from recognizer.evaluation import metrics
+from recognizer.evaluation.metrics import Figures
+from recognizer.evaluation.outcomes import Outcome
+from recognizer.files import PathLike
+from recognizer.words.provenance import Provenance
+from recognizer.words.recognizer import Recognizer
+from recognizer.workers import Progress, Workers
+
+PADDING_SECONDS = 0.3
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """Accuracy counts the best word, before rejection, for all labels in the vocabulary."""
+
+    outcomes: tuple[Outcome, ...]
+    words: tuple[str, ...]
+    context: Figures
+    """Whether the speakers were unseen, notes on that, and what is needed to repeat the test."""
+
+    @property
+    def accuracy(self) -> float | None:
+        """None if no label is in the vocabulary."""
+        return metrics.share(self.correct, self.total)
+
+    @property
+    def correct(self) -> int:
+        return sum(outcome.correct for outcome in self.outcomes)
+
+    @property
+    def total(self) -> int:
+        return sum(outcome.expected is not None for outcome in self.outcomes)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: {self.correct} of {self.total} correct>"
+
+    def to_dict(self) -> Figures:
+        """What `evaluate --json` prints. The terminal and the report show these figures too."""
+        return self._figures
+
+    @cached_property
+    def _figures(self) -> Figures:
+        known = [outcome for outcome in self.outcomes if outcome.expected is not None]
+        others = [outcome for outcome in self.outcomes if outcome.expected is None]
+        results = [outcome.result for outcome in self.outcomes]
+        return {
+            **metrics.accuracy(known),
+            **self.context,
+            "confusion": metrics.confusion(known, self.words),
+            "by_word": metrics.by_word(known, self.words),
+            "by_speaker": metrics.by_speaker(known),
+            "other_labels": labels.in_order(outcome.recording.word for outcome in others),
+            "rejection": metrics.rejection(known, others),
+            "calibration": metrics.calibration(known),
+            "mistakes": metrics.worst_mistakes(self.outcomes),
+            "errors": [result.message for result in results if result.message],
+            "warnings": [f"{r.file}: {warning}" for r in results for warning in r.warnings],
+        }
+
+
+class Noisy:
+    """Reads recordings with noise over them, and for 0.3 s before and after."""
+
+    def __init__(self, noise: PathLike, snr: float) -> None:
+        if not -50 <= snr <= 100:
+            raise UsageError(f"snr must be from -50 to 100 dB, not {snr}")
+        self.noise, self.snr = read_noise(noise), snr
+        self.by_rate: dict[int, np.ndarray] = {}
+
+    def add(self, sound: Sound) -> Sound:
+        """A recording always meets the same piece of noise, whichever model or level is tested."""
+        if sound.rate not in self.by_rate:
+            self.by_rate[sound.rate] = self.noise.at(sound.rate)
+        pad, rng = (
+            round(PADDING_SECONDS * sound.rate),
+            np.random.default_rng(abs(sound.fingerprint())),
+        )
+        piece = noises.excerpt(self.by_rate[sound.rate], len(sound.samples) + 2 * pad, rng)
+        return Sound(
+            noises.mix(sound.at(sound.rate), piece, self.snr, pad), sound.rate, sound.warnings
+        )
+
+
+def evaluate(
+    model: Recognizer | PathLike,
+    corpus: CorpusLike,
+    *,
+    split: str | None = None,
+    noise: PathLike | None = None,
+    snr: float | None = None,
+    threshold: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """Test on `split`: by default the corpus's test part if it states one, else all of it.
+
+    Labels outside the vocabulary count as words to reject. `noise` is a recording to mix in,
+    `snr` dB below each take.
+    """
+    if (noise is None) != (snr is None):
+        raise UsageError("noise and snr go together: give both")
+    recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
+    part, split = choose_part(as_corpus(corpus), split, "test")
+    noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
+    outcomes = run_test(recognizer, part, Workers(jobs, progress), threshold, noisy)
+    context = {
+        **_familiarity(recognizer._provenance, outcomes),
+        "corpus": part.name,
+        "split": split,
+        "noise": None if noise is None else os.fspath(noise),
+        "snr": snr,
+        "threshold": recognizer.threshold if threshold is None else threshold,
+        "trained_on": list(recognizer._provenance.corpora),
+        "settings": asdict(recognizer.settings),
+        "version": __version__,
+    }
+    return Evaluation(tuple(outcomes), recognizer.words, context)
+
+
+def run_test(
+    model: Recognizer,
+    corpus: Corpus,
+    workers: Workers,
+    threshold: float | None = None,
+    noisy: Noisy | None = None,
+) -> list[Outcome]:
+    trained_on, met = set(model._provenance.fingerprints.tolist()), set()
+
+    def load(path: PathLike) -> Sound:
+        sound = read(path)
+        if sound.fingerprint() in trained_on:
+            met.add(path)
+        return noisy.add(sound) if noisy else sound
+
+    meaning = {label: labels.match(label, model.words) for label in corpus.words}
+    results = list(
+        model._stream([r.path for r in corpus], load, model._policy(None, threshold), workers)
+    )
+    return [
+        Outcome(recording, meaning[recording.word], result, result.file in met)
+        for recording, result in zip(corpus, results, strict=True)
+    ]
+
+
+def _familiarity(provenance: Provenance, outcomes: Sequence[Outcome]) -> Figures:
+    """How far the figures hold for new voices. `speakers_unseen` is None if nobody can tell."""
+    speakers = {outcome.recording.speaker for outcome in outcomes}
+    trained = {labels.key(speaker) for speaker in provenance.speakers}
+    seen = sorted(speaker for speaker in speakers if speaker and labels.key(speaker) in trained)
+    repeats = sum(outcome.trained_on for outcome in outcomes)
+    notes = []
+    if repeats:
+        notes.append(
+            f"{repeats} of these {len(outcomes)} recordings were in training, "
+            "so the accuracy is optimistic."
+        )
+    if seen:
+        notes.append(
+            f"{len(seen)} of the {len(speakers - {None})} speakers were in training: "
+            "expect less on new voices."
+        )
+    unseen = None if not notes and (None in speakers or provenance.anonymous) else not notes
+    if unseen:
+        notes.append("None of these speakers was in training.")
+    elif unseen is None:
+        notes.append("Not all speakers are known, so these voices may have been in training.")
+    return {
+        "speakers_unseen": unseen,
+        "speakers_in_training": seen,
+        "recordings_in_training": repeats,
+        "notes": notes,
+    }

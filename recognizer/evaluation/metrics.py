@@ -1,0 +1,163 @@
+"""Figures from outcomes, as plain values that are ready for JSON."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from recognizer.evaluation.outcomes import Outcome
+
+Figures = dict[str, Any]
+
+Z = 1.959964
+RESAMPLES = 2000
+BINS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1.0)
+MISTAKES = 12
+
+
+def share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def wilson(correct: int, total: int) -> tuple[float, float]:
+    """The 95% interval of a proportion, if the trials are independent."""
+    middle = (correct + Z**2 / 2) / (total + Z**2)
+    half = Z * math.sqrt(correct * (total - correct) / total + Z**2 / 4) / (total + Z**2)
+    return max(middle - half, 0.0), 1.0 if correct == total else middle + half
+
+
+def accuracy(known: Sequence[Outcome]) -> Figures:
+    """Mistakes cluster by speaker, so the interval also covers resampling whole speakers."""
+    correct = sum(outcome.correct for outcome in known)
+    figures = {"accuracy": share(correct, len(known)), "correct": correct, "total": len(known)}
+    if not known:
+        return figures | {"interval": None, "interval_method": None}
+    (low, high), method = wilson(correct, len(known)), "wilson"
+    rows = by_speaker(known)
+    if len(rows) > 1 and all(outcome.recording.speaker for outcome in known):
+        counts = np.array([(row["correct"], row["total"]) for row in rows])
+        draws = np.random.default_rng(0).multinomial(
+            len(rows), [1 / len(rows)] * len(rows), RESAMPLES
+        )
+        right, total = (draws @ counts).T
+        lowest, highest = np.quantile(right / total, [0.025, 0.975]).tolist()
+        low, high, method = min(low, lowest), max(high, highest), "speakers"
+    return figures | {"interval": [low, high], "interval_method": method}
+
+
+def confusion(known: Sequence[Outcome], words: Sequence[str]) -> Figures:
+    """`matrix[i][j]` counts takes of word i heard as word j."""
+    pairs = Counter((outcome.expected, outcome.best) for outcome in known)
+    return {
+        "words": list(words),
+        "matrix": [[pairs[said, heard] for heard in words] for said in words],
+        "unscored": [pairs[said, None] for said in words],
+    }
+
+
+def by_word(known: Sequence[Outcome], words: Sequence[str]) -> list[Figures]:
+    said = Counter(outcome.expected for outcome in known)
+    heard = Counter(outcome.best for outcome in known)
+    right = Counter(outcome.best for outcome in known if outcome.correct)
+    return [
+        {
+            "word": word,
+            "correct": right[word],
+            "total": said[word],
+            "recall": share(right[word], said[word]),
+            "precision": share(right[word], heard[word]),
+        }
+        for word in words
+    ]
+
+
+def by_speaker(known: Sequence[Outcome]) -> list[Figures]:
+    """Worst first."""
+    takes = defaultdict(list)
+    for outcome in known:
+        if outcome.recording.speaker:
+            takes[outcome.recording.speaker].append(outcome.correct)
+    rows: list[Figures] = [
+        {"speaker": name, "correct": sum(own), "total": len(own), "accuracy": sum(own) / len(own)}
+        for name, own in takes.items()
+    ]
+    return sorted(rows, key=lambda row: (row["accuracy"], -row["total"], row["speaker"]))
+
+
+def rejection(known: Sequence[Outcome], others: Sequence[Outcome]) -> Figures:
+    """`others` are outside the vocabulary, so accepting one is a false accept."""
+    known, others = _readable(known), _readable(others)
+    refused = sum(not outcome.accepted for outcome in known)
+    let_in = sum(outcome.accepted for outcome in others)
+    return {
+        "false_rejects": refused,
+        "in_vocabulary": len(known),
+        "false_reject_rate": share(refused, len(known)),
+        "false_accepts": let_in,
+        "out_of_vocabulary": len(others),
+        "false_accept_rate": share(let_in, len(others)),
+        "accuracy_when_accepted": share(
+            sum(outcome.correct and outcome.accepted for outcome in known), len(known) - refused
+        ),
+        "curve": _trade_off(known, others),
+    }
+
+
+def calibration(known: Sequence[Outcome]) -> Figures:
+    """Whether a confidence of 0.9 is right nine times in ten, on words of the vocabulary."""
+    scored = [outcome for outcome in known if outcome.best is not None]
+    stated = np.array([outcome.result.confidence for outcome in scored])
+    right = np.array([outcome.correct for outcome in scored])
+    place = np.digitize(stated, BINS[1:-1])
+    bins = [
+        {
+            "from": BINS[k],
+            "to": BINS[k + 1],
+            "count": int((place == k).sum()),
+            "confidence": float(stated[place == k].mean()),
+            "accuracy": float(right[place == k].mean()),
+        }
+        for k in np.unique(place)
+    ]
+    error = sum(row["count"] * abs(row["confidence"] - row["accuracy"]) for row in bins)
+    return {"expected_error": share(error, len(scored)), "bins": bins}
+
+
+def worst_mistakes(outcomes: Sequence[Outcome]) -> list[Figures]:
+    """The wrong answers that the model was surest of."""
+    wrong = [o for o in outcomes if o.best and not o.correct and (o.expected or o.accepted)]
+    wrong.sort(key=lambda outcome: -outcome.result.confidence)
+    return [
+        {
+            **(shown := outcome.result.to_dict()),
+            "alternatives": shown["alternatives"][:4],
+            "label": outcome.expected or outcome.recording.word,
+            "speaker": outcome.recording.speaker,
+        }
+        for outcome in wrong[:MISTAKES]
+    ]
+
+
+def _readable(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    return [outcome for outcome in outcomes if outcome.result.status != "error"]
+
+
+def _trade_off(known: Sequence[Outcome], others: Sequence[Outcome]) -> list[Figures]:
+    def confidences(outcomes: Sequence[Outcome]) -> Any:
+        return np.array(
+            [-1 if o.result.status == "no_speech" else o.result.confidence for o in outcomes]
+        )
+
+    inside, outside = confidences(known), confidences(others)
+    wrong = confidences([outcome for outcome in known if not outcome.correct])
+    return [
+        {
+            "threshold": threshold,
+            "false_reject_rate": share(int((inside < threshold).sum()), len(inside)),
+            "false_accept_rate": share(int((outside >= threshold).sum()), len(outside)),
+            "mistakes_accepted_rate": share(int((wrong >= threshold).sum()), len(wrong)),
+        }
+        for threshold in [*(step / 20 for step in range(20)), 0.97, 0.99]
+    ]

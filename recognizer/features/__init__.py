@@ -1,0 +1,1 @@
+"""From samples to frames: cepstra, their deltas, and codebooks."""

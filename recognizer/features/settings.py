@@ -1,0 +1,44 @@
+"""The settings of the front end."""
+
+from dataclasses import dataclass
+
+from recognizer.errors import UsageError
+from recognizer.options import Options, choice, number, switch
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd(Options):
+    sample_rate: int = number(
+        8000, 4000, 48000, "The rate in Hz that audio is resampled to. 16000 is wideband."
+    )
+    features: str = choice(("lpc", "plp", "mfcc"), "The kind of cepstra.")
+    frame_ms: float = number(25.0, 10.0, 100.0, "The length of a frame.")
+    hop_ms: float = number(10.0, 5.0, 50.0, "The step from one frame to the next.")
+    preemphasis: float = number(0.97, 0.0, 1.0, "The coefficient of the pre-emphasis filter.")
+    order: int = number(12, 2, 32, "The order of linear prediction.")
+    warp: float = number(
+        0.35, 0.0, 0.8, "How far LPC bends the frequency axis toward the ear's scale. 0 is plain."
+    )
+    cepstra: int = number(11, 2, 32, "Cepstral coefficients a frame.")
+    energy: bool = switch(True, "Add the log energy to each frame.")
+    deltas: int = number(2, 0, 2, "1 adds deltas, and 2 accelerations too.")
+    mean_removal: float = number(
+        0.4, 0.0, 1.0, "The share of the speech's mean cepstrum that is subtracted."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.hop_ms > self.frame_ms:
+            raise UsageError("hop_ms must not be longer than frame_ms")
+
+    @property
+    def frame_samples(self) -> int:
+        return round(self.frame_ms * self.sample_rate / 1000)
+
+    @property
+    def hop_samples(self) -> int:
+        return round(self.hop_ms * self.sample_rate / 1000)
+
+    @property
+    def dimensions(self) -> int:
+        return (self.cepstra + self.energy) * (1 + self.deltas)

@@ -1,0 +1,74 @@
+"""Settings declared once, for the flags, config files, the model file and the API alike."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+from recognizer.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a setting means, and the values that it takes."""
+
+    kind: type
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    def check(self, name: str, value: Any) -> Any:
+        if self.choices:
+            if not isinstance(value, str) or value not in self.choices:
+                raise UsageError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
+            return str(value)
+        if self.kind is bool:
+            if not isinstance(value, bool):
+                raise UsageError(f"{name} must be true or false, not {value!r}")
+            return value
+        whole = self.kind is int
+        number: Any = value
+        if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
+            raise UsageError(f"{name} must be a {'whole ' * whole}number, not {value!r}")
+        if not self.low <= number <= self.high:
+            raise UsageError(f"{name} must be from {self.low} to {self.high}, not {value}")
+        return self.kind(value)
+
+
+def number(default: float | None, low: float, high: float, help: str) -> Any:
+    """A whole number if `low` is one. A default of None means "fitted to the corpus"."""
+    return field(default=default, metadata={"rule": Rule(type(low), help, low, high)})
+
+
+def choice(choices: tuple[str, ...], help: str) -> Any:
+    """One of a few names. The first is the default."""
+    return field(default=choices[0], metadata={"rule": Rule(str, help, choices=choices)})
+
+
+def switch(default: bool, help: str) -> Any:
+    return field(default=default, metadata={"rule": Rule(bool, help)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Base of the settings classes: checks each field against its rule."""
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            value = getattr(self, spec.name)
+            if value is not None or spec.default is not None:
+                object.__setattr__(self, spec.name, spec.metadata["rule"].check(spec.name, value))
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Like the constructor, with a helpful error for a name that is not a setting."""
+        names = [spec.name for spec in fields(cls)]
+        for name in values:
+            if name not in names:
+                close = difflib.get_close_matches(name, names, 1)
+                hint = f"; did you mean {close[0]}?" if close else ""
+                raise UsageError(f"there is no setting {name!r}{hint}")
+        return cls(**values)

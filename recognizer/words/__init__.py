@@ -1,0 +1,1 @@
+"""A vocabulary of word models: training recipe, classifier, rejection and the model file."""

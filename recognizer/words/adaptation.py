@@ -1,0 +1,79 @@
+"""Fits a trained vocabulary to a few new takes (MAP), and adds words that it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from recognizer.errors import UsageError
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.training import ModelSet
+from recognizer.words import families, fitting
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.examples import BACKGROUND, Takes
+from recognizer.words.provenance import Stage
+from recognizer.words.settings import Settings
+from recognizer.words.vocabulary import Vocabulary
+from recognizer.workers import Workers
+
+INERTIA = 1.0
+"""What each old Gaussian is worth, in frames of the new takes."""
+ADJUSTABLE = ("augment", "seed", "states", "passes", "tolerance")
+
+
+def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
+    for name, value in given.items():
+        if name not in ADJUSTABLE and value != getattr(base, name):
+            raise UsageError(f"an adapted model keeps its {name}; leave that setting out")
+    return Settings.of(asdict(base) | {"augment": None} | given)
+
+
+def adapted(
+    base: Vocabulary,
+    words: Sequence[str],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    workers: Workers,
+) -> tuple[Vocabulary, tuple[Stage, ...]]:
+    """`words` start with those of `base`. A word with no new takes stays as it is."""
+    floors = families.floors(settings, blocks)
+    blocks = fitting.observed(blocks, base.codebooks, workers)
+    models, stages = base.models, tuple[Stage, ...]()
+    if len(words) > len(base.words):
+        models, stages = _with_new_words(models, len(words), blocks, settings, floors, workers)
+    counts = models.count([block for block in blocks if block.model != BACKGROUND], workers)
+    counts.statistics[:BACKGROUND_STATES] = 0
+    # Altered copies add variety but no evidence, and the old variances keep their own floor.
+    inertia = INERTIA * (1 + (settings.augment or 0))
+    emissions = models.emissions.update(counts.statistics, replace(floors, variance=0), inertia)
+    stage = Stage("MAP adaptation", fitting.LIKELIHOOD, (counts.per_frame,), False)
+    models = replace(models, emissions=emissions)
+    return replace(base, words=tuple(words), models=models), (*stages, stage)
+
+
+def _with_new_words(
+    models: ModelSet,
+    size: int,
+    blocks: Sequence[Takes],
+    settings: Settings,
+    floors: Floors,
+    workers: Workers,
+) -> tuple[ModelSet, tuple[Stage, ...]]:
+    """Train the new words as a vocabulary of their own, then move them onto the old background."""
+    old = len(models.topologies) - 1
+    own = [
+        block if block.model == BACKGROUND else replace(block, model=block.model - old)
+        for block in blocks
+        if block.model >= old or block.model == BACKGROUND
+    ]
+    chains = fitting.chains_for(size - old, own, settings)
+    new, stages = fitting.maximise_likelihood(chains, own, settings, floors, workers)
+    shift = len(models.emissions) - BACKGROUND_STATES
+    moved = [
+        replace(chain, tying=chain.tying + shift * (chain.tying >= BACKGROUND_STATES))
+        for chain in new.topologies[:-1]
+    ]
+    densities = new.emissions.select(np.arange(BACKGROUND_STATES, len(new.emissions)))
+    topologies = (*models.topologies[:-1], *moved, models.topologies[-1])
+    return ModelSet(topologies, models.emissions.extended(densities)), stages

@@ -1,0 +1,64 @@
+"""For each type of word model: what its densities see, which family they are, and their floors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.features.codebook import FRAMES_A_CODE, Codebook, streams
+from recognizer.hmm.discrete import Discrete
+from recognizer.hmm.emissions import Emissions
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.gaussian import GaussianMixtures
+from recognizer.words.examples import Takes
+from recognizer.words.settings import Settings
+from recognizer.workers import Workers
+
+SPEECH_DB = -30
+SPEECH_FRAMES = 30_000
+
+
+def blank(settings: Settings, states: int, components: int) -> Emissions:
+    if settings.type == "discrete":
+        count = len(streams(settings, settings.split_codebook))
+        return Discrete.blank(states, settings.codebook_size or 0, streams=count)
+    return GaussianMixtures.blank(states, settings.dimensions, components=components)
+
+
+def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
+    speech = [b.batch.frames[b.levels > SPEECH_DB] for b in _spread(blocks) if b.levels is not None]
+    variance = np.concatenate(speech).var(axis=0, dtype=np.float64) + 1e-6
+    return Floors(
+        transition=1e-3,
+        weight=1e-3,
+        symbol=settings.probability_floor or 0,
+        variance=variance * (settings.variance_floor or 0),
+        count=1.0,
+    )
+
+
+def codebooks(
+    settings: Settings, blocks: Sequence[Takes], workers: Workers
+) -> tuple[Codebook, ...]:
+    if settings.type != "discrete" or not settings.codebook_size:
+        return ()
+    size, rng = settings.codebook_size, np.random.default_rng(settings.seed)
+    frames = sample_frames(blocks, FRAMES_A_CODE * size, rng)
+    parts = streams(settings, settings.split_codebook)
+    books = []
+    for columns in parts:
+        books.append(Codebook.fit(frames, columns, size, settings.seed))
+        workers.report("Codebooks", len(books), len(parts))
+    return tuple(books)
+
+
+def sample_frames(blocks: Sequence[Takes], count: int, rng: np.random.Generator) -> Array:
+    """About `count` frames, drawn without copying all the others."""
+    share = count / sum(len(block.batch.frames) for block in blocks)
+    return np.concatenate([b.batch.frames[rng.random(len(b.batch.frames)) < share] for b in blocks])
+
+
+def _spread(blocks: Sequence[Takes]) -> list[Takes]:
+    """Evenly spaced blocks of unaltered takes: enough to measure the variance of speech."""
+    clean = [block for block in blocks if block.levels is not None]
+    return clean[:: max(sum(len(block.batch.frames) for block in clean) // SPEECH_FRAMES, 1)]

@@ -1,0 +1,97 @@
+"""Maximum-likelihood training: uniform segmentation, segmental k-means, then Baum-Welch."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.arrays import Array, Batch
+from recognizer.hmm.emissions import Emissions
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.topology import Topology
+from recognizer.hmm.training import Block, History, ModelSet, fit
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.examples import BACKGROUND, Takes, sample_takes
+from recognizer.workers import Workers
+
+SPEECH_DB = -30
+SEED_TAKES = 60
+"""Takes of a word that are enough to start from."""
+SEGMENTAL_PASSES = 3
+
+Blank = Callable[[int, int], Emissions]
+"""Makes densities of the wanted family, for so many states and components."""
+
+
+def speech_spans(levels: Batch) -> Array:
+    """(takes, 2) the first loud frame of each take, and the one after its last."""
+    quiet = levels.reduce(np.minimum, levels.frames)
+    top = levels.reduce(np.maximum, levels.frames)
+    threshold = np.minimum(np.clip(quiet * 0.6, SPEECH_DB, -10), top)
+    loud = levels.frames >= levels.spread(threshold)
+    index = np.arange(len(loud)) - levels.spread(levels.bounds[:-1])
+    first = levels.reduce(np.minimum, np.where(loud, index, len(loud)))
+    return np.column_stack([first, levels.reduce(np.maximum, index * loud) + 1])
+
+
+def start(
+    chains: Sequence[Topology],
+    blocks: Sequence[Takes],
+    blank: Blank,
+    mixtures: int,
+    floors: Floors,
+    seed: int,
+    workers: Workers,
+) -> tuple[ModelSet, History]:
+    """Models for Baum-Welch to start from, made from a sample of the takes.
+
+    Single densities find the segmentation first. Then each state's frames are clustered into
+    its mixture, and segmentation and clustering take turns.
+    """
+    size = max(chain.tying.max() for chain in chains) + 1
+    rng = np.random.default_rng(seed)
+    clean = sample_takes([b for b in blocks if b.levels is not None], SEED_TAKES, rng)
+    frames = np.concatenate([block.batch.frames for block in clean])
+    densities = np.concatenate([_uniform(block, chains[block.model]) for block in clean])
+    models = ModelSet(tuple(chains), blank(size, 1).seeded(frames, densities, floors, seed))
+    models, _ = fit(models, clean, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
+    mixed = sample_takes(blocks, max(SEED_TAKES, 15 * mixtures), rng)
+    # Soft passes let the boundaries settle, which makes the result depend less on the seed.
+    models, _ = fit(models, mixed, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0)
+
+    frames, densities = aligned_frames(models, mixed, workers)
+    models = replace(
+        models, emissions=blank(size, mixtures).seeded(frames, densities, floors, seed)
+    )
+    return fit(models, mixed, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0.01, best=True)
+
+
+def aligned_frames(
+    models: ModelSet, blocks: Sequence[Block], workers: Workers
+) -> tuple[Array, Array]:
+    """The frames of all takes that have a path, and the density that emits each on it."""
+
+    def align(block: Block) -> tuple[Array, Array]:
+        scores, states = models.align(block)
+        fits = block.batch.spread(scores > -np.inf)
+        return block.batch.frames[fits], models.topologies[block.model].tying[states[fits]]
+
+    frames, densities = zip(*workers.map(align, blocks), strict=True)
+    return np.concatenate(frames), np.concatenate(densities)
+
+
+def _uniform(block: Takes, chain: Topology) -> Array:
+    """Each frame's density, if the loud part of each take is shared equally among the states.
+
+    The other frames go to the background states, in order of their level.
+    """
+    assert block.levels is not None and block.model != BACKGROUND
+    batch, inner = block.batch, chain.tying[chain.tying >= BACKGROUND_STATES]
+    first, last = batch.spread(speech_spans(batch.like(block.levels))).T
+    index = np.arange(len(first)) - batch.spread(batch.bounds[:-1])
+    place = (index - first) * len(inner) // (last - first)
+    inside = (place >= 0) & (place < len(inner))
+    shares = np.arange(1, BACKGROUND_STATES) / BACKGROUND_STATES
+    limits = np.quantile(block.levels if inside.all() else block.levels[~inside], shares)
+    background = np.searchsorted(limits, block.levels)
+    return np.where(inside, inner[place.clip(0, len(inner) - 1)], background)

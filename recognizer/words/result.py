@@ -1,0 +1,43 @@
+"""What the recognizer says about one recording."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+Status = Literal["ok", "unknown", "no_speech", "error"]
+
+
+class Alternative(NamedTuple):
+    word: str
+    score: float
+    """A log likelihood. Only differences within one result mean anything."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    file: str | None = None
+    status: Status
+    word: str | None = None
+    """None unless the status is `ok`."""
+    confidence: float = 0.0
+    """The probability that the first alternative is what was said."""
+    start: float | None = None
+    end: float | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    """The words that could be scored, best first."""
+    message: str | None = None
+    """Why the status is `error`."""
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `recognize --json` prints."""
+        return {
+            "file": self.file,
+            "status": self.status,
+            "word": self.word,
+            "confidence": round(self.confidence, 4),
+            "start": self.start,
+            "end": self.end,
+            "alternatives": [{"word": w, "score": round(s, 2)} for w, s in self.alternatives],
+            **({"message": self.message} if self.message else {}),
+            **({"warnings": list(self.warnings)} if self.warnings else {}),
+        }

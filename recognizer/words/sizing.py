@@ -1,0 +1,43 @@
+"""Fits the settings that the user left open to the words' length and the amount of data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.corpus.recordings import Corpus
+from recognizer.words.chains import FEWEST_STATES, MOST_STATES
+from recognizer.words.examples import Takes
+from recognizer.words.recipe import speech_spans
+from recognizer.words.settings import Settings
+
+SECONDS_A_STATE = 0.028
+EXAMPLES_A_WORD = 1200
+MOST_COPIES = 30
+
+
+def fitted(settings: Settings, corpus: Corpus) -> Settings:
+    """`settings` with no value left open but `states`, which differs from word to word."""
+    takes = float(np.median(list(Counter(recording.word for recording in corpus).values())))
+    varied = len(corpus.speakers) >= 100
+    defaults = {
+        "augment": min(round(EXAMPLES_A_WORD / takes) - 1, MOST_COPIES)
+        if takes < EXAMPLES_A_WORD
+        else 0,
+        "mixtures": 2 if takes < 10 else 4 if takes < 200 else 8,
+        "codebook_size": 64 if takes < 10 else 256,
+        "variance_floor": 0.15 if varied else 0.4,
+        "probability_floor": 1e-4,
+        "mmi": 20 if settings.type == "continuous" else 0,
+    }
+    return replace(settings, **{k: v for k, v in defaults.items() if getattr(settings, k) is None})
+
+
+def states(settings: Settings, blocks: Sequence[Takes]) -> int:
+    """For the word that `blocks` are takes of."""
+    if settings.states:
+        return settings.states
+    spans = [speech_spans(b.batch.like(b.levels)) for b in blocks if b.levels is not None]
+    seconds = np.median(np.diff(np.concatenate(spans))) * settings.hop_ms / 1000
+    return int(np.clip(round(seconds / SECONDS_A_STATE), FEWEST_STATES, MOST_STATES))

@@ -1,0 +1,36 @@
+"""A model in a few sentences."""
+
+from recognizer.words.chains import word_states
+from recognizer.words.recognizer import Recognizer
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def sentences(model: Recognizer) -> list[str]:
+    settings, record, vocabulary = model.settings, model._provenance, model._vocabulary
+    speakers = counted(len(record.speakers), "speaker") if record.speakers else "unknown speakers"
+    lines = [
+        f"{len(model.words)} words, from {sum(record.takes):,} recordings by {speakers}: "
+        + ", ".join(model.words)
+    ]
+    sizes = sorted(
+        {len(chain.tying[word_states(chain)]) for chain in vocabulary.models.topologies[:-1]}
+    )
+    states = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+    parts = [f"{states} states a word"]
+    if settings.type != "discrete":
+        parts.append(counted(settings.mixtures or 0, "component") + " a state")
+    parts.append(f"{settings.features.upper()} at {settings.sample_rate} Hz")
+    parts.append(f"altered copies of each take: {settings.augment}")
+    lines.append(f"{settings.type.capitalize()} models: {', '.join(parts)}")
+    lines += [
+        f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
+        for number, book in enumerate(vocabulary.codebooks, 1)
+    ]
+    for stage in record.stages:
+        ending = "converged" if stage.converged else "stopped at the pass limit"
+        values = " ".join(f"{value:.3f}" for value in stage.values)
+        lines.append(f"{stage.name} ({stage.measure}): {values}; {ending}")
+    return lines

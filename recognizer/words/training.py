@@ -1,0 +1,151 @@
+"""Trains a recognizer on a corpus."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recognizer import __version__
+from recognizer.corpus.folders import audio_files
+from recognizer.corpus.loading import CorpusLike, as_corpus
+from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, respelled
+from recognizer.errors import CorpusError, UsageError, log
+from recognizer.files import PathLike
+from recognizer.words import sizing
+from recognizer.words.adaptation import adapted, inherited_settings
+from recognizer.words.calibration import calibrate
+from recognizer.words.config import combined
+from recognizer.words.examples import Examples, gather
+from recognizer.words.fitting import fit_vocabulary
+from recognizer.words.provenance import Provenance, Stage
+from recognizer.words.recognizer import Recognizer
+from recognizer.words.settings import Settings
+from recognizer.workers import Progress, Workers, serial_blas
+
+MOST_WARNINGS = 10
+MOST_WORDS = 1000
+
+Warn = Callable[[str], None]
+
+
+def train(
+    corpus: CorpusLike | Sequence[CorpusLike],
+    *,
+    split: str | None = None,
+    config: PathLike | None = None,
+    adapt: Recognizer | PathLike | None = None,
+    noise: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Recognizer:
+    """Train on one corpus or several. Unusable recordings are skipped, with a logged warning.
+
+    `split` defaults to the training part if the corpus states one, else to all of it. `adapt` is
+    a model to fit to these takes, in place of starting afresh. `noise` is a recording, or a
+    folder of them, to mix into the altered copies. `settings` are those of docs/settings.md, such
+    as `type="discrete"`, and they override the `config` file.
+    """
+    given, workers = combined(config, settings), Workers(jobs, progress)
+    chosen = Settings.of(given)
+    several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else corpus
+    if not (corpora := [open_corpus(one, noise) for one in several]):
+        raise UsageError("there is no corpus to train on")
+    divided = any(map(can_split, corpora))
+    # Beside a divided corpus, one that has no parts (such as synthetic voices) is used whole.
+    parts = [
+        choose_part(c, "all" if divided and not can_split(c) else split, "train") for c in corpora
+    ]
+    whole = merged(part for part, _ in parts)
+    if adapt is None:
+        return train_on(whole, chosen, workers)
+    base = adapt if isinstance(adapt, Recognizer) else Recognizer.load(adapt)
+    return adapt_to(base, whole, inherited_settings(base.settings, given), workers)
+
+
+def open_corpus(corpus: CorpusLike, noise: PathLike | None) -> Corpus:
+    """The corpus, with the user's own noise beside any that it came with."""
+    opened = as_corpus(corpus)
+    if noise is None:
+        return opened
+    files = audio_files(Path(noise)) if Path(noise).is_dir() else [Path(noise)]
+    if not files:
+        raise CorpusError(f"{noise}: holds no recordings of noise")
+    return replace(opened, noise=(*opened.noise, *files))
+
+
+def train_on(
+    corpus: Corpus, settings: Settings, workers: Workers, warn: Warn = log.warning
+) -> Recognizer:
+    words = corpus.words
+    if not 2 <= len(words) <= MOST_WORDS:
+        found = f"only the word {words[0]!r}" if len(words) == 1 else f"{len(words)} words"
+        raise CorpusError(
+            f"{corpus.name}: has {found}, and training needs from 2 to {MOST_WORDS}; "
+            "put each word's takes in a folder named after it"
+        )
+    settings = sizing.fitted(settings, corpus)
+    with serial_blas():
+        examples = usable_examples(corpus, words, settings, workers, warn)
+        fit = fit_vocabulary(words, examples.blocks, settings, workers)
+        calibration = calibrate(fit, settings.seed, workers)
+    record = _provenance(corpus, words, examples, fit.stages)
+    return Recognizer(settings, fit.vocabulary, calibration, record)
+
+
+def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
+    corpus = respelled(corpus, base.words)
+    words = [*base.words, *(word for word in corpus.words if word not in base.words)]
+    settings = sizing.fitted(settings, corpus)
+    with serial_blas():
+        examples = usable_examples(corpus, words, settings, workers, log.warning)
+        vocabulary, stages = adapted(base._vocabulary, words, examples.blocks, settings, workers)
+    record = base._provenance.followed_by(_provenance(corpus, words, examples, stages))
+    return Recognizer(settings, vocabulary, base._calibration, record)
+
+
+def usable_examples(
+    corpus: Corpus, words: Sequence[str], settings: Settings, workers: Workers, warn: Warn
+) -> Examples:
+    """Read the corpus, list what was skipped, and stop if a word has nothing left."""
+    examples = gather(corpus, words, settings, workers)
+    for message in examples.skipped:
+        warn(f"skipped {message}")
+    for message in examples.warnings[:MOST_WARNINGS]:
+        warn(message)
+    if (more := len(examples.warnings) - MOST_WARNINGS) > 0:
+        warn(f"{more} more like these; `recognizer corpus check` lists them all")
+    takes = Counter(recording.word for recording in examples.used)
+    if missing := [word for word in corpus.words if not takes[word]]:
+        raise CorpusError(
+            f"{corpus.name}: no usable recording is left of {', '.join(map(repr, missing))}; "
+            "record it again, or remove the word"
+        )
+    if single := [word for word in corpus.words if takes[word] == 1]:
+        warn(f"only one take of {', '.join(map(repr, single))}: three or more work much better")
+    if settings.sample_rate > 8000 and examples.narrowband:
+        warn(
+            f"{len(examples.narrowband)} recordings, such as {examples.narrowband[0]}, are "
+            "narrowband, with nothing above 4 kHz; --sample-rate 8000 suits them better"
+        )
+    return examples
+
+
+def _provenance(
+    corpus: Corpus, words: Sequence[str], examples: Examples, stages: tuple[Stage, ...]
+) -> Provenance:
+    takes = Counter(recording.word for recording in examples.used)
+    return Provenance(
+        version=__version__,
+        corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
+        takes=tuple(takes[word] for word in words),
+        speakers=tuple(Corpus(tuple(examples.used)).speakers),
+        anonymous=sum(not recording.speaker for recording in examples.used),
+        fingerprints=np.array(examples.fingerprints, np.int64),
+        wideband=len(examples.narrowband) < len(examples.used) / 2,
+        stages=stages,
+    )

@@ -1,0 +1,68 @@
+"""The classifier: one HMM a word, and the most likely word wins."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recognizer.arrays import Array, Batch
+from recognizer.features.codebook import Codebook
+from recognizer.hmm import trellis
+from recognizer.hmm.graph import Graph
+from recognizer.hmm.training import ModelSet
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.rejection import Matches, weigh_evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    words: tuple[str, ...]
+    models: ModelSet
+    """One for each word, then one for background alone."""
+    codebooks: tuple[Codebook, ...] = ()
+    forward: bool = False
+    """Score a word by all its paths, not only the best."""
+
+    def __post_init__(self) -> None:
+        if len(self.models.topologies) != len(self.words) + 1 or not self.words:
+            raise ValueError("there must be one model for each word, and one for background")
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph.join([chain.graph for chain in self.models.topologies])
+
+    def check(self, dimensions: int) -> None:
+        """Raise ValueError unless this can score frames of so many dimensions."""
+        if any(book.columns.max() >= dimensions for book in self.codebooks):
+            raise ValueError("a codebook does not fit the front end")
+        probe = quantise(self.codebooks, np.zeros((1, dimensions), np.float32))
+        probe[0] = [len(book.codes) - 1 for book in self.codebooks] or 0
+        emissions = self.models.emissions
+        if not np.abs(emissions.score(emissions.check(probe)).table).max() < 1e12:
+            raise ValueError("the densities are degenerate")
+
+    def observe(self, frames: Batch) -> Batch:
+        return frames.like(quantise(self.codebooks, frames.frames))
+
+    def tables(self, observed: Batch) -> Batch:
+        """The log emission scores of every density, for frames from `observe`."""
+        table = self.models.emissions.score(observed.frames).table
+        return observed.like(np.ascontiguousarray(table, np.float64))
+
+    def match(self, frames: Batch, *, compiled: bool = True) -> Matches:
+        return self.match_tables(self.tables(self.observe(frames)), compiled=compiled)
+
+    def match_tables(self, tables: Batch, *, compiled: bool = True) -> Matches:
+        scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
+        if self.forward:
+            scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
+        winners = tables.spread(scores[:, :-1].argmax(axis=1))
+        path = self.graph.column[paths[np.arange(len(paths)), winners]]
+        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, BACKGROUND_STATES)
+
+
+def quantise(codebooks: tuple[Codebook, ...], frames: Array) -> Array:
+    """What the densities see: the frames, or their symbols if there are codebooks."""
+    if not codebooks:
+        return frames
+    return np.column_stack([book.quantise(frames) for book in codebooks]).astype(np.int16)

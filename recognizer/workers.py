@@ -1,0 +1,85 @@
+"""Runs pieces of work on threads, in a fixed order, and tells how far it has got."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+from recognizer.errors import UsageError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+Progress = Callable[[str, int, int], None]
+"""Called with the name of a stage, the pieces done and the pieces in all."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`jobs` threads (None: one a core). NumPy, libsndfile and our kernels release the GIL."""
+
+    jobs: int | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise UsageError(f"jobs must be at least 1, not {self.jobs}")
+
+    @property
+    def count(self) -> int:
+        if self.jobs:
+            return self.jobs
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+    def map(
+        self, work: Callable[[Item], Outcome], items: Sequence[Item], stage: str = ""
+    ) -> Iterator[Outcome]:
+        """Outcomes come in the order of `items`, so sums over them don't depend on `jobs`."""
+        with serial_blas():
+            alone = self.count == 1 or len(items) < 2
+            outcomes = map(work, items) if alone else self._threaded(work, items)
+            for done, outcome in enumerate(outcomes, 1):
+                self.report(stage, done, len(items))
+                yield outcome
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        if stage and self.progress:
+            self.progress(stage, done, total)
+
+    def _threaded(
+        self, work: Callable[[Item], Outcome], items: Sequence[Item]
+    ) -> Iterator[Outcome]:
+        """Only a few pieces are under way at once, which bounds memory and keeps Ctrl-C quick."""
+        from concurrent.futures import Future, ThreadPoolExecutor
+
+        with ThreadPoolExecutor(self.count) as pool:
+            pending: deque[Future[Outcome]] = deque()
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > 2 * self.count:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+
+ALONE = Workers(1)
+
+
+def serial_blas() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread: its own threads would fight ours, and change the rounding."""
+    blas = _blas()
+    if all(library.num_threads == 1 for library in blas.lib_controllers):
+        return nullcontext()
+    return blas.limit(limits=1)
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

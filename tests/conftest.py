@@ -1,0 +1,62 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import recognizer
+from recognizer.files import shipped
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """The synthetic demo corpus."""
+    return recognizer.load_corpus(shipped("corpora/demo"))
+
+
+@pytest.fixture(scope="session")
+def small(demo):
+    """Three of its words."""
+    kept = [r for r in demo if r.word in ("one", "six", "seven")]
+    return recognizer.Corpus(kept, name="small")
+
+
+@pytest.fixture(scope="session")
+def model(demo):
+    return recognizer.train(demo, augment=6, mmi=4)
+
+
+@pytest.fixture(scope="session")
+def model_path(model, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "demo.model"
+    model.save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def seven():
+    """A take in a voice that is held out of `model`."""
+    return shipped("corpora/demo/seven/espeak-en-gb-m5_0.flac")
+
+
+@pytest.fixture(scope="session")
+def corpora():
+    if not (folder := os.environ.get("RECOGNIZER_CORPORA")):
+        pytest.skip("set RECOGNIZER_CORPORA to a folder of real corpora; see corpora/README.md")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the command in a process of its own, and checks its exit status."""
+
+    def run(*arguments, status=0, **options):
+        command = [sys.executable, "-m", "recognizer", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, timeout=300, **options)
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
