@@ -40,6 +40,7 @@ class Workers:
         self, work: Callable[[Item], Outcome], items: Sequence[Item], stage: str = ""
     ) -> Iterator[Outcome]:
         """Outcomes come in the order of `items`, so sums over them don't depend on `jobs`."""
+        _keep_freed_memory()
         with serial_blas():
             alone = self.count == 1 or len(items) < 2
             outcomes = map(work, items) if alone else self._threaded(work, items)
@@ -76,6 +77,16 @@ def serial_blas() -> AbstractContextManager[Any]:
     if all(library.num_threads == 1 for library in blas.lib_controllers):
         return nullcontext()
     return blas.limit(limits=1)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block, never touched, makes glibc reuse smaller ones from then on.
+
+    Otherwise it hands each scratch array back to the kernel, and page faults take a third of
+    the time.
+    """
+    bytes(30_000_000)
 
 
 @cache

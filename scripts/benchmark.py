@@ -28,7 +28,9 @@ LIKE_THE_PEER: dict[str, Any] = {
     "cepstra": 12,
     "augment": 0,
     "mmi": 0,
+    "calibrate": False,
 }
+FLAGS = [f"--no-{k}" if v is False else f"--{k}={v}" for k, v in LIKE_THE_PEER.items()]
 COMMAND = str(Path(sys.executable).with_name("recognizer"))
 # A child's peak memory starts from its parent's, so a small Python process does the measuring.
 MEASURE = """
@@ -75,7 +77,6 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
     def compare(name: str, ours: float, theirs: float, unit: str, target: str) -> None:
         row(name, f"{ours:.2f} {unit}", f"{theirs:.1f} {unit}", f"{theirs / ours:.1f}", target)
 
-    flags = [f"--{name}={value}" for name, value in LIKE_THE_PEER.items()]
     train = [COMMAND, "train", fsdd, "--split=train", "-o", work / "digits.model"]
     model = recognizer.train(training, **LIKE_THE_PEER)
     row("", "ours", "hmmlearn", "times as fast", "target")
@@ -84,7 +85,7 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
         cores, aim = (f"{jobs} cores", ["40", "15", "30"]) if jobs != 1 else ("1 core", [""] * 3)
         warm = seconds(partial(recognizer.train, training, jobs=jobs, **LIKE_THE_PEER), 5)
         compare(f"training, warm, {cores}", warm, peer_training, "s", aim[0])
-        whole, _ = process([*train, *flags, f"--jobs={jobs}"], 3)
+        whole, _ = process([*train, *FLAGS, f"--jobs={jobs}"], 3)
         compare(f"training, whole command, {cores}", whole, peer_training, "s", aim[1])
         folder = seconds(lambda j=jobs: list(model.recognize_all(everything, jobs=j)), 5)  # type: ignore[misc]
         each = 1000 * folder / len(everything)
@@ -124,7 +125,6 @@ def start_up(fsdd: Path, work: Path) -> None:
 
 def scaling(fsdd: Path, work: Path) -> None:
     training = recognizer.load_corpus(fsdd).part("train")
-    flags = [f"--{name}={value}" for name, value in LIKE_THE_PEER.items()]
     print()
     row("recordings", "training, whole command", "memory", "their features")
     row(*["---"] * 4)
@@ -137,7 +137,7 @@ def scaling(fsdd: Path, work: Path) -> None:
                 link = work / f"{copies}-{copy}"
                 link.symlink_to(fsdd.resolve())
                 writer.writerows([link / r.path.name, r.word, r.speaker] for r in training)
-        train = [COMMAND, "train", work / "list.csv", "-o", work / "scale.model", *flags]
+        train = [COMMAND, "train", work / "list.csv", "-o", work / "scale.model", *FLAGS]
         taken, memory = process(train, 3)
         features = copies * samples / 80 * 40 * 4 / 2**20
         row(copies * len(training), f"{taken:.1f} s", f"{memory:.0f} MB", f"{features:.0f} MB")

@@ -13,19 +13,19 @@ TILT_DB, RIPPLE_DB = 4.0, 3.0
 SNR_DB = (5.0, 45.0)
 REVERB_SHARE, BURSTY_SHARE = 0.35, 0.35
 PAD_SECONDS = 0.2
-BANK, BANK_SECONDS = 32, 2
+BANK_SECONDS = 2
 
 
 class Augmenter:
     """Holds a bank of noises and rooms, because drawing on it is much faster than generating."""
 
-    def __init__(self, rate: int, seed: int, own_noise: Sequence[Array] = ()) -> None:
+    def __init__(self, rate: int, seed: int, own_noise: Sequence[Array], bank: int) -> None:
         rng = np.random.default_rng(seed)
         self.rate = rate
         self.own_noise = own_noise
-        self.steady = [noise.steady(BANK_SECONDS * rate, rate, rng) for _ in range(BANK)]
-        self.bursty = [noise.bursty(BANK_SECONDS * rate, rate, rng) for _ in range(BANK)]
-        self.rooms = [_room(rate, rng) for _ in range(BANK)]
+        self.steady = [noise.steady(BANK_SECONDS * rate, rate, rng) for _ in range(bank)]
+        self.bursty = [noise.bursty(BANK_SECONDS * rate, rate, rng) for _ in range(bank)]
+        self.rooms = [_room(rate, rng) for _ in range(bank)]
 
     def vary(self, samples: Array, rng: np.random.Generator) -> Array:
         """Change speed, tilt and room, then add noise that runs on before and after the word."""
@@ -42,7 +42,7 @@ class Augmenter:
 
     def _filtered(self, samples: Array, rng: np.random.Generator) -> Array:
         """One FFT does it all: transforming back at another size changes the speed."""
-        room = self.rooms[rng.integers(BANK)] if rng.random() < REVERB_SHARE else None
+        room = self.rooms[rng.integers(len(self.rooms))] if rng.random() < REVERB_SHARE else None
         length = len(samples) + (0 if room is None else len(room) // 2)
         size = (length // 256 + 2) * 256
         spectrum = np.fft.rfft(samples, size, norm="ortho")

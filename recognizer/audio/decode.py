@@ -4,8 +4,9 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import BinaryIO
@@ -22,10 +23,12 @@ from recognizer.files import PathLike
 STDIN = "-"
 MAX_PIPED_BYTES = 200_000_000
 NOISE_SECONDS = 120
+BUFFER = 1 << 16
 BLOCK = 1 << 19
 CUT_OFF = "is cut off or damaged before its end; using what is there"
 CONTAINERS = "mov,matroska,ogg,aac,mp3,wav,flac,amr,asf,caf,aiff,wv"
 """What FFmpeg may open. Playlists, which name other files and addresses, are not among them."""
+_TURN = threading.Lock()
 
 
 @dataclass
@@ -52,6 +55,15 @@ def read(path: PathLike) -> Sound:
     return Sound(to_mono(source.name, samples), source.rate, tuple(dict.fromkeys(source.warnings)))
 
 
+def turn_to_read(paths: Iterable[PathLike]) -> AbstractContextManager[object]:
+    """For a thread to hold while it reads many files. It affects only the speed.
+
+    Reading short WAV files is mostly Python, and threads that do it at once spend longer
+    handing the GIL back and forth than it would take one of them alone.
+    """
+    return _TURN if all(os.fspath(path).endswith(".wav") for path in paths) else nullcontext()
+
+
 def read_noise(path: PathLike) -> Sound:
     """Up to two minutes from the start of a recording of background noise."""
     with opened(path) as source:
@@ -74,7 +86,7 @@ def opened(path: PathLike, *, piece: int = wav.PIECE, raw_rate: int = 0) -> Iter
     try:
         if piped and (sys.stdin is None or sys.stdin.isatty()):
             raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
-        with open(sys.stdin.fileno() if piped else path, "rb", closefd=not piped) as stream:
+        with open(sys.stdin.fileno() if piped else path, "rb", BUFFER, closefd=not piped) as stream:
             _start(source, stream, piece, raw_rate)
             yield source
     except BrokenPipeError:

@@ -4,18 +4,20 @@ import numpy as np
 
 from recognizer.arrays import Array
 
+_GRID = np.linspace(0, 1, 48)
+_SHAPES = np.cos(np.pi * np.outer(np.arange(1, 7), np.sqrt(_GRID)))
+_FADING = 1 / np.sqrt(np.arange(2, 6))
+
 
 def colouring(bins: int, tilt: float, ripple: float, rng: np.random.Generator) -> Array:
     """A random smooth gain over `bins` frequencies. `tilt` and `ripple` are spreads in dB."""
-    grid = np.linspace(0, 1, 48)
-    heights = rng.normal(size=6) * [tilt, *(ripple / np.sqrt(np.arange(1, 6)))]
-    decibels = heights @ np.cos(np.pi * np.outer(np.arange(1, 7), np.sqrt(grid)))
-    return np.interp(np.linspace(0, 1, bins), grid, 10 ** (decibels / 20)).astype(np.float32)
+    decibels = rng.normal(size=6) * (tilt, ripple, *(ripple * _FADING)) @ _SHAPES
+    return np.interp(np.arange(bins) / bins, _GRID, 10 ** (decibels / 20)).astype(np.float32)
 
 
 def steady(length: int, rate: int, rng: np.random.Generator) -> Array:
     """Noise between white and brown, perhaps with hum or a slow pulse, as from fans and engines."""
-    size = 1 << length.bit_length()
+    size = 1 << (length - 1).bit_length()
     hertz, time = np.fft.rfftfreq(size, 1 / rate), np.arange(length) / rate
     shape = np.maximum(hertz, 60) ** rng.uniform(-1.1, 0.1) * colouring(len(hertz), 2, 4, rng)
     noise = _unit(np.fft.irfft(np.fft.rfft(rng.normal(size=size)) * shape)[:length])

@@ -14,7 +14,7 @@ STEP = 0.01
 MARGIN, PAUSE, SYLLABLE = 35, 30, 12
 UNCUT_SECONDS = 1.05
 SHORTEST_SECONDS = 0.05
-PACK_SECONDS = 30
+PACK_SECONDS = 60
 SEVERAL_WORDS = "seems to hold several words; for those, use `recognize --connected` or `listen`"
 
 
@@ -31,7 +31,7 @@ class Clip:
 def isolate(sound: Sound, rate: int, *, one_word: bool = True) -> Clip:
     """Resample `sound`, and drop digital silence and any long quiet stretch from its ends."""
     samples, first = sound.samples, 0
-    if len(samples) > 8 and (np.ptp(samples[:8]) == 0 or np.ptp(samples[-8:]) == 0):
+    if len(samples) > 8 and 1 in (len(set(samples[:8].tolist())), len(set(samples[-8:].tolist()))):
         moving = samples[1:] != samples[:-1]
         first = int(moving.argmax())
         samples = samples[first : len(samples) - int(moving[::-1].argmax())][

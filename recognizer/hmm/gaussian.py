@@ -55,10 +55,12 @@ class GaussianMixtures(Mixtures):
         return {np.float64: matrix, np.float32: matrix.astype(np.float32)}
 
     def _components(self, frames: Array) -> tuple[Array, Any]:
-        centred = frames - self._centre
-        terms = np.hstack([np.ones((len(frames), 1), frames.dtype), centred, centred * centred])
-        scores = self._coefficients[frames.dtype.type] @ terms.T
-        return scores.reshape(-1, len(self), len(frames)), terms
+        terms = np.empty((1 + 2 * self.dimensions, len(frames)), frames.dtype)
+        terms[0] = 1
+        centred = np.subtract(frames.T, self._centre[:, None], out=terms[1 : 1 + self.dimensions])
+        np.square(centred, out=terms[1 + self.dimensions :])
+        scores = self._coefficients[frames.dtype.type] @ terms
+        return scores.reshape(-1, len(self), len(frames)), terms.T
 
     def _moments(self, frames: Array, work: Any, shares: Array) -> Array:
         sums = weighted_sums(shares, work)

@@ -18,7 +18,22 @@ Arcs = tuple[Array, Array, Array, Array, Array, Array]
 """A graph's start, end, column, first, source and weight."""
 
 LOST = -37.0  # exp(LOST) vanishes when it is added to 1 in float64
-NEGLIGIBLE = 1e-18
+NEGLIGIBLE = 1e-16
+HUGE = 1e15  # Scores this large have no fractions left to share a posterior by.
+STEPS = 64
+
+
+def _softplus_table() -> Array:
+    """Taylor coefficients of log(1 + exp(-x)), at every 1 / STEPS from 0 to -LOST."""
+    x = np.arange(1 - LOST * STEPS) / STEPS
+    p = 1 / (1 + np.exp(x))
+    q = p * (1 - p)
+    return np.column_stack(
+        [np.log1p(np.exp(-x)), -p, q / 2, q * (2 * p - 1) / 6, q * (1 - 6 * q) / 24]
+    )
+
+
+SOFTPLUS = _softplus_table()
 
 
 def kernel(function: Kernel) -> Kernel:
@@ -26,6 +41,18 @@ def kernel(function: Kernel) -> Kernel:
         return cast(Kernel, njit(cache=True, nogil=True)(function))
     except RuntimeError:  # A read-only install with no home folder has nowhere to cache.
         return cast(Kernel, njit(nogil=True)(function))
+
+
+@kernel
+def log_add(a: float, b: float) -> float:
+    """log(exp(a) + exp(b)) to within 1e-13, several times as fast as by exp and log."""
+    top, gap = max(a, b), abs(a - b)
+    if not gap < -LOST:  # Also when both are -inf.
+        return top
+    row = np.uint64(gap * STEPS + 0.5)
+    d = gap - row / STEPS
+    rest = SOFTPLUS[row, 2] + d * (SOFTPLUS[row, 3] + d * SOFTPLUS[row, 4])
+    return top + SOFTPLUS[row, 0] + d * (SOFTPLUS[row, 1] + d * rest)
 
 
 @kernel
@@ -37,18 +64,10 @@ def sweep(arcs: Arcs, table: Array, best: bool, alpha: Array) -> None:
     for t in range(1, len(table)):
         before, now, emitted = alpha[t - 1], alpha[t], table[t]
         for j in range(len(start)):
-            into = range(np.uint64(first[j]), np.uint64(first[j + 1]))
             top = -inf
-            for k in into:
-                top = max(top, before[np.uint64(source[k])] + weight[k])
-            if not best and top > -inf:
-                total = 0.0
-                for k in into:
-                    gap = before[np.uint64(source[k])] + weight[k] - top
-                    if gap > LOST:
-                        total += exp(gap) if gap < 0 else 1.0
-                if total > 1:
-                    top += log(total)
+            for k in range(np.uint64(first[j]), np.uint64(first[j + 1])):
+                score = before[np.uint64(source[k])] + weight[k]
+                top = max(top, score) if best else log_add(top, score)
             now[j] = top + emitted[np.uint64(column[j])]
 
 
@@ -140,18 +159,18 @@ def expect(
                 if t == 0:
                     started[j] += mass
                     continue
-                winner, top = best_arc(arcs, alpha, t, j)
-                if best:
+                arriving = alpha[t, j] - table[offset + t, column[j]]
+                if best or abs(alpha[t, j]) > HUGE:
+                    winner, _ = best_arc(arcs, alpha, t, j)
                     taken[winner] += mass
                     before[source[winner]] += mass
                     continue
-                arriving = max(alpha[t, j] - table[offset + t, column[j]], top)
-                for k in range(first[j], first[j + 1]):
-                    gap = alpha[t - 1, source[k]] + weight[k] - arriving
+                for k in range(np.uint64(first[j]), np.uint64(first[j + 1])):
+                    gap = alpha[t - 1, np.uint64(source[k])] + weight[k] - arriving
                     if gap > LOST:
                         share = mass * exp(gap)
                         taken[k] += share
-                        before[source[k]] += share
+                        before[np.uint64(source[k])] += share
             now, before = before, now
             total = 0.0
             for j in range(len(end)):

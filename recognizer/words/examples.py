@@ -10,7 +10,7 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.audio.augment import Augmenter
-from recognizer.audio.decode import read, read_noise
+from recognizer.audio.decode import read, read_noise, turn_to_read
 from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError
@@ -22,8 +22,8 @@ from recognizer.workers import Workers
 
 BACKGROUND = -1
 """The model number of noise with no word in it. That model comes after all the words."""
-PIECE_RECORDINGS = 64
-FOLDS = 6
+PIECE_RECORDINGS = 128
+FOLDS = 3
 NOISE_CLIPS = 48
 MOST_NOISES = 30
 SILENT = "is silent, or too short for a word; record it again"
@@ -65,7 +65,7 @@ def gather(
     """
     front, rate = settings.front_end, settings.sample_rate
     own_noise = [read_noise(path).at(rate) for path in corpus.noise[:MOST_NOISES]]
-    augmenter = Augmenter(rate, settings.seed, own_noise)
+    augmenter = Augmenter(rate, settings.seed, own_noise, bank=32 if settings.augment else 8)
 
     def prepare(numbered: tuple[int, Piece]) -> Examples:
         number, (word, fold, recordings) = numbered
@@ -73,7 +73,8 @@ def gather(
         if word == BACKGROUND:
             noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
             return Examples([Takes(word, analyse(front, noises).batch, fold, None)])
-        clips = [clip for r in recordings if (clip := _load(r, settings, found)) is not None]
+        with turn_to_read(recording.path for recording in recordings):
+            clips = [clip for r in recordings if (clip := _load(r, settings, found)) is not None]
         for pack in packs(clips, rate):
             clean = analyse(front, pack)
             found.blocks.append(Takes(word, clean.batch, fold, clean.levels))

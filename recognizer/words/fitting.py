@@ -1,7 +1,7 @@
 """From examples to a vocabulary: the stages of training, in order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from recognizer.features.codebook import Codebook
@@ -19,32 +19,20 @@ from recognizer.workers import Workers
 LIKELIHOOD = "log likelihood a frame"
 
 
-@dataclass(frozen=True)
-class Fit:
-    vocabulary: Vocabulary
-    stages: tuple[Stage, ...]
-    likeliest: ModelSet
-    """The models before discriminative training."""
-    blocks: Sequence[Takes]
-    """As the densities see them."""
-    floors: Floors
-
-
 def fit_vocabulary(
     words: Sequence[str], blocks: Sequence[Takes], settings: Settings, workers: Workers
-) -> Fit:
+) -> tuple[Vocabulary, tuple[Stage, ...]]:
     floors, chains = families.floors(settings, blocks), chains_for(len(words), blocks, settings)
     codebooks = families.codebooks(settings, blocks, workers)
     blocks = observed(blocks, codebooks, workers)
-    likeliest, stages = maximise_likelihood(chains, blocks, settings, floors, workers)
-    models = likeliest
+    models, stages = maximise_likelihood(chains, blocks, settings, floors, workers)
     if settings.mmi:
         models, curve = mmi.discriminate(
             models, blocks, floors, settings.mmi, settings.seed, workers
         )
         stages += (Stage("MMI", "log posterior a take", curve, False),)
     vocabulary = Vocabulary(tuple(words), models, codebooks, settings.scoring == "forward")
-    return Fit(vocabulary, stages, likeliest, blocks, floors)
+    return vocabulary, stages
 
 
 def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[Topology]:

@@ -17,7 +17,7 @@ from recognizer.workers import Workers
 SPEECH_DB = -30
 SEED_TAKES = 60
 """Takes of a word that are enough to start from."""
-SEGMENTAL_PASSES = 3
+SEGMENTAL_PASSES = 2
 
 Blank = Callable[[int, int], Emissions]
 """Makes densities of the wanted family, for so many states and components."""
@@ -57,7 +57,7 @@ def start(
     models, _ = fit(models, clean, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
     mixed = sample_takes(blocks, max(SEED_TAKES, 15 * mixtures), rng)
     # Soft passes let the boundaries settle, which makes the result depend less on the seed.
-    models, _ = fit(models, mixed, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0)
+    models, _ = fit(models, mixed, floors, workers, passes=3, tolerance=0)
 
     frames, densities = aligned_frames(models, mixed, workers)
     models = replace(

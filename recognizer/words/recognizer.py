@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array
-from recognizer.audio.decode import read
+from recognizer.audio.decode import read, turn_to_read
 from recognizer.audio.sound import Sound, from_samples
 from recognizer.audio.speech import Clip, isolate, lacks_highs, packs
 from recognizer.errors import AudioError, UsageError
@@ -29,7 +29,7 @@ from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Progress, Workers
 
 BUNDLED = "models/digits.model"
-FILES_A_BATCH = 50
+FILES_A_BATCH = 100
 FILES_WORTH_COMPILING = 1000
 NARROWBAND = (
     "has nothing above 4 kHz, but the model is wideband, so expect more mistakes; "
@@ -139,11 +139,12 @@ class Recognizer:
             names = [os.fspath(path) for path in paths[first : first + FILES_A_BATCH]]
             results: dict[int, Result] = {}
             clips: dict[int, Clip] = {}
-            for index, name in enumerate(names):
-                try:
-                    clips[index] = self._clip(load(name))
-                except AudioError as error:
-                    results[index] = Result(file=name, status="error", message=str(error))
+            with turn_to_read(names):
+                for index, name in enumerate(names):
+                    try:
+                        clips[index] = self._clip(load(name))
+                    except AudioError as error:
+                        results[index] = Result(file=name, status="error", message=str(error))
             judged = self._judge([names[i] for i in clips], list(clips.values()), policy, compiled)
             results.update(zip(clips, judged, strict=True))
             return [results[index] for index in range(len(names))]
@@ -169,7 +170,8 @@ class Recognizer:
         self, clips: list[Array], compiled: bool
     ) -> Iterator[tuple[list[float], list[int], float, bool]]:
         matches = self._vocabulary.match(analyse(self._front, clips).batch, compiled=compiled)
-        columns = matches.scores, matches.spans, *self._calibration.assess(matches)
+        confidence = self._calibration.confidence(matches.evidence)
+        columns = matches.scores, matches.spans, confidence, matches.speech
         return zip(*(column.tolist() for column in columns), strict=True)
 
     def _result(

@@ -1,6 +1,7 @@
 """Confidence and rejection: how well the best word fits, in terms that hold for any vocabulary.
 
-A softmax over the words can't do this, since some word always wins.
+A softmax over the words can't do this, since some word always wins. The evidence compares each
+frame on the winner's path with the best that any state of any word could do for it.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, assign, checked
 
-EVIDENCE = 11
+EVIDENCE = ("misfit", "rank", "length", "leftover", "margin", "explained")
+CLEAR_SPEECH = 30.0
+"""A frame that beats the background by this much counts in full."""
 
 
 @dataclass(frozen=True)
@@ -19,51 +22,65 @@ class Matches:
     spans: Array
     """(takes, 2) the best word's first frame, and the one after its last."""
     evidence: Array
-    """(takes, EVIDENCE)"""
+    """(takes, len(EVIDENCE))"""
+    speech: Array
+    """(takes,) whether the best word is likelier than background alone."""
 
 
 def weigh_evidence(
     scores: Array, silence: Array, tables: Batch, path: Array, background: int
 ) -> Matches:
-    """`path` holds the column of each frame on the best word's path."""
-    table = tables.frames
-    inside = path >= background
+    """`path` is each frame's column on the winner's path. The first columns are `background`."""
+
+    def total(values: Array) -> Array:
+        return tables.reduce(np.add, values)
+
+    def mean(values: Array, weights: Array) -> Array:
+        return total(values * weights) / np.maximum(total(weights), 1e-9)
+
+    table, inside = tables.frames, (path >= background) * 1.0
     own, top = table[np.arange(len(path)), path], table.max(axis=1)
-    gap = top - own
-    frames = np.maximum(tables.reduce(np.add, inside * 1.0), 1)
+    lead = top - table[:, :background].max(axis=1)
+    frames = np.maximum(total(inside), 1)
+    changes = np.diff(path, prepend=-1) != 0
+    changes[tables.bounds[:-1]] = True
+    visit = np.cumsum(changes)
     ranked = np.sort(np.maximum(np.column_stack([scores, silence]), -1e9), axis=1)
     best = np.maximum(scores.max(axis=1), -1e9)
-    second = np.where(silence > best, ranked[:, -3 if ranked.shape[1] > 2 else 0], ranked[:, -2])
-    gain = best - silence
-    new = inside & (path != np.roll(path, 1))
-    run = np.cumsum(new | ~inside)
-    lens = np.bincount(run)[run]
-    visited = np.maximum(tables.reduce(np.add, new * 1.0), 1)
-    lead = np.maximum(top - table[:, :background].max(axis=1), 0)
-    evidence = np.column_stack(
-        [
-            np.sqrt(tables.reduce(np.add, gap * inside) / frames),
-            np.sqrt(np.clip(best - second, 0, 1e4) / frames),
-            np.arcsinh(gain / frames),
-            np.log(frames),
-            np.sqrt(tables.reduce(np.add, gap * inside / lens) / visited),
-            np.sqrt(tables.reduce(np.maximum, (gap * inside)[tables.neighbours(3)].mean(axis=0))),
-            np.sqrt(tables.reduce(np.add, gap * ~inside) / frames),
-            tables.reduce(np.add, own * inside) / frames / 10,
-            np.log(tables.reduce(np.maximum, lens * inside + 1.0)),
-            np.clip(gain / (tables.reduce(np.add, lead) + 10), -1, 1),
-            np.log(frames / visited),
-        ]
-    )
-    index = np.arange(len(path)) - tables.spread(tables.bounds[:-1])
-    first = tables.reduce(np.minimum, np.where(inside, index, len(path)))
-    return Matches(scores, np.column_stack([first, first + frames]).astype(int), evidence)
+    evidence = {
+        "misfit": np.sqrt(mean(top - own, inside * (np.minimum(lead, CLEAR_SPEECH) + 0.1))),
+        # By state, not by frame, so that a sound which the word lacks can't be hurried past.
+        "rank": mean(
+            np.log1p((table > own[:, None]).sum(axis=1)), inside / np.bincount(visit)[visit]
+        ),
+        "length": np.log(frames),
+        "leftover": np.sqrt(total((top - own) * (1 - inside)) / frames),
+        "margin": np.sqrt(np.maximum(best - ranked[:, -2], 0) / frames),
+        "explained": np.clip((best - silence) / (total(lead) + 10), -1, 1),
+    }
+    first = tables.reduce(np.minimum, np.where(inside, np.arange(len(path)), len(path)))
+    first = np.minimum(first, tables.bounds[1:] - 1) - tables.bounds[:-1]
+    spans = np.column_stack([first, first + frames]).astype(int)
+    return Matches(scores, spans, np.column_stack([evidence[n] for n in EVIDENCE]), best > silence)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """Logistic regression from the evidence to the probability that the best word is right."""
+
     weights: Array
+    bias: float
     threshold: float
 
-    def assess(self, matches: Matches) -> tuple[Array, Array]:
-        return 1 / (1 + np.exp(-matches.evidence[:, 1])), matches.evidence[:, 2] > 0
+    def __post_init__(self) -> None:
+        assign(self, weights=checked("weights", self.weights, (len(EVIDENCE),)))
+        if not 0 <= self.threshold <= 1:
+            raise ValueError("the threshold must be from 0 to 1")
+
+    def confidence(self, evidence: Array) -> Array:
+        return logistic(evidence @ self.weights + self.bias)
+
+
+def logistic(odds: Array) -> Array:
+    """The probability for these log odds."""
+    return 0.5 + 0.5 * np.tanh(odds / 2)

@@ -24,6 +24,7 @@ class Settings(FrontEnd):
     )
     augment: int | None = number(None, 0, 100, "Altered copies of each recording to train on.")
     mmi: int | None = number(None, 0, 1000, "Steps of discriminative training. 0 turns it off.")
+    calibrate: bool = switch(True, "Fit confidence and rejection to held-out takes.")
     scoring: str = choice(("viterbi", "forward"), "Score a word by its best path, or by all.")
     seed: int = number(0, 0, 2**32 - 1, "The same seed gives the same model.")
 

@@ -91,10 +91,10 @@ def train_on(
     settings = sizing.fitted(settings, corpus)
     with serial_blas():
         examples = usable_examples(corpus, words, settings, workers, warn)
-        fit = fit_vocabulary(words, examples.blocks, settings, workers)
-        calibration = calibrate(fit, settings.seed, workers)
-    record = _provenance(corpus, words, examples, fit.stages)
-    return Recognizer(settings, fit.vocabulary, calibration, record)
+        vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, workers)
+        calibration = calibrate(words, examples.blocks, settings, workers)
+    record = _provenance(corpus, words, examples, stages)
+    return Recognizer(settings, vocabulary, calibration, record)
 
 
 def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:

@@ -10,7 +10,7 @@ from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.rejection import Matches, weigh_evidence
 
 
@@ -41,18 +41,22 @@ class Vocabulary:
         if not np.abs(emissions.score(emissions.check(probe)).table).max() < 1e12:
             raise ValueError("the densities are degenerate")
 
-    def observe(self, frames: Batch) -> Batch:
-        return frames.like(quantise(self.codebooks, frames.frames))
-
-    def tables(self, observed: Batch) -> Batch:
-        """The log emission scores of every density, for frames from `observe`."""
-        table = self.models.emissions.score(observed.frames).table
-        return observed.like(np.ascontiguousarray(table, np.float64))
+    def tables(self, frames: Batch) -> Batch:
+        """The log emission score of each frame under every density."""
+        table = self.models.emissions.score(quantise(self.codebooks, frames.frames)).table
+        return frames.like(np.ascontiguousarray(table, np.float64))
 
     def match(self, frames: Batch, *, compiled: bool = True) -> Matches:
-        return self.match_tables(self.tables(self.observe(frames)), compiled=compiled)
+        return self._match(self.tables(frames), compiled)
 
-    def match_tables(self, tables: Batch, *, compiled: bool = True) -> Matches:
+    def match_with_and_without(self, frames: Batch, word: int) -> tuple[Matches, Matches]:
+        """Also as if the vocabulary lacked `word`."""
+        tables, chain = self.tables(frames), self.models.topologies[word]
+        matches = self._match(tables, compiled=True)
+        tables.frames[:, chain.tying[word_states(chain)]] = -1e6
+        return matches, self._match(tables, compiled=True)
+
+    def _match(self, tables: Batch, compiled: bool) -> Matches:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
             scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
