@@ -1,9 +1,10 @@
 """Writes users' files without ever leaving half of one, and finds the files that we ship."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
-from recognizer.errors import RecognizerError, reason
+from recognizer.errors import RecognizerError, UsageError, reason
 
 PathLike = str | os.PathLike[str]
 
@@ -44,6 +45,13 @@ def check_writable(path: PathLike) -> None:
             draft.unlink()
     except OSError as error:
         raise RecognizerError(f"{path}: can't be written: {reason(error)}") from None
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike]) -> None:
+    """As `check_writable`, and also refuse to replace one of the command's own inputs."""
+    check_writable(path)
+    if Path(path).resolve() in {Path(name).resolve() for name in inputs}:
+        raise UsageError(f"{path}: is also an input of this command; write to another file")
 
 
 def shipped(name: str) -> Path:

@@ -63,12 +63,19 @@ class Options:
                 object.__setattr__(self, spec.name, spec.metadata["rule"].check(spec.name, value))
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> Self:
-        """Like the constructor, with a helpful error for a name that is not a setting."""
-        names = [spec.name for spec in fields(cls)]
-        for name in values:
-            if name not in names:
-                close = difflib.get_close_matches(name, names, 1)
+    def check_each(cls, values: Mapping[str, Any]) -> None:
+        """Check names and values one by one, but not whether they go together."""
+        rules = {spec.name: spec.metadata["rule"] for spec in fields(cls)}
+        for name, value in values.items():
+            if name not in rules:
+                close = difflib.get_close_matches(name, rules, 1)
                 hint = f"; did you mean {close[0]}?" if close else ""
                 raise UsageError(f"there is no setting {name!r}{hint}")
+            if value is not None:
+                rules[name].check(name, value)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Like the constructor, with a helpful error for a name that is not a setting."""
+        cls.check_each(values)
         return cls(**values)

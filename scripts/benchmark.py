@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import peers
+from tables import Table
 
 import recognizer
 
@@ -58,10 +59,6 @@ def process(arguments: Sequence[object], repeats: int) -> tuple[float, float]:
     return statistics.median(float(run[0]) for run in runs), max(float(run[1]) for run in runs)
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def against_hmmlearn(fsdd: Path, work: Path) -> None:
     corpus = recognizer.load_corpus(fsdd)
     training, test = corpus.part("train"), corpus.part("test")
@@ -75,12 +72,13 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
     peer_file = (time.perf_counter() - began) / len(test)
 
     def compare(name: str, ours: float, theirs: float, unit: str, target: str) -> None:
-        row(name, f"{ours:.2f} {unit}", f"{theirs:.1f} {unit}", f"{theirs / ours:.1f}", target)
+        table.row(
+            name, f"{ours:.2f} {unit}", f"{theirs:.1f} {unit}", f"{theirs / ours:.1f}", target
+        )
 
     train = [COMMAND, "train", fsdd, "--split=train", "-o", work / "digits.model"]
     model = recognizer.train(training, **LIKE_THE_PEER)
-    row("", "ours", "hmmlearn", "times as fast", "target")
-    row(*["---"] * 5)
+    table = Table("", "ours", "hmmlearn", "times as fast", "target")
     for jobs in (os.cpu_count(), 1):
         cores, aim = (f"{jobs} cores", ["40", "15", "30"]) if jobs != 1 else ("1 core", [""] * 3)
         warm = seconds(partial(recognizer.train, training, jobs=jobs, **LIKE_THE_PEER), 5)
@@ -94,7 +92,7 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
     compare("training with the defaults, whole command", default, peer_training, "s", "4")
     correct = recognizer.evaluate(model, test).correct
     print(f"\nAt this size, ours gets {correct} of {len(test)} right, and hmmlearn {peer_correct}.")
-    print(f"Training with the defaults peaks at {memory:.0f} MB (target: 500).\n")
+    print(f"Training with the defaults peaks at {memory:.0f} MB (target: 500).")
 
 
 def start_up(fsdd: Path, work: Path) -> None:
@@ -117,17 +115,14 @@ def start_up(fsdd: Path, work: Path) -> None:
     }
     measured = {name: process(command, 21) for name, command in commands.items()}
     floor = next(iter(measured.values()))[0]
-    row("whole process", "time", "times the first (target: 3)", "memory (target: 80 MB)")
-    row(*["---"] * 4)
+    table = Table("whole process", "time", "times the first (target: 3)", "memory (target: 80 MB)")
     for name, (taken, memory) in measured.items():
-        row(f"`{name}`", f"{1000 * taken:.0f} ms", f"{taken / floor:.1f}", f"{memory:.0f} MB")
+        table.row(f"`{name}`", f"{1000 * taken:.0f} ms", f"{taken / floor:.1f}", f"{memory:.0f} MB")
 
 
 def scaling(fsdd: Path, work: Path) -> None:
     training = recognizer.load_corpus(fsdd).part("train")
-    print()
-    row("recordings", "training, whole command", "memory", "their features")
-    row(*["---"] * 4)
+    table = Table("recordings", "training, whole command", "memory", "their features")
     samples = sum((recording.path.stat().st_size - 44) // 2 - 120 for recording in training)
     for copies in (1, 10):
         with (work / "list.csv").open("w", newline="") as stream:
@@ -140,7 +135,9 @@ def scaling(fsdd: Path, work: Path) -> None:
         train = [COMMAND, "train", work / "list.csv", "-o", work / "scale.model", *FLAGS]
         taken, memory = process(train, 3)
         features = copies * samples / 80 * 40 * 4 / 2**20
-        row(copies * len(training), f"{taken:.1f} s", f"{memory:.0f} MB", f"{features:.0f} MB")
+        table.row(
+            copies * len(training), f"{taken:.1f} s", f"{memory:.0f} MB", f"{features:.0f} MB"
+        )
 
 
 def main() -> None:

@@ -11,11 +11,58 @@ from recognizer.audio import wav
 from recognizer.audio.sound import Sound
 from recognizer.errors import RecognizerError, UsageError
 
-VARIANTS = (
-    "m1 f1 m2 f2 m3 f3 m4 f4 m5 f5 m6 Annie m7 linda klatt steph klatt2 belinda klatt3 Andrea "
-    "klatt4 aunty adam anika Andy Alicia benjamin steph2 david grandma edward shelby john steph3 "
-    "Michael max paul robert travis zac Lee quincy rob Denis Gene Hugo Mike antonio boris caleb"
-).split()
+VARIANTS = [
+    "m1",
+    "f1",
+    "m2",
+    "f2",
+    "m3",
+    "f3",
+    "m4",
+    "f4",
+    "m5",
+    "f5",
+    "m6",
+    "Annie",
+    "m7",
+    "linda",
+    "klatt",
+    "steph",
+    "klatt2",
+    "belinda",
+    "klatt3",
+    "Andrea",
+    "klatt4",
+    "aunty",
+    "adam",
+    "anika",
+    "Andy",
+    "Alicia",
+    "benjamin",
+    "steph2",
+    "david",
+    "grandma",
+    "edward",
+    "shelby",
+    "john",
+    "steph3",
+    "Michael",
+    "max",
+    "paul",
+    "robert",
+    "travis",
+    "zac",
+    "Lee",
+    "quincy",
+    "rob",
+    "Denis",
+    "Gene",
+    "Hugo",
+    "Mike",
+    "antonio",
+    "boris",
+    "caleb",
+]
 """espeak-ng's voices that sound like people. Women's are fewer, so they come early."""
 
 

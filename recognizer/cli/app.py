@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from recognizer import __version__
-from recognizer.cli import corpus, crossval, demo, evaluate, output, recognize, train
+from recognizer.cli import corpus, crossval, demo, evaluate, inspect, output, recognize, train, tune
 from recognizer.errors import RecognizerError, UsageError, reason
 
 # Plain help, because Rich's takes longer to load than recognizing a file does.
@@ -18,7 +18,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (demo.demo, train.train, recognize.recognize, evaluate.evaluate, crossval.crossval):
+for command in (
+    demo.demo,
+    train.train,
+    recognize.recognize,
+    evaluate.evaluate,
+    crossval.crossval,
+    tune.tune,
+    inspect.inspect,
+):
     app.command()(command)
 app.add_typer(corpus.app, name="corpus")
 

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import typer
-
-from recognizer.cli import flags, output
+from recognizer.cli import flags, output, results
 
 
 @flags.with_settings
@@ -12,26 +10,26 @@ def crossval(
     corpus: flags.CorpusPath,
     folds: flags.Folds = None,
     split: flags.Split = None,
+    preset: flags.Preset = None,
     config: flags.Config = None,
     noise: flags.NoiseFolder = None,
+    report: flags.Report = None,
+    csv: flags.Csv = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
     **settings: Any,
 ) -> None:
     """Estimate the accuracy on new voices, by holding speakers out in turn."""
-    from recognizer.cli.tables import show_evaluation
-    from recognizer.evaluation.cluster import Cluster
+    from recognizer.evaluation.cluster import connected
     from recognizer.evaluation.crossval import cross_validate
     from recognizer.words.config import combined
     from recognizer.words.settings import Settings
     from recognizer.words.training import open_corpus
     from recognizer.workers import Workers
 
-    chosen = Settings.of(combined(config, settings))
-    with output.progress() as progress:
-        cluster = Cluster(Workers(jobs, progress))
-        evaluation = cross_validate(
-            open_corpus(corpus, noise), chosen, cluster, folds=folds, split=split
-        )
-    show_evaluation(evaluation.to_dict(), as_json)
-    raise typer.Exit(1 if evaluation.to_dict()["errors"] else 0)
+    results.check_outputs(report, csv, [corpus, config])
+    chosen, recordings = Settings.of(combined(preset, config, settings)), open_corpus(corpus, noise)
+    with output.progress() as progress, connected(scheduler, Workers(jobs, progress)) as cluster:
+        evaluation = cross_validate(recordings, chosen, cluster, folds=folds, split=split)
+    results.deliver([("one a fold", evaluation)], as_json, report, csv)

@@ -19,6 +19,7 @@ def demo(
     """Train, test and recognize on a small synthetic corpus. Needs no download."""
     from recognizer import evaluate, load_corpus, train
     from recognizer.cli.recognize import show
+    from recognizer.evaluation.pages.report import write_report
     from recognizer.evaluation.wording import headline
     from recognizer.files import check_writable, shipped
 
@@ -46,6 +47,8 @@ def demo(
         evaluation = evaluate(model, test)
         output.say(headline(evaluation.to_dict()))
 
+    write_report(folder / "report.html", evaluation.to_dict())
+    output.say(f"Its report is {folder / 'report.html'}.")
     output.say()
     output.say("Some of the held-out files, with the word heard and the confidence:")
     for result in model.recognize_all([r.path for r in test.recordings[::13]]):

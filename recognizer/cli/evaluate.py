@@ -2,36 +2,52 @@
 
 from typing import Annotated
 
-import typer
-
-from recognizer.cli import flags, output
+from recognizer.cli import flags, output, results
 
 
 def evaluate(
     corpus: flags.CorpusPath,
-    model: flags.Model = None,
+    models: Annotated[
+        list[str] | None,
+        flags.option(
+            "--model", "-m", metavar="MODEL", help=f"{flags.MODEL_HELP} Repeat to compare."
+        ),
+    ] = None,
     split: flags.Split = None,
     noise: Annotated[str | None, flags.option(metavar="FILE", help="Noise to mix in.")] = None,
-    snr: Annotated[float | None, flags.option(metavar="DB", help="Its level.")] = None,
+    snr: Annotated[
+        list[float] | None,
+        flags.option(metavar="DB", help="How far the noise is below the word. Repeat for a curve."),
+    ] = None,
     threshold: flags.Threshold = None,
+    report: flags.Report = None,
+    csv: flags.Csv = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
     """Measure a model's accuracy on labelled recordings."""
-    from recognizer.cli.tables import show_evaluation
-    from recognizer.evaluation import evaluate as evaluation
-    from recognizer.words.recognizer import Recognizer
+    from recognizer import Recognizer, load_corpus
+    from recognizer.evaluation.evaluate import evaluate as test
 
+    results.check_outputs(report, csv, [corpus, noise, *(models or [])])
+    loaded = [(name or "digits", Recognizer.load(name)) for name in models or [None]]
+    recordings = load_corpus(corpus)
     with output.progress() as progress:
-        figures = evaluation.evaluate(
-            Recognizer.load(model),
-            corpus,
-            split=split,
-            noise=noise,
-            snr=snr,
-            threshold=threshold,
-            jobs=jobs,
-            progress=progress,
-        ).to_dict()
-    show_evaluation(figures, as_json)
-    raise typer.Exit(1 if figures["errors"] else 0)
+        runs = [
+            (
+                name,
+                test(
+                    model,
+                    recordings,
+                    split=split,
+                    noise=noise,
+                    snr=level,
+                    threshold=threshold,
+                    jobs=jobs,
+                    progress=progress,
+                ),
+            )
+            for name, model in loaded
+            for level in (dict.fromkeys(snr) if snr else [None])
+        ]
+    results.deliver(runs, as_json, report, csv)

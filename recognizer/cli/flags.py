@@ -44,6 +44,14 @@ Threshold = Annotated[
 NoiseFolder = Annotated[
     Path | None, option(metavar="DIR", help="Recordings of your own background noise to mix in.")
 ]
+Report = Annotated[str | None, option(metavar="FILE.html", help="Write a self-contained page.")]
+Csv = Annotated[str | None, option(metavar="FILE.csv", help="Write a row for each recording.")]
+Preset = Annotated[
+    str | None, option(metavar="rabiner", help="Start from the settings of the 1989 recognizer.")
+]
+Scheduler = Annotated[
+    str | None, option(metavar="ADDRESS", help="Run on this Dask cluster (needs the dask extra).")
+]
 Folds = Annotated[
     int | None,
     option(min=2, metavar="K", help="The default is one a speaker, or 5 if there are over 8."),

@@ -19,8 +19,16 @@ QUIET_SECONDS = 2.0
 
 
 class _Notes(logging.Handler):
+    """Says each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        note("warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+        if (message := record.getMessage()) not in self.said:
+            self.said.add(message)
+            note("warning: " * (record.levelno >= logging.WARNING) + message)
 
 
 def set_up() -> None:
@@ -54,6 +62,11 @@ def verdict(result: Result) -> str:
 
 def emit_fields(*fields: str) -> None:
     print("\t".join(map(printable, fields)))
+
+
+def emit_timed(result: Result, *first: str) -> None:
+    times = f"{result.start:.2f}", f"{result.end:.2f}"
+    emit_fields(*first, *times, verdict(result), f"{result.confidence:.2f}")
 
 
 @contextmanager

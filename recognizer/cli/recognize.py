@@ -4,13 +4,16 @@ import os
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from recognizer.cli import flags, output
-from recognizer.errors import UsageError, reason
+from recognizer.errors import AudioError, UsageError, reason
 from recognizer.words.result import Result
+
+if TYPE_CHECKING:
+    from recognizer.words.recognizer import Recognizer
 
 MANY_FILES = 500
 
@@ -30,6 +33,12 @@ def recognize(
     no_reject: Annotated[
         bool, flags.option("--no-reject", help="Always name the best word.")
     ] = False,
+    connected: Annotated[
+        bool, flags.option("--connected", help="Read a string of words, such as a PIN.")
+    ] = False,
+    words: Annotated[
+        int | None, flags.option(min=1, metavar="N", help="The string has exactly N words.")
+    ] = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
@@ -38,6 +47,10 @@ def recognize(
 
     if inputs.count("-") > 1:
         raise UsageError("standard input can be read only once")
+    if words and not connected:
+        raise UsageError("--words goes with --connected")
+    if connected and threshold is not None:
+        raise UsageError("--connected refuses no word, so it takes no --threshold")
     recognizer = Recognizer.load(model)
     entries = [entry for name in inputs for entry in _expand(name)]
     paths = [entry for entry in entries if isinstance(entry, str)]
@@ -50,6 +63,8 @@ def recognize(
         results = recognizer.recognize_all(
             paths, top=top, threshold=threshold, reject=not no_reject, jobs=jobs, progress=progress
         )
+        if connected:
+            results = (_string(recognizer, path, words) for path in paths)
         for entry in entries:
             result = entry if isinstance(entry, Result) else next(results)
             failed |= result.status == "error"
@@ -69,6 +84,15 @@ def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
         output.emit_fields(
             result.file or "", output.verdict(result), f"{result.confidence:.2f}", *ranked
         )
+        for word in result.words or ():
+            output.emit_timed(word, "")
+
+
+def _string(recognizer: "Recognizer", path: str, count: int | None) -> Result:
+    try:
+        return recognizer.recognize_connected(path, count=count)
+    except AudioError as error:
+        return Result(file=path, status="error", message=str(error))
 
 
 def _expand(name: str) -> list[str] | list[Result]:

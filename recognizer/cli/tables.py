@@ -10,7 +10,14 @@ from rich.text import Text
 
 from recognizer.cli import output
 from recognizer.evaluation.metrics import Figures
-from recognizer.evaluation.wording import headline, percent, rejection_sentences
+from recognizer.evaluation.wording import (
+    comparison_sentences,
+    headline,
+    interval,
+    level,
+    percent,
+    rejection_sentences,
+)
 from recognizer.text import printable
 
 MAX_ROWS = 20
@@ -48,6 +55,9 @@ def show_evaluation(figures: Figures, as_json: bool) -> None:
     if as_json:
         output.emit_json(figures)
         return
+    if "runs" in figures:
+        _comparison(figures)
+        return
     for line in (headline(figures), *figures["notes"], *rejection_sentences(figures)):
         output.say(line)
     if not figures["total"]:
@@ -77,6 +87,23 @@ def show_evaluation(figures: Figures, as_json: bool) -> None:
                 for r in speakers[:MAX_ROWS]
             ),
         )
+
+
+def _comparison(figures: Figures) -> None:
+    runs = figures["runs"]
+    for line in dict.fromkeys(f"{run['model']}: {note}" for run in runs for note in run["notes"]):
+        output.say(line)
+    rows = (
+        [r["model"], level(r["snr"]), r["correct"], r["total"], percent(r["accuracy"]), interval(r)]
+        for r in runs
+    )
+    table(
+        "On the same recordings",
+        ["model", "noise", "correct", "total", "accuracy", "95% interval"],
+        rows,
+    )
+    for line in ["", *comparison_sentences(figures)]:
+        output.say(line)
 
 
 def _confusion(confusion: Figures) -> None:

@@ -16,6 +16,7 @@ def train(
     corpora: Annotated[list[str], typer.Argument(metavar="CORPUS...", help=flags.CORPUS_HELP)],
     model: flags.NewModel,
     split: flags.Split = None,
+    preset: flags.Preset = None,
     config: flags.Config = None,
     adapt: Annotated[
         str | None,
@@ -38,6 +39,7 @@ def train(
         trained = training.train(
             corpora,
             split=split,
+            preset=preset,
             config=config,
             adapt=adapt,
             noise=noise,

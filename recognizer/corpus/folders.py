@@ -13,8 +13,34 @@ from recognizer.errors import CorpusError, log
 from recognizer.text import read_text
 
 AUDIO_SUFFIXES = frozenset(
-    "wav wave rf64 w64 flac ogg oga opus mp3 aif aiff aifc sph nist m4a mp4 aac webm weba mka "
-    "caf au amr 3gp wma wv".split()
+    [
+        "wav",
+        "wave",
+        "rf64",
+        "w64",
+        "flac",
+        "ogg",
+        "oga",
+        "opus",
+        "mp3",
+        "aif",
+        "aiff",
+        "aifc",
+        "sph",
+        "nist",
+        "m4a",
+        "mp4",
+        "aac",
+        "webm",
+        "weba",
+        "mka",
+        "caf",
+        "au",
+        "amr",
+        "3gp",
+        "wma",
+        "wv",
+    ]
 )
 NOISE_FOLDER = "_background_noise_"
 SPLIT_LISTS = {"testing_list.txt": "test", "validation_list.txt": "validation"}

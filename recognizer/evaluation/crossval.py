@@ -1,7 +1,6 @@
 """Cross-validation: every recording is tested once, by a model that never heard its speaker."""
 
 from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,14 +62,12 @@ def cross_validate(
     *,
     folds: int | None = None,
     split: str | None = None,
-    noise: tuple[Any, ...] = (),
 ) -> Evaluation:
     corpus, split = choose_part(corpus, split, "train")
     assigned, by_speaker = assign_folds(corpus, folds, settings.seed)
     count = int(assigned.max()) + 1
-    corpus = replace(corpus, noise=corpus.noise + noise)
-    work = partial(_run_fold, _absolute(corpus), assigned, settings, cluster.threads(count))
-    per_fold = cluster.map(work, range(count), "Folds")
+    inputs = portable(corpus), assigned, settings, cluster.threads(count)
+    per_fold = cluster.map(_run_fold, [(*inputs, fold) for fold in range(count)], "Folds")
     outcomes: list[Any] = [None] * len(corpus)
     for fold, own in enumerate(per_fold):
         for index, outcome in zip(np.flatnonzero(assigned == fold), own, strict=True):
@@ -102,8 +99,8 @@ def cross_validate(
     return Evaluation(tuple(outcomes), tuple(corpus.words), context)
 
 
-def _absolute(corpus: Corpus) -> Corpus:
-    """Other processes may have another working folder."""
+def portable(corpus: Corpus) -> Corpus:
+    """With absolute paths, since other processes may have another working folder."""
     recordings = tuple(replace(r, path=r.path.absolute()) for r in corpus)
     return replace(corpus, recordings=recordings, noise=tuple(p.absolute() for p in corpus.noise))
 

@@ -42,3 +42,23 @@ def rejection_sentences(figures: Figures) -> list[str]:
             f"Calibration: confidence is {100 * error:.1f} points from accuracy, on average."
         )
     return lines
+
+
+def level(snr: float | None) -> str:
+    return "none" if snr is None else f"{snr:g} dB"
+
+
+def comparison_sentences(figures: Figures) -> list[str]:
+    lines = []
+    for pair in figures["comparisons"]:
+        noise = "" if pair["snr"] is None else f"At {level(pair['snr'])}, "
+        by_speaker = pair["p_value_by_speaker"]
+        tests = f"McNemar p = {pair['p_value']:.2g}"
+        tests += "" if by_speaker is None else f"; by speaker p = {by_speaker:.2g}"
+        sure = max(pair["p_value"], by_speaker or 0) < 0.05
+        lines.append(
+            f"{noise}{pair['first']} alone is right on {pair['only_first_correct']} recordings, and "
+            f"{pair['second']} alone on {pair['only_second_correct']}: "
+            f"{'a significant difference' if sure else 'this could be chance'} ({tests})."
+        )
+    return lines

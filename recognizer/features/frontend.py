@@ -37,6 +37,10 @@ def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
     bands /= power.spread(peak)[:, None]
     bands += matrix.sum(axis=0) * np.float32(10 ** (FLOOR_DB / 10) / matrix[:, -1].sum())
     levels = 10 * np.log10(bands[:, -1])
+    if front.uses_lags:
+        lags = bands[:, :-1].astype(np.float64)
+        lags[:, 0] *= 1 + 1e-5  # Keeps a pure tone's residual above the rounding of its lags.
+        return Analysis(power.like(lags / lpc.levinson(lags)[1][:, None]), levels)
 
     static = _cepstra(front, bands[:, :-1]).astype(np.float32)
     if front.mean_removal:
@@ -46,7 +50,7 @@ def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
         static -= power.spread(np.float32(front.mean_removal) * mean)
     parts = [np.column_stack([static, levels / 10]) if front.energy else static]
     for _ in range(front.deltas):
-        parts.append(_slope(parts[-1], around))
+        parts.append(_rise(parts[-1], around) * np.float32(front.delta_gain))
     return Analysis(power.like(np.hstack(parts)), levels)
 
 
@@ -60,12 +64,13 @@ def _cepstra(front: FrontEnd, bands: Array) -> Array:
     return lpc.cepstra(lpc.levinson(bands)[0], front.cepstra) * lpc.lifter(front.cepstra)
 
 
-def _slope(values: Array, around: Array) -> Array:
-    """The least-squares slope through each frame's neighbours."""
+def _rise(values: Array, around: Array) -> Array:
+    """The sum of k * values[t + k] over each frame's neighbours, which measures their slope."""
     reach = len(around) // 2
-    steps = range(1, reach + 1)
-    rise = sum(k * (values[around[reach + k]] - values[around[reach - k]]) for k in steps)
-    return rise / np.float32(2 * sum(k * k for k in steps))
+    rises = [
+        k * (values[around[reach + k]] - values[around[reach - k]]) for k in range(1, reach + 1)
+    ]
+    return sum(rises[1:], rises[0])
 
 
 @cache

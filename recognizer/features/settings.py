@@ -22,6 +22,7 @@ class FrontEnd(Options):
     cepstra: int = number(11, 2, 32, "Cepstral coefficients a frame.")
     energy: bool = switch(True, "Add the log energy to each frame.")
     deltas: int = number(2, 0, 2, "1 adds deltas, and 2 accelerations too.")
+    delta_gain: float = number(0.1, 0.01, 1.0, "The scale of the deltas. 0.1 makes them slopes.")
     mean_removal: float = number(
         0.4, 0.0, 1.0, "The share of the speech's mean cepstrum that is subtracted."
     )
@@ -40,5 +41,19 @@ class FrontEnd(Options):
         return round(self.hop_ms * self.sample_rate / 1000)
 
     @property
+    def uses_lags(self) -> bool:
+        return False
+
+    @property
     def dimensions(self) -> int:
-        return (self.cepstra + self.energy) * (1 + self.deltas)
+        return (
+            self.order + 1 if self.uses_lags else (self.cepstra + self.energy) * (1 + self.deltas)
+        )
+
+
+class LagFrontEnd(FrontEnd):
+    """Its frames are autocorrelations over their prediction residual, in place of cepstra."""
+
+    @property
+    def uses_lags(self) -> bool:
+        return True

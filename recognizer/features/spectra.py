@@ -49,10 +49,13 @@ def lag_matrix(points: int, order: int, warp: float = 0.0) -> Array:
     z^-1), so that the predictor spends its poles on the low frequencies, as the ear does.
     """
     angle = np.linspace(0, np.pi, points)
-    bent = angle + 2 * np.arctan2(warp * np.sin(angle), 1 - warp * np.cos(angle))
     weight = 2 * (1 - warp**2) / (1 + warp**2 - 2 * warp * np.cos(angle))
     weight[[0, -1]] /= 2
-    return weight[:, None] * np.cos(bent[:, None] * np.arange(order + 1))
+    return weight[:, None] * np.cos(warped(angle, warp)[:, None] * np.arange(order + 1))
+
+
+def warped(angle: Array, warp: float) -> Array:
+    return angle + 2 * np.arctan2(warp * np.sin(angle), 1 - warp * np.cos(angle))
 
 
 def mel_matrix(hertz: Array, bands: int, low: float, high: float) -> Array:

@@ -42,9 +42,12 @@ def normalise(counts: Array, old: Array, floor: float, allowed: Array | bool = T
         pinned |= low
 
 
-def distributions(name: str, values: Any, shape: tuple[int | None, ...]) -> Array:
-    """`values`, checked to be probabilities that sum to 1 along the last axis."""
+def distributions(
+    name: str, values: Any, shape: tuple[int | None, ...], *, empty: bool = False
+) -> Array:
+    """`values`, checked to be probabilities that sum to 1 (or if `empty`, 0) along the last axis."""
     array = checked(name, values, shape)
-    if array.min() < 0 or array.max() > 1 + 1e-6 or np.abs(array.sum(-1) - 1).max() > 1e-6:
+    sums = array.clip(0, 2).sum(axis=-1)
+    if array.min() < 0 or not ((np.abs(sums - 1) <= 1e-6) | (empty & (sums == 0))).all():
         raise ValueError(f"{name} must be probabilities that sum to 1")
     return array

@@ -94,14 +94,19 @@ class Mixtures(Emissions):
     def seeded(self, frames: Array, states: Array, floors: Floors, seed: int) -> Self:
         """The components of each state are the k-means clusters of its frames."""
         rng, size = np.random.default_rng(seed), self.weights.shape[1]
-        pooled, scale = self._pooled(frames, floors), frames.std(axis=0) + 1e-12
+        pooled = self._pooled(frames, floors)
+        scale = self._clustering_space(frames[:: 1 + len(frames) // 5000]).std(axis=0) + 1e-12
         statistics = []
         for state in range(len(self)):
             members = rng.permutation(np.flatnonzero(states == state))[: SEED_FRAMES * size + 200]
             own = frames[members if len(members) else rng.integers(len(frames), size=200)]
-            shares = np.eye(size, dtype=own.dtype)[:, None, cluster(own / scale, size, rng)]
+            labels = cluster(self._clustering_space(own) / scale, size, rng)
+            shares = np.eye(size, dtype=own.dtype)[:, None, labels]
             statistics.append(pooled._moments_about_first(own, shares))
         return pooled.update(np.concatenate(statistics), floors, inertia=0.5)
+
+    def _clustering_space(self, frames: Array) -> Array:
+        return frames
 
     def _moments_about_first(self, frames: Array, shares: Array) -> Array:
         one = self.select(np.array([0]))

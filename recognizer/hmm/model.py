@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,12 +10,15 @@ from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.hmm import trellis
+from recognizer.hmm.discrete import Discrete
 from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
+from recognizer.hmm.gradient import ascend
+from recognizer.hmm.interpolation import interpolate
 from recognizer.hmm.mixture import cluster
 from recognizer.hmm.topology import Topology
 from recognizer.hmm.training import Block, History, ModelSet, fit
-from recognizer.workers import Workers
+from recognizer.workers import ALONE, Workers
 
 BLOCK_FRAMES = 4096
 DEFAULT_FLOORS = Floors()
@@ -41,11 +45,11 @@ class HMM:
 
     def forward(self, sequence: ArrayLike) -> Array:
         """(frames, states) log alpha."""
-        return trellis.sweep(self.topology.graph, self._table(sequence))
+        return trellis.sweep(self.topology.graph, self._table(sequence))[:, self.topology.exits]
 
     def backward(self, sequence: ArrayLike) -> Array:
         """(frames, states) log beta."""
-        return trellis.backward(self.topology.graph, self._table(sequence))
+        return trellis.backward(self.topology.graph, self._table(sequence))[:, self.topology.exits]
 
     def posteriors(self, sequence: ArrayLike) -> Array:
         """(frames, states) the probability of each state at each time (Rabiner eq. 27)."""
@@ -94,22 +98,35 @@ class HMM:
         self,
         sequences: Iterable[ArrayLike],
         *,
-        method: Literal["baum-welch", "segmental"] = "baum-welch",
+        method: Literal["baum-welch", "segmental", "gradient"] = "baum-welch",
         passes: int = 100,
         tolerance: float = 1e-5,
         floors: Floors = DEFAULT_FLOORS,
         jobs: int = 1,
     ) -> tuple["HMM", History]:
         """Train from the present values until the log likelihood a frame gains < `tolerance`."""
-        if method not in ("baum-welch", "segmental"):
+        if method not in ("baum-welch", "segmental", "gradient"):
             raise ValueError(f"there is no training method {method!r}")
         models, blocks, workers = self._as_set(), self._blocks(sequences), Workers(jobs)
         _require_possible(np.concatenate([models.align(block)[0] for block in blocks]))
-        best = method == "segmental"
-        models, history = fit(
-            models, blocks, floors, workers, passes=passes, tolerance=tolerance, best=best
-        )
+        train = ascend if method == "gradient" else partial(fit, best=method == "segmental")
+        models, history = train(models, blocks, floors, workers, passes=passes, tolerance=tolerance)
         return HMM(models.topologies[0], models.emissions), history
+
+    def interpolated(
+        self, sequences: Iterable[ArrayLike], *, folds: int = 10, floors: Floors = DEFAULT_FLOORS
+    ) -> tuple["HMM", float]:
+        """Smooth discrete densities by deleted interpolation. Also the weight left on their own."""
+        arrays, models = self._checked(sequences), self._as_set()
+        if not isinstance(self.emissions, Discrete) or (folds := min(folds, len(arrays))) < 2:
+            raise ValueError("interpolation needs discrete emissions, and two sequences and folds")
+        counts = [
+            models.count(self._blocks(arrays[k::folds]), ALONE).statistics for k in range(folds)
+        ]
+        densities, weight = interpolate(np.array(counts))
+        return HMM(
+            self.topology, self.emissions.update(densities, replace(floors, count=0))
+        ), weight
 
     def _as_set(self) -> ModelSet:
         return ModelSet((self.topology,), self.emissions)

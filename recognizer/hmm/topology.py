@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,8 @@ class Topology:
     fixed: Any = None
     """(states,) true where training must keep a state's row, and then also the start."""
 
+    dead_ends: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         start = distributions("start", self.start, (None,))
         size = len(start)
@@ -41,7 +43,9 @@ class Topology:
         assign(
             self,
             start=start,
-            transitions=distributions("transitions", self.transitions, (size, size)),
+            transitions=distributions(
+                "transitions", self.transitions, (size, size), empty=self.dead_ends
+            ),
             end=end,
             tying=tying.astype(np.int64),
             fixed=checked("fixed", fixed, (size,)) != 0,
@@ -73,6 +77,27 @@ class Topology:
             raise ValueError("every state needs a transition, and some state must be a start")
         return cls(first / first.sum(), allowed / allowed.sum(axis=1, keepdims=True), end=end)
 
+    @classmethod
+    def parallel_paths(cls, length: int, *, paths: int = 2) -> Self:
+        """Cross-coupled paths of `length` states that share the first and last (Rabiner fig. 7c)."""
+        if length < 3 or paths < 1:
+            raise ValueError("length must be at least 3, and paths at least 1")
+        stage = stages(length, paths)
+        single = np.eye(len(stage))
+        return cls.from_mask(
+            single + (stage - stage[:, None] == 1), start=single[0], end=single[-1]
+        )
+
+    @classmethod
+    def with_nulls(cls, start: ArrayLike, transitions: ArrayLike, null: ArrayLike) -> Self:
+        """The chain over the emitting states alone, where `null` marks states that emit nothing.
+
+        Passing through those is the null transition of Rabiner fig. 8.
+        """
+        whole = Topology(np.asarray(start), np.asarray(transitions))
+        silent = checked("null", null, (len(whole),)) != 0
+        return cls(*remove_nulls(whole.start, whole.transitions, whole.end, silent)[:2])
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -84,6 +109,16 @@ class Topology:
     def node_states(self) -> Array:
         """The state that each node of `graph` stands for."""
         return np.arange(len(self))
+
+    @property
+    def exits(self) -> Array:
+        """The node of `graph` from which each state can be left."""
+        return np.arange(len(self))
+
+    @property
+    def mean_durations(self) -> Array:
+        """The frames that a visit to each state lasts (Rabiner eq. 6)."""
+        return 1 / np.maximum(1 - self.transitions.diagonal(), 1e-12)
 
     def update(self, started: Array, taken: Array, floor: float) -> Self:
         """Re-estimate from counts on the nodes and arcs of `graph` (Rabiner eqs. 40a-40b)."""
@@ -117,3 +152,27 @@ class Topology:
             start=normalise(starts, self.start, floor, self.start > 0),
             transitions=normalise(steps, self.transitions, floor, self.transitions > 0),
         )
+
+
+def stages(length: int, paths: int) -> Array:
+    """How far along each state is, where all but the first and last lie `paths` abreast."""
+    return np.arange(length).repeat([1 if n in (0, length - 1) else paths for n in range(length)])
+
+
+def remove_nulls(start: Array, steps: Array, end: Array, null: Array) -> tuple[Array, Array, Array]:
+    """The start, steps and end over the emitting nodes, summed over all ways through null ones."""
+    emit = ~null
+    try:
+        through = np.linalg.inv(np.eye(null.sum()) - steps[np.ix_(null, null)])
+    except np.linalg.LinAlgError:
+        raise ValueError("the null transitions form a loop with no way out") from None
+    # Rounding must not open a route that does not exist.
+    through *= np.linalg.matrix_power(
+        np.eye(null.sum(), dtype=bool) | (steps[np.ix_(null, null)] > 0), null.sum()
+    )
+    onward, inward = through @ steps[np.ix_(null, emit)], steps[np.ix_(emit, null)]
+    return (
+        start[emit] + start[null] @ onward,
+        steps[np.ix_(emit, emit)] + inward @ onward,
+        end[emit] + inward @ through @ end[null],
+    )

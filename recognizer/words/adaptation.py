@@ -49,7 +49,10 @@ def adapted(
     emissions = models.emissions.update(counts.statistics, replace(floors, variance=0), inertia)
     stage = Stage("MAP adaptation", fitting.LIKELIHOOD, (counts.per_frame,), False)
     models = replace(models, emissions=emissions)
-    return replace(base, words=tuple(words), models=models), (*stages, stage)
+    durations = base.durations + fitting.histograms(
+        models, range(len(base.words), len(words)), blocks, settings
+    )
+    return replace(base, words=tuple(words), models=models, durations=durations), (*stages, stage)
 
 
 def _with_new_words(

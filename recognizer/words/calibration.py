@@ -15,6 +15,7 @@ from recognizer.words.examples import BACKGROUND, Takes, sample_takes
 from recognizer.words.fitting import fit_vocabulary
 from recognizer.words.rejection import Calibration, logistic
 from recognizer.words.settings import Settings
+from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
@@ -58,11 +59,13 @@ def calibrate(
     return calibrate_on(stand_in, tests, quiet)
 
 
-def calibrate_on(vocabulary: Vocabulary, unheard: Sequence[Takes], workers: Workers) -> Calibration:
+def calibrate_on(
+    vocabulary: Vocabulary | Templates, unheard: Sequence[Takes], workers: Workers
+) -> Calibration:
     """From takes that `vocabulary` was not trained on."""
 
     def attempt(block: Takes) -> tuple[Array, Array, Array]:
-        true, barred = vocabulary.match_with_and_without(block.batch, block.model)
+        true, barred = vocabulary.match_with_and_without(block.batch, block.levels, block.model)
         return true.evidence, true.scores.argmax(axis=1) == block.model, barred.evidence
 
     true, right, unknown = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))

@@ -7,7 +7,7 @@ transitions are fixed, so that no word gains by the length of the silence around
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.hmm.topology import Topology
+from recognizer.hmm.topology import Topology, stages
 
 BACKGROUND_STATES = 3
 FEWEST_STATES, MOST_STATES = 5, 24
@@ -21,16 +21,16 @@ def background_chain() -> Topology:
     return Topology(np.full(size, 1 / size), _background_steps(), fixed=np.ones(size))
 
 
-def word_chain(states: int, first_density: int, jump: int) -> Topology:
-    size = BACKGROUND_STATES
+def word_chain(length: int, first_density: int, jump: int, paths: int) -> Topology:
+    size, stage = BACKGROUND_STATES, stages(length, paths)
+    states = len(stage)
     before, word, after = slice(size), slice(size, size + states), slice(size + states, None)
-    ahead = np.arange(states) - np.arange(states)[:, None]
+    ahead = stage - stage[:, None]
     steps = np.zeros((states + 2 * size,) * 2)
     steps[before, before] = steps[after, after] = _background_steps()
     steps[before, size] = ENTER_WORD
-    steps[word, word] = np.select(
-        [ahead < 0, ahead == 0, ahead == 1, ahead <= jump], [0, STAY, STEP, SKIP]
-    )
+    onward = np.select([ahead < 1, ahead == 1, ahead <= jump], [0, STEP, SKIP])
+    steps[word, word] = STAY * np.eye(states) + onward / np.bincount(stage)[stage]
     steps[size + states - 1, after] = STEP / size
     start, end = np.zeros(len(steps)), np.zeros(len(steps))
     start[before], start[size], end[size + states - 1 :] = 0.5 / size, 0.5, 1

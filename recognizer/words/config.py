@@ -9,7 +9,11 @@ from typing import Any
 from recognizer.errors import RecognizerError, UsageError
 from recognizer.files import PathLike, write_atomically
 from recognizer.text import read_text
-from recognizer.words.settings import Settings
+from recognizer.words.settings import PRESETS, Settings
+
+WIDEBAND_RATE = 12000
+WIDEBAND: dict[str, Any] = {"order": 18, "cepstra": 14, "warp": 0.5}
+"""Twice the band holds more formants, so from that rate up these are the defaults."""
 
 
 def read_config(path: PathLike) -> dict[str, Any]:
@@ -21,7 +25,7 @@ def read_config(path: PathLike) -> dict[str, Any]:
         values = {name.lower().replace("-", "_"): value for name, value in stated.items()}
         if len(values) < len(stated):
             raise UsageError("a setting is stated twice; keep one")
-        Settings.of(values)
+        Settings.check_each(values)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise RecognizerError(
             f'{path}: is not TOML: {error}; write lines like states = 8 and type = "discrete"'
@@ -36,7 +40,11 @@ def write_config(path: PathLike, settings: Settings) -> None:
     write_atomically(path, "".join(lines).encode())
 
 
-def combined(config: PathLike | None, given: dict[str, Any]) -> dict[str, Any]:
-    """Settings that are given one by one override those of the file."""
-    stated = read_config(config) if config is not None else {}
-    return stated | {name: value for name, value in given.items() if value is not None}
+def combined(preset: str | None, config: PathLike | None, given: dict[str, Any]) -> dict[str, Any]:
+    """Settings that are given one by one override the file's, and those the preset's."""
+    if preset is not None and preset not in PRESETS:
+        raise UsageError(f"there is no preset {preset!r}; choose {' or '.join(PRESETS)}")
+    stated = PRESETS.get(preset or "", {}) | (read_config(config) if config is not None else {})
+    stated |= {name: value for name, value in given.items() if value is not None}
+    Settings.check_each(stated)
+    return WIDEBAND | stated if stated.get("sample_rate", 0) >= WIDEBAND_RATE else stated

@@ -1,7 +1,7 @@
 """Turns a corpus into blocks of frames to train on. The audio is not kept."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.audio.augment import Augmenter
 from recognizer.audio.decode import read, read_noise, turn_to_read
+from recognizer.audio.sound import Sound
 from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError
@@ -48,6 +49,7 @@ class Examples:
     narrowband: list[Path] = field(default_factory=list)
 
 
+Loader = Callable[[Path], Sound]
 Piece = tuple[int, int, list[Recording]]
 """A word, a fold, and some of their recordings."""
 
@@ -58,6 +60,7 @@ def gather(
     settings: Settings,
     workers: Workers,
     folds: Sequence[int] | None = None,
+    load: Loader = read,
 ) -> Examples:
     """Each usable recording, its altered copies, and some noise.
 
@@ -74,7 +77,9 @@ def gather(
             noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
             return Examples([Takes(word, analyse(front, noises).batch, fold, None)])
         with turn_to_read(recording.path for recording in recordings):
-            clips = [clip for r in recordings if (clip := _load(r, settings, found)) is not None]
+            clips = [
+                clip for r in recordings if (clip := _usable(r, load, settings, found)) is not None
+            ]
         for pack in packs(clips, rate):
             clean = analyse(front, pack)
             found.blocks.append(Takes(word, clean.batch, fold, clean.levels))
@@ -111,9 +116,11 @@ def sample_takes(blocks: Sequence[Takes], takes: int, rng: np.random.Generator) 
     return sample
 
 
-def _load(recording: Recording, settings: Settings, found: Examples) -> Array | None:
+def _usable(
+    recording: Recording, load: Loader, settings: Settings, found: Examples
+) -> Array | None:
     try:
-        sound = read(recording.path)
+        sound = load(recording.path)
     except AudioError as error:
         found.skipped.append(str(error))
         return None

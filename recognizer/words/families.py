@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.features.codebook import FRAMES_A_CODE, Codebook, streams
+from recognizer.features.codebook import FRAMES_A_CODE, Codebook, RatioCodebook, streams
+from recognizer.hmm.autoregressive import AutoregressiveMixtures
 from recognizer.hmm.discrete import Discrete
+from recognizer.hmm.elliptical import FullGaussianMixtures, StudentMixtures
 from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
 from recognizer.hmm.gaussian import GaussianMixtures
@@ -22,7 +24,13 @@ def blank(settings: Settings, states: int, components: int) -> Emissions:
     if settings.type == "discrete":
         count = len(streams(settings, settings.split_codebook))
         return Discrete.blank(states, settings.codebook_size or 0, streams=count)
-    return GaussianMixtures.blank(states, settings.dimensions, components=components)
+    if settings.type == "autoregressive":
+        hop = settings.hop_samples
+        return AutoregressiveMixtures.blank(
+            states, settings.order, length=hop, components=components
+        )
+    family = {"full": FullGaussianMixtures, "student": StudentMixtures}.get(settings.density)
+    return (family or GaussianMixtures).blank(states, settings.dimensions, components=components)
 
 
 def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
@@ -31,7 +39,7 @@ def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
     return Floors(
         transition=1e-3,
         weight=1e-3,
-        symbol=settings.probability_floor or 0,
+        symbol=settings.probability_floor,
         variance=variance * (settings.variance_floor or 0),
         count=1.0,
     )
@@ -40,14 +48,16 @@ def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
 def codebooks(
     settings: Settings, blocks: Sequence[Takes], workers: Workers
 ) -> tuple[Codebook, ...]:
-    if settings.type != "discrete" or not settings.codebook_size:
+    if not (settings.type == "discrete" or settings.vq) or not settings.codebook_size:
         return ()
     size, rng = settings.codebook_size, np.random.default_rng(settings.seed)
     frames = sample_frames(blocks, FRAMES_A_CODE * size, rng)
-    parts = streams(settings, settings.split_codebook)
+    parts = streams(settings, settings.split_codebook and not settings.vq)
+    kind = RatioCodebook if settings.uses_lags else Codebook
     books = []
     for columns in parts:
-        books.append(Codebook.fit(frames, columns, size, settings.seed))
+        # Energy has units of its own, so with it every column is standardised.
+        books.append(kind.fit(frames, columns, size, settings.seed, standardise=settings.energy))
         workers.report("Codebooks", len(books), len(parts))
     return tuple(books)
 

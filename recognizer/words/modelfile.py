@@ -19,15 +19,21 @@ from recognizer.words import archive
 Part = TypeVar("Part")
 
 PARTS = {
+    "AutoregressiveMixtures": "hmm.autoregressive",
     "Calibration": "words.rejection",
     "Codebook": "features.codebook",
     "Discrete": "hmm.discrete",
+    "ExplicitDurations": "hmm.durations",
+    "FullGaussianMixtures": "hmm.elliptical",
     "GaussianMixtures": "hmm.gaussian",
     "ModelSet": "hmm.training",
     "Provenance": "words.provenance",
+    "RatioCodebook": "features.codebook",
     "Recognizer": "words.recognizer",
     "Settings": "words.settings",
     "Stage": "words.provenance",
+    "StudentMixtures": "hmm.elliptical",
+    "Templates": "words.templates",
     "Topology": "hmm.topology",
     "Vocabulary": "words.vocabulary",
 }

@@ -8,10 +8,11 @@ import numpy as np
 from recognizer.arrays import Array, Batch
 from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
-from recognizer.hmm.topology import Topology
+from recognizer.hmm.topology import Topology, stages
 from recognizer.hmm.training import Block, History, ModelSet, fit
 from recognizer.words.chains import BACKGROUND_STATES
 from recognizer.words.examples import BACKGROUND, Takes, sample_takes
+from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
 SPEECH_DB = -30
@@ -38,7 +39,7 @@ def start(
     chains: Sequence[Topology],
     blocks: Sequence[Takes],
     blank: Blank,
-    mixtures: int,
+    settings: Settings,
     floors: Floors,
     seed: int,
     workers: Workers,
@@ -49,10 +50,12 @@ def start(
     its mixture, and segmentation and clustering take turns.
     """
     size = max(chain.tying.max() for chain in chains) + 1
-    rng = np.random.default_rng(seed)
+    rng, mixtures = np.random.default_rng(seed), settings.mixtures or 1
     clean = sample_takes([b for b in blocks if b.levels is not None], SEED_TAKES, rng)
     frames = np.concatenate([block.batch.frames for block in clean])
-    densities = np.concatenate([_uniform(block, chains[block.model]) for block in clean])
+    densities = np.concatenate(
+        [_uniform(block, chains[block.model], settings.paths) for block in clean]
+    )
     models = ModelSet(tuple(chains), blank(size, 1).seeded(frames, densities, floors, seed))
     models, _ = fit(models, clean, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
     mixed = sample_takes(blocks, max(SEED_TAKES, 15 * mixtures), rng)
@@ -80,7 +83,7 @@ def aligned_frames(
     return np.concatenate(frames), np.concatenate(densities)
 
 
-def _uniform(block: Takes, chain: Topology) -> Array:
+def _uniform(block: Takes, chain: Topology, paths: int) -> Array:
     """Each frame's density, if the loud part of each take is shared equally among the states.
 
     The other frames go to the background states, in order of their level.
@@ -89,9 +92,13 @@ def _uniform(block: Takes, chain: Topology) -> Array:
     batch, inner = block.batch, chain.tying[chain.tying >= BACKGROUND_STATES]
     first, last = batch.spread(speech_spans(batch.like(block.levels))).T
     index = np.arange(len(first)) - batch.spread(batch.bounds[:-1])
-    place = (index - first) * len(inner) // (last - first)
-    inside = (place >= 0) & (place < len(inner))
+    length = len(inner) if len(inner) < 3 else (len(inner) - 2) // paths + 2
+    stage, place = stages(length, paths), (index - first) * length // (last - first)
+    inside, place = (place >= 0) & (place < length), place.clip(0, length - 1)
+    # Parallel paths start apart, with the takes dealt out in order of their first feature.
+    order = (batch.reduce(np.add, batch.frames[:, 0] * 1.0) / batch.lengths).argsort().argsort()
+    path = batch.spread(order * paths // len(batch)) % np.bincount(stage)[place]
     shares = np.arange(1, BACKGROUND_STATES) / BACKGROUND_STATES
     limits = np.quantile(block.levels if inside.all() else block.levels[~inside], shares)
     background = np.searchsorted(limits, block.levels)
-    return np.where(inside, inner[place.clip(0, len(inner) - 1)], background)
+    return np.where(inside, inner[np.searchsorted(stage, place) + path], background)

@@ -25,6 +25,7 @@ from recognizer.words.provenance import Provenance
 from recognizer.words.rejection import Calibration
 from recognizer.words.result import Alternative, Result, Status
 from recognizer.words.settings import Settings
+from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Progress, Workers
 
@@ -42,7 +43,7 @@ class Recognizer:
     """Made by `train` or `Recognizer.load`. It is immutable, so threads can share one."""
 
     settings: Settings
-    _vocabulary: Vocabulary
+    _vocabulary: Vocabulary | Templates
     _calibration: Calibration
     _provenance: Provenance
 
@@ -107,6 +108,21 @@ class Recognizer:
         policy = self._policy(top, threshold, reject)
         return self._stream(list(paths), read, policy, Workers(jobs, progress))
 
+    def recognize_connected(
+        self,
+        audio: PathLike | ArrayLike,
+        sample_rate: int | None = None,
+        *,
+        count: int | None = None,
+    ) -> Result:
+        """A string of words, with or without pauses: exactly `count`, or however many there are.
+
+        Each is in the result's `words`, with its times and confidence. None is refused.
+        """
+        from recognizer.words.connected import read_string
+
+        return read_string(self, *as_sound(audio, sample_rate), count, _numba_loaded())
+
     @cached_property
     def _front(self) -> FrontEnd:
         return self.settings.front_end
@@ -169,7 +185,8 @@ class Recognizer:
     def _rows(
         self, clips: list[Array], compiled: bool
     ) -> Iterator[tuple[list[float], list[int], float, bool]]:
-        matches = self._vocabulary.match(analyse(self._front, clips).batch, compiled=compiled)
+        analysis = analyse(self._front, clips)
+        matches = self._vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
         confidence = self._calibration.confidence(matches.evidence)
         columns = matches.scores, matches.spans, confidence, matches.speech
         return zip(*(column.tolist() for column in columns), strict=True)

@@ -27,6 +27,8 @@ class Result:
     message: str | None = None
     """Why the status is `error`."""
     warnings: tuple[str, ...] = ()
+    words: tuple["Result", ...] | None = None
+    """Each word of a connected string, whose `word` is then all of them, joined by spaces."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `recognize --json` prints."""
@@ -38,6 +40,7 @@ class Result:
             "start": self.start,
             "end": self.end,
             "alternatives": [{"word": w, "score": round(s, 2)} for w, s in self.alternatives],
+            **({} if self.words is None else {"words": [w.to_dict() for w in self.words]}),
             **({"message": self.message} if self.message else {}),
             **({"warnings": list(self.warnings)} if self.warnings else {}),
         }

@@ -20,16 +20,18 @@ MOST_COPIES = 30
 def fitted(settings: Settings, corpus: Corpus) -> Settings:
     """`settings` with no value left open but `states`, which differs from word to word."""
     takes = float(np.median(list(Counter(recording.word for recording in corpus).values())))
-    varied = len(corpus.speakers) >= 100
+    # Synthetic voices are too much alike to count as variety.
+    people = sum(not speaker.startswith("espeak-") for speaker in corpus.speakers)
+    diagonal = (settings.type, settings.density) == ("continuous", "diagonal")
+    mixtures = 2 if takes < 10 else 4 if takes < 150 else 8
+    copies = int(np.clip(round(EXAMPLES_A_WORD / takes) - 1, 0, MOST_COPIES))
     defaults = {
-        "augment": min(round(EXAMPLES_A_WORD / takes) - 1, MOST_COPIES)
-        if takes < EXAMPLES_A_WORD
-        else 0,
-        "mixtures": 2 if takes < 10 else 4 if takes < 200 else 8,
+        "augment": 0 if settings.type == "dtw" else copies,
+        "mixtures": mixtures if settings.density == "diagonal" else max(mixtures // 4, 1),
         "codebook_size": 64 if takes < 10 else 256,
-        "variance_floor": 0.15 if varied else 0.4,
-        "probability_floor": 1e-4,
-        "mmi": 20 if settings.type == "continuous" else 0,
+        # Few speakers understate how much voices vary.
+        "variance_floor": round(float(np.interp(people, [10, 100], [0.4, 0.12])), 2),
+        "mmi": 20 if diagonal else 0,
     }
     return replace(settings, **{k: v for k, v in defaults.items() if getattr(settings, k) is None})
 

@@ -2,6 +2,7 @@
 
 from recognizer.words.chains import word_states
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.vocabulary import Vocabulary
 
 
 def counted(count: int, noun: str) -> str:
@@ -15,22 +16,27 @@ def sentences(model: Recognizer) -> list[str]:
         f"{len(model.words)} words, from {sum(record.takes):,} recordings by {speakers}: "
         + ", ".join(model.words)
     ]
-    sizes = sorted(
-        {len(chain.tying[word_states(chain)]) for chain in vocabulary.models.topologies[:-1]}
-    )
-    states = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
-    parts = [f"{states} states a word"]
-    if settings.type != "discrete":
-        parts.append(counted(settings.mixtures or 0, "component") + " a state")
+    if isinstance(vocabulary, Vocabulary):
+        sizes = sorted(
+            {len(chain.tying[word_states(chain)]) for chain in vocabulary.models.topologies[:-1]}
+        )
+        parts = [f"{sizes[0]}{f' to {sizes[-1]}' * (len(sizes) > 1)} states a word"]
+        if settings.type != "discrete":
+            parts.append(counted(settings.mixtures or 0, "component") + " a state")
+    else:
+        parts = [f"up to {settings.templates} templates a word"]
     parts.append(f"{settings.features.upper()} at {settings.sample_rate} Hz")
     parts.append(f"altered copies of each take: {settings.augment}")
-    lines.append(f"{settings.type.capitalize()} models: {', '.join(parts)}")
+    lines.append(f"Type {settings.type}: {', '.join(parts)}")
     lines += [
         f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
         for number, book in enumerate(vocabulary.codebooks, 1)
     ]
     for stage in record.stages:
         ending = "converged" if stage.converged else "stopped at the pass limit"
-        values = " ".join(f"{value:.3f}" for value in stage.values)
+        shown = [f"{value:.3f}" for value in stage.values]
+        values = " ".join(
+            [*shown[:2], "...", *shown[-2:]] if stage.name == "MMI" and shown[5:] else shown
+        )
         lines.append(f"{stage.name} ({stage.measure}): {values}; {ending}")
     return lines

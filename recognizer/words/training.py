@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from recognizer import __version__
+from recognizer.audio.decode import read
 from recognizer.corpus.folders import audio_files
 from recognizer.corpus.loading import CorpusLike, as_corpus
 from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, respelled
@@ -19,11 +20,12 @@ from recognizer.words import sizing
 from recognizer.words.adaptation import adapted, inherited_settings
 from recognizer.words.calibration import calibrate
 from recognizer.words.config import combined
-from recognizer.words.examples import Examples, gather
+from recognizer.words.examples import Examples, Loader, gather
 from recognizer.words.fitting import fit_vocabulary
 from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
+from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Progress, Workers, serial_blas
 
 MOST_WARNINGS = 10
@@ -36,6 +38,7 @@ def train(
     corpus: CorpusLike | Sequence[CorpusLike],
     *,
     split: str | None = None,
+    preset: str | None = None,
     config: PathLike | None = None,
     adapt: Recognizer | PathLike | None = None,
     noise: PathLike | None = None,
@@ -48,9 +51,9 @@ def train(
     `split` defaults to the training part if the corpus states one, else to all of it. `adapt` is
     a model to fit to these takes, in place of starting afresh. `noise` is a recording, or a
     folder of them, to mix into the altered copies. `settings` are those of docs/settings.md, such
-    as `type="discrete"`, and they override the `config` file.
+    as `type="discrete"`, and they override the `config` file, which overrides the `preset`.
     """
-    given, workers = combined(config, settings), Workers(jobs, progress)
+    given, workers = combined(preset, config, settings), Workers(jobs, progress)
     chosen = Settings.of(given)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else corpus
     if not (corpora := [open_corpus(one, noise) for one in several]):
@@ -79,7 +82,11 @@ def open_corpus(corpus: CorpusLike, noise: PathLike | None) -> Corpus:
 
 
 def train_on(
-    corpus: Corpus, settings: Settings, workers: Workers, warn: Warn = log.warning
+    corpus: Corpus,
+    settings: Settings,
+    workers: Workers,
+    warn: Warn = log.warning,
+    load: Loader = read,
 ) -> Recognizer:
     words = corpus.words
     if not 2 <= len(words) <= MOST_WORDS:
@@ -90,7 +97,7 @@ def train_on(
         )
     settings = sizing.fitted(settings, corpus)
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, workers, warn)
+        examples = usable_examples(corpus, words, settings, workers, warn, load)
         vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, workers)
         calibration = calibrate(words, examples.blocks, settings, workers)
     record = _provenance(corpus, words, examples, stages)
@@ -98,21 +105,28 @@ def train_on(
 
 
 def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
+    if not isinstance(base._vocabulary, Vocabulary):
+        raise UsageError("a DTW model can't be adapted; train it again with the new takes")
     corpus = respelled(corpus, base.words)
     words = [*base.words, *(word for word in corpus.words if word not in base.words)]
     settings = sizing.fitted(settings, corpus)
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, workers, log.warning)
+        examples = usable_examples(corpus, words, settings, workers, log.warning, read)
         vocabulary, stages = adapted(base._vocabulary, words, examples.blocks, settings, workers)
     record = base._provenance.followed_by(_provenance(corpus, words, examples, stages))
     return Recognizer(settings, vocabulary, base._calibration, record)
 
 
 def usable_examples(
-    corpus: Corpus, words: Sequence[str], settings: Settings, workers: Workers, warn: Warn
+    corpus: Corpus,
+    words: Sequence[str],
+    settings: Settings,
+    workers: Workers,
+    warn: Warn,
+    load: Loader,
 ) -> Examples:
     """Read the corpus, list what was skipped, and stop if a word has nothing left."""
-    examples = gather(corpus, words, settings, workers)
+    examples = gather(corpus, words, settings, workers, load=load)
     for message in examples.skipped:
         warn(f"skipped {message}")
     for message in examples.warnings[:MOST_WARNINGS]:

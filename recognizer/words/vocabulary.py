@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from recognizer.arrays import Array, Batch
+from recognizer.arrays import Array, Batch, checked
 from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
-from recognizer.words.chains import BACKGROUND_STATES, word_states
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.histograms import DURATION_BINS, duration_bins
 from recognizer.words.rejection import Matches, weigh_evidence
 
 
@@ -22,10 +23,17 @@ class Vocabulary:
     codebooks: tuple[Codebook, ...] = ()
     forward: bool = False
     """Score a word by all its paths, not only the best."""
+    durations: tuple[Array, ...] = ()
+    """For each word, if there are any, its `histograms.duration_scores`."""
 
     def __post_init__(self) -> None:
         if len(self.models.topologies) != len(self.words) + 1 or not self.words:
             raise ValueError("there must be one model for each word, and one for background")
+        chains = self.models.topologies[:-1]
+        if any(len(chain) <= 2 * BACKGROUND_STATES for chain in chains):
+            raise ValueError("a word has no states")
+        for chain, scores in zip(chains, self.durations, strict=True) if self.durations else ():
+            checked("durations", scores, (len(chain) - 2 * BACKGROUND_STATES, DURATION_BINS))
 
     @cached_property
     def graph(self) -> Graph:
@@ -46,20 +54,37 @@ class Vocabulary:
         table = self.models.emissions.score(quantise(self.codebooks, frames.frames)).table
         return frames.like(np.ascontiguousarray(table, np.float64))
 
-    def match(self, frames: Batch, *, compiled: bool = True) -> Matches:
+    def match(
+        self, frames: Batch, levels: Array | None = None, *, compiled: bool = True
+    ) -> Matches:
+        """Only templates need the `levels`: here the background model finds the word's edges."""
         return self._match(self.tables(frames), compiled)
 
-    def match_with_and_without(self, frames: Batch, word: int) -> tuple[Matches, Matches]:
+    def match_with_and_without(
+        self, frames: Batch, levels: Array | None, word: int
+    ) -> tuple[Matches, Matches]:
         """Also as if the vocabulary lacked `word`."""
-        tables, chain = self.tables(frames), self.models.topologies[word]
+        tables, chains = self.tables(frames), self.models.topologies
         matches = self._match(tables, compiled=True)
-        tables.frames[:, chain.tying[word_states(chain)]] = -1e6
-        return matches, self._match(tables, compiled=True)
+        others = np.concatenate(
+            [chain.tying for number, chain in enumerate(chains) if number != word]
+        )
+        tables.frames[:, np.setdiff1d(chains[word].tying, others)] = -1e6
+        return matches, self._match(tables, compiled=True, barred=word)
 
-    def _match(self, tables: Batch, compiled: bool) -> Matches:
+    def _match(self, tables: Batch, compiled: bool, barred: int | None = None) -> Matches:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
             scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
+        for word, table in enumerate(self.durations):
+            chain, nodes = (
+                self.models.topologies[word],
+                np.maximum(paths[:, word] - self.graph.parts[word], 0),
+            )
+            bins = duration_bins(chain, tables.like(chain.node_states[nodes]))
+            scores[:, word] += table[np.arange(len(table)), bins].sum(axis=1)
+        if barred is not None:
+            scores[:, barred] = -np.inf
         winners = tables.spread(scores[:, :-1].argmax(axis=1))
         path = self.graph.column[paths[np.arange(len(paths)), winners]]
         return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, BACKGROUND_STATES)

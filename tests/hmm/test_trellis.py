@@ -1,8 +1,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import all_paths, densities, occupancy, random_discrete, random_gaussians
-from oracles import random_model, random_topology
+from oracles import (
+    all_paths,
+    densities,
+    occupancy,
+    random_discrete,
+    random_gaussians,
+    random_model,
+    random_topology,
+)
 
 from recognizer.arrays import Batch
 from recognizer.hmm import HMM, Discrete, GaussianMixtures, Topology, trellis

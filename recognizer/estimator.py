@@ -1,0 +1,98 @@
+"""A scikit-learn classifier over lists of paths or waveforms. `import recognizer` leaves it out."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_consistent_length, check_is_fitted
+
+from recognizer.arrays import Array
+from recognizer.audio.sound import Sound
+from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.words.config import combined
+from recognizer.words.recognizer import as_sound
+from recognizer.words.settings import Settings
+from recognizer.words.training import train_on
+from recognizer.workers import Workers
+
+__all__ = ["WordClassifier"]
+
+SETTINGS = ("type", "features", "states", "mixtures", "codebook_size", "augment", "mmi", "seed")
+
+
+class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """Parameters left at None take the defaults of `recognizer.train`.
+
+    `sample_rate` is that of waveforms in X. `settings` holds any other training settings. After
+    `fit`, `model_` is the `Recognizer`.
+    """
+
+    def __init__(
+        self,
+        *,
+        type: str | None = None,
+        features: str | None = None,
+        states: int | None = None,
+        mixtures: int | None = None,
+        codebook_size: int | None = None,
+        augment: int | None = None,
+        mmi: int | None = None,
+        seed: int | None = None,
+        settings: dict[str, Any] | None = None,
+        sample_rate: int | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.type = type
+        self.features = features
+        self.states = states
+        self.mixtures = mixtures
+        self.codebook_size = codebook_size
+        self.augment = augment
+        self.mmi = mmi
+        self.seed = seed
+        self.settings = settings
+        self.sample_rate = sample_rate
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Sequence[Any], y: Sequence[Any], groups: Sequence[Any] | None = None) -> Self:
+        """`groups` are the speakers, which make the model's confidence hold for new voices."""
+        check_consistent_length(X, y, groups)
+        self.classes_, numbers = np.unique(y, return_inverse=True)
+        speakers = [None] * len(numbers) if groups is None else [str(group) for group in groups]
+        names = [Path(x if _is_path(x) else f"waveform {n}") for n, x in enumerate(X)]
+        sources = dict(zip(names, X, strict=True))
+        words = [str(self.classes_[number]) for number in numbers]
+        corpus = Corpus(tuple(map(Recording, names, words, speakers)), name="X")
+        given = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
+        settings = Settings.of(combined(None, None, (self.settings or {}) | given))
+        workers = Workers(None if self.n_jobs == -1 else self.n_jobs or 1)
+        self.model_ = train_on(corpus, settings, workers, load=lambda p: self._sound(sources[p]))
+        return self
+
+    def predict(self, X: Sequence[Any]) -> Array:
+        """The best word for each, with no rejection."""
+        best = self._scores(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def decision_function(self, X: Sequence[Any]) -> Array:
+        """Each class's log likelihood less the best one's; for two classes, their difference."""
+        scores = self._scores(X)
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+
+    def _scores(self, X: Sequence[Any]) -> Array:
+        check_is_fitted(self)
+        sounds = map(self._sound, X)
+        results = (self.model_.recognize(sound.samples, sound.rate) for sound in sounds)
+        found = [dict(result.alternatives) for result in results]
+        scores = np.array([[own.get(str(word), -1e9) for word in self.classes_] for own in found])
+        return scores - scores.max(axis=1, keepdims=True)
+
+    def _sound(self, audio: Any) -> Sound:
+        return as_sound(audio, None if _is_path(audio) else self.sample_rate)[1]
+
+
+def _is_path(audio: Any) -> bool:
+    return isinstance(audio, str | os.PathLike)

@@ -1,0 +1,60 @@
+"""Several models, or several levels of noise, on the same recordings."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from recognizer.evaluation.evaluate import Evaluation
+from recognizer.evaluation.metrics import Figures
+
+FLIPS = 20_000
+
+Run = tuple[str, Evaluation]
+"""A model's name, and how it did."""
+
+
+def combined(runs: Sequence[Run]) -> Figures:
+    """The first run's figures. If there are more, also `runs` and `comparisons`."""
+    each = [{"model": name, **evaluation.to_dict()} for name, evaluation in runs]
+    if len(runs) == 1:
+        return each[0]
+    comparisons = [
+        {"first": a, "second": b, "snr": first.context["snr"], **paired(first, second)}
+        for (a, first), (b, second) in combinations(runs, 2)
+        if first.context["snr"] == second.context["snr"]
+    ]
+    return each[0] | {"runs": each, "comparisons": comparisons}
+
+
+def paired(first: Evaluation, second: Evaluation) -> Figures:
+    """McNemar's exact test, on the recordings whose label both models know.
+
+    It takes recordings as independent. `p_value_by_speaker` takes only speakers as independent.
+    """
+    from scipy.stats import binomtest
+
+    pairs = zip(first.outcomes, second.outcomes, strict=True)
+    shared = [(a, b) for a, b in pairs if a.expected is not None and b.expected is not None]
+    wins = sum(a.correct and not b.correct for a, b in shared)
+    losses = sum(b.correct and not a.correct for a, b in shared)
+    leads: Counter[str | None] = Counter()
+    for a, b in shared:
+        leads[a.recording.speaker] += a.correct - b.correct
+    return {
+        "total": len(shared),
+        "only_first_correct": wins,
+        "only_second_correct": losses,
+        "p_value": float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0,
+        "p_value_by_speaker": None
+        if None in leads or len(leads) < 2
+        else _sign_flip(list(leads.values())),
+    }
+
+
+def _sign_flip(leads: list[int]) -> float:
+    """How often swapping the models, speaker by speaker at random, gives as large a lead."""
+    uneven = np.array([lead for lead in leads if lead])
+    flipped = np.random.default_rng(0).choice([-1, 1], (FLIPS, len(uneven))) @ uneven
+    return (1 + int((np.abs(flipped) >= abs(sum(leads))).sum())) / (1 + FLIPS)

@@ -1,0 +1,135 @@
+"""What is inside a model, and how it reads one recording, as plain values."""
+
+from dataclasses import asdict
+from itertools import combinations
+
+import numpy as np
+
+from recognizer.arrays import Array, runs
+from recognizer.audio.decode import read
+from recognizer.audio.sound import Sound
+from recognizer.audio.speech import packs
+from recognizer.corpus import labels
+from recognizer.corpus.recordings import Corpus
+from recognizer.errors import AudioError, log
+from recognizer.evaluation.metrics import Figures
+from recognizer.features.frontend import analyse
+from recognizer.hmm import trellis
+from recognizer.hmm.training import Block
+from recognizer.words.chains import BACKGROUND_STATES, word_states
+from recognizer.words.confusion import word_distances
+from recognizer.words.recognizer import Recognizer
+from recognizer.words.summary import sentences
+from recognizer.words.vocabulary import Vocabulary, quantise
+
+TAKES_A_WORD = 150
+CLOSEST_PAIRS = 8
+
+Aligned = list[tuple[Array, Array]]
+"""For each take of a word, its frames and the state of each, with -1 for background."""
+
+
+def describe(model: Recognizer) -> Figures:
+    record, vocabulary = model._provenance, model._vocabulary
+    figures: Figures = {
+        "summary": sentences(model),
+        "words": list(model.words),
+        "takes": list(record.takes),
+        "speakers": len(record.speakers),
+        "trained_on": list(record.corpora),
+        "threshold": model.threshold,
+        "stages": [asdict(stage) for stage in record.stages],
+        "settings": asdict(model.settings),
+        "version": record.version,
+        "codebooks": [
+            {"codes": len(b.codes), "distortion": b.distortion} for b in vocabulary.codebooks
+        ],
+        "models": [],
+        "closest_pairs": [],
+    }
+    if isinstance(vocabulary, Vocabulary):
+        for word, chain in zip(model.words, vocabulary.models.topologies, strict=False):
+            own = word_states(chain)
+            figures["models"].append(
+                {
+                    "word": word,
+                    "transitions": chain.transitions[own, own].round(5).tolist(),
+                    "durations_ms": (chain.mean_durations[own] * model.settings.hop_ms)
+                    .round(1)
+                    .tolist(),
+                }
+            )
+        distance = word_distances(vocabulary)
+        pairs = sorted(combinations(range(len(model.words)), 2), key=lambda pair: distance[pair])
+        figures["closest_pairs"] = [
+            {"words": [model.words[a], model.words[b]], "distance": round(distance[a, b], 2)}
+            for a, b in pairs[:CLOSEST_PAIRS]
+        ]
+    return figures
+
+
+def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
+    """The result, the energy, the best word's states, and each word's score as the frames pass."""
+    clip, vocabulary = model._clip(sound), model._vocabulary
+    [result] = model._judge([file], [clip], model._policy(), compiled=False)
+    figures = result.to_dict() | {
+        "times": [],
+        "energy_db": [],
+        "segments": [],
+        "running_scores": {},
+    }
+    if not result.alternatives:
+        return figures
+    analysis = analyse(model._front, [clip.samples])
+    times = [sum(model._times(clip, t, t + 1)) / 2 for t in range(len(analysis.levels))]
+    figures |= {"times": times, "energy_db": analysis.levels.astype(float).round(1).tolist()}
+    if isinstance(vocabulary, Vocabulary):
+        tables, graph = vocabulary.tables(analysis.batch), vocabulary.graph
+        alpha = trellis.sweep(graph, tables.frames, best=True, compiled=False)
+        running = np.maximum.reduceat(alpha, graph.parts[:-1], axis=1)[:, :-1]
+        figures["running_scores"] = dict(zip(model.words, running.T.round(1).tolist(), strict=True))
+        chain = vocabulary.models.topologies[model.words.index(result.alternatives[0].word)]
+        states = chain.node_states[trellis.decode(chain.graph, tables, compiled=False)[1][:, 0]]
+        half = model.settings.hop_ms / 2000
+        figures["segments"] = [
+            {
+                "state": int(state) - BACKGROUND_STATES + 1,
+                "start": round(times[first] - half, 3),
+                "end": round(times[stop - 1] + half, 3),
+            }
+            for state in np.arange(len(chain))[word_states(chain)]
+            for first, stop in runs(states == state)
+        ]
+    return figures
+
+
+def align_corpus(model: Recognizer, vocabulary: Vocabulary, corpus: Corpus) -> dict[str, Aligned]:
+    """Some takes of each word, cut into states by that word's model."""
+    meaning = {label: labels.match(label, model.words) for label in corpus.words}
+    aligned: dict[str, Aligned] = {word: [] for word in model.words}
+    for number, word in enumerate(model.words):
+        paths, clips = [r.path for r in corpus if meaning[r.word] == word], []
+        for path in paths[:: 1 + len(paths) // TAKES_A_WORD]:
+            try:
+                clips.append(model._clip(read(path)).samples)
+            except AudioError as error:
+                log.warning(f"skipped {error}")
+        size = len(vocabulary.models.topologies[number]) - 2 * BACKGROUND_STATES
+        for pack in packs(filter(len, clips), model.settings.sample_rate):
+            batch = analyse(model._front, pack).batch
+            observed = batch.like(quantise(vocabulary.codebooks, batch.frames))
+            states = vocabulary.models.align(Block(number, observed))[1] - BACKGROUND_STATES
+            states[(states < 0) | (states >= size)] = -1
+            aligned[word] += zip(batch, batch.like(states), strict=True)
+    return aligned
+
+
+def typical_frames(vocabulary: Vocabulary, density: int, count: int, dimensions: int) -> Array:
+    """Frames drawn from one density. Symbols are turned back into their codes."""
+    drawn = vocabulary.models.emissions.sample(np.full(count, density), np.random.default_rng(0))
+    if not vocabulary.codebooks:
+        return drawn
+    frames = np.zeros((count, dimensions))
+    for book, symbols in zip(vocabulary.codebooks, drawn.T, strict=True):
+        frames[:, book.columns] = book.centres[np.minimum(symbols, len(book.codes) - 1)]
+    return frames

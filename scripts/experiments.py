@@ -1,0 +1,154 @@
+"""Reruns the papers' experiments: prints the tables of docs/experiments.md and draws its plots.
+
+Usage: python scripts/experiments.py CORPORA [recognizers] [sweeps] [additions] [strings] [sources]
+With no part named it runs them all.
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sources as levinson
+from joblib import Parallel, delayed
+from matplotlib.figure import Figure
+from tables import Table
+from trials import Data, Trial, main, ours, run
+
+import recognizer
+from recognizer.audio.decode import read
+
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+OFFICIAL, LEFT_OUT, COMMANDS = (
+    "fsdd, official split",
+    "fsdd, each speaker left out",
+    "commands, test part",
+)
+DISCRETE = {"type": "discrete"}
+RECOGNIZERS: dict[str, dict[str, Any]] = {
+    "DTW": {"type": "dtw"},
+    "DTW/VQ": {"type": "dtw", "vq": True},
+    "HMM/VQ": DISCRETE,
+    "HMM/CD": {},
+    "HMM/AR": {"type": "autoregressive"},
+}
+ADDITIONS: dict[str, dict[str, Any]] = {
+    "HMM/CD, no durations": {},
+    **{
+        f"{kind} durations": {"durations": kind}
+        for kind in ("histogram", "tabulated", "gaussian", "gamma")
+    },
+    "Baum-Welch": {"optimizer": "baum-welch"},
+    "one full-covariance Gaussian": {"density": "full", "mixtures": 1},
+    "one Student-t": {"density": "student", "mixtures": 1},
+    "two parallel paths": {"paths": 2},
+    "states tied into 35": {"tied_states": 35},
+    "three starts, averaged": {"starts": 3},
+    "HMM/VQ, no durations": DISCRETE,
+    "likelihood-ratio codebook": DISCRETE | {"codebook_distance": "likelihood-ratio"},
+    "deleted interpolation": DISCRETE | {"interpolate": True},
+    "gradient ascent": DISCRETE | {"optimizer": "gradient"},
+}
+SWEEPS: dict[str, tuple[list[Any], list[str]]] = {
+    "states": ([1, 2, 3, 5, 8, 12], ["HMM/VQ", "HMM/CD"]),
+    "codebook_size": ([8, 16, 32, 64, 128, 256], ["HMM/VQ"]),
+    "probability_floor": ([1e-20, 1e-10, 1e-6, 1e-4, 1e-3, 1e-2], ["HMM/VQ"]),
+}
+
+
+def errors(data: Data, tests: list[str], **settings: Any) -> list[float]:
+    system = partial(ours, preset="rabiner", **settings)
+    return [100 - run(system, data.trials[name])[0] for name in tests]
+
+
+def recognizers(data: Data) -> None:
+    table = Table("error, %", OFFICIAL, LEFT_OUT, COMMANDS)
+    for name, settings in RECOGNIZERS.items():
+        table.row(name, *errors(data, [OFFICIAL, LEFT_OUT, COMMANDS], **settings))
+
+
+def additions(data: Data) -> None:
+    table = Table("error, %", LEFT_OUT, COMMANDS)
+    for name, settings in ADDITIONS.items():
+        table.row(name, *errors(data, [LEFT_OUT, COMMANDS], **{"durations": "none"} | settings))
+
+
+def sweeps(data: Data) -> None:
+    figure = Figure((11, 3.4), layout="constrained")
+    for ax, (setting, (values, kinds)) in zip(figure.subplots(1, 3), SWEEPS.items(), strict=True):
+        table = Table(setting, *map(str, values))
+        for kind, colour in zip(kinds, ("C0", "C1"), strict=False):
+            found = np.array(
+                [
+                    errors(data, [OFFICIAL, COMMANDS], **RECOGNIZERS[kind], **{setting: v})
+                    for v in values
+                ]
+            )
+            for test, curve, line in zip((OFFICIAL, COMMANDS), found.T, ("o--", "o-"), strict=True):
+                ax.plot(list(map(str, values)), curve, line, color=colour, label=f"{kind}, {test}")
+                table.row(f"{kind}, {test}", *curve)
+        ax.set(xlabel=setting.replace("_", " "), ylabel="error, %", ylim=(0, None))
+    figure.axes[0].legend(fontsize=8)
+    figure.savefig(IMAGES / "sweeps.png", dpi=90)
+
+
+def edit_distance(said: list[str], heard: list[str]) -> int:
+    row = list(range(len(heard) + 1))
+    for i, word in enumerate(said, 1):
+        above, row = row, [i]
+        for j, other in enumerate(heard):
+            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
+    return row[-1]
+
+
+def string_errors(trial: Trial) -> Any:
+    """Word errors and words, on strings of 4 to 7 takes of one speaker, joined end to end."""
+    model, rng = (
+        recognizer.train(trial[0], split="all", jobs=1, calibrate=False),
+        np.random.default_rng(0),
+    )
+    counts = np.zeros(6)
+    for speaker in trial[1].speakers:
+        takes = [r for r in trial[1] if r.speaker == speaker]
+        for _ in range(20):
+            chosen = [takes[n] for n in rng.choice(len(takes), rng.integers(4, 8), replace=False)]
+            said, clips, wrong = (
+                [r.word for r in chosen],
+                [read(r.path).at(8000) for r in chosen],
+                [],
+            )
+            for longest in (0.5, 0):
+                whole = np.concatenate(
+                    [np.pad(c, (0, int(8000 * longest * rng.uniform(0.3, 1)))) for c in clips]
+                )
+                whole += rng.normal(0, 0.01 * whole.std(), len(whole))
+                for count in (None, len(said)):
+                    heard = model.recognize_connected(whole, 8000, count=count).word or ""
+                    wrong.append(edit_distance(said, heard.split()))
+            alone = sum(model.recognize(r.path, reject=False).word != r.word for r in chosen)
+            counts += [alone, *wrong, len(said)]
+    return counts
+
+
+def strings(data: Data) -> None:
+    table = Table(
+        "word error, %",
+        "separate files",
+        "pauses",
+        "pauses, length known",
+        "no pauses",
+        "no pauses, length known",
+    )
+    for name in (OFFICIAL, LEFT_OUT):
+        *wrong, words = sum(Parallel(-1)(delayed(string_errors)(t) for t in data.trials[name]))
+        table.row(f"{name} ({words:.0f} words)", *(100 * count / words for count in wrong))
+
+
+def sources(_: Data) -> None:
+    levinson.estimation_error(IMAGES / "sources.png")
+    levinson.low_occupancy()
+
+
+if __name__ == "__main__":
+    IMAGES.mkdir(exist_ok=True)
+    main(__doc__, [recognizers, sweeps, additions, strings, sources])
