@@ -20,7 +20,7 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.labels import DIGITS
 from recognizer.corpus.synth import synthesize
 from recognizer.corpus.writing import write_new
-from recognizer.words.calibration import calibrate_on
+from recognizer.words.calibration import fit_confidence
 from recognizer.words.examples import BACKGROUND, gather
 from recognizer.workers import Workers
 
@@ -51,11 +51,19 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
 
 
 def recalibrated(model: Recognizer, commands: Corpus) -> Recognizer:
-    """Fit confidence to real strangers. Most of the model's own voices are synthetic."""
-    digits = Corpus(tuple(r for r in commands.part("train") if r.word in model.words))
-    examples = gather(digits, model.words, replace(model.settings, augment=0), Workers())
-    takes = [block for block in examples.blocks if block.model != BACKGROUND]
-    return replace(model, _calibration=calibrate_on(model._vocabulary, takes, Workers()))
+    """Fit confidence to real strangers, saying digits and other words."""
+    corpus = commands.part("train")
+    examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
+    true, right, unknown = [], [], []
+    for block in (block for block in examples.blocks if block.model != BACKGROUND):
+        word, matches = corpus.words[block.model], model._vocabulary.match(block.batch, None)
+        if word in model.words:
+            true.append(matches.evidence)
+            right.append(matches.scores.argmax(axis=1) == model.words.index(word))
+        else:
+            unknown.append(matches.evidence)
+    calibration = fit_confidence(*map(np.concatenate, (true, right, unknown)))
+    return replace(model, _calibration=calibration)
 
 
 def training_corpora(corpora: Path, voices: Path, recipe: dict[str, Any]) -> list[Corpus]:

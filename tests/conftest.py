@@ -37,7 +37,7 @@ def model_path(model, tmp_path_factory):
 @pytest.fixture(scope="session")
 def seven():
     """A take in a voice that is held out of `model`."""
-    return shipped("corpora/demo/seven/espeak-en-gb-m5_0.flac")
+    return shipped("corpora/demo/seven/espeak-en-gb-m1_0.flac")
 
 
 @pytest.fixture(scope="session")

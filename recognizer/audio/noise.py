@@ -30,7 +30,7 @@ def steady(length: int, rate: int, rng: np.random.Generator) -> Array:
 
 
 def bursty(length: int, rate: int, rng: np.random.Generator) -> Array:
-    """Clicks, knocks, ringing and breaths at random times, over faint steady noise."""
+    """Clicks, knocks, ringing, beeps and breaths at random times, over faint steady noise."""
     noise = steady(length, rate, rng) * np.float32(10 ** rng.uniform(-2, -0.7))
     for _ in range(1 + rng.poisson(rng.uniform(1.5, 8) * length / rate)):
         burst = _burst(rate, rng) * 10 ** rng.uniform(-0.8, 0)
@@ -54,6 +54,9 @@ def mix(samples: Array, noise: Array, snr: float, before: int) -> Array:
 
 
 def _burst(rate: int, rng: np.random.Generator) -> Array:
+    if rng.random() < 0.05:
+        beep = np.arange(int(rng.uniform(0.08, 0.5) * rate)) / rate
+        return np.sin(2 * np.pi * 10 ** rng.uniform(2.5, 3.4) * beep)
     breath = rng.random() < 0.15
     decay = rng.uniform(0.05, 0.1) if breath else 10 ** rng.uniform(-2.7, -1.1)
     time = np.arange(1 << int(5 * decay * rate).bit_length()) / rate

@@ -27,8 +27,10 @@ def evaluate(
 ) -> None:
     """Measure a model's accuracy on labelled recordings."""
     from recognizer import Recognizer, load_corpus
+    from recognizer.evaluation.evaluate import check_noise
     from recognizer.evaluation.evaluate import evaluate as test
 
+    check_noise(noise, snr or None)
     results.check_outputs(report, csv, [corpus, noise, *(models or [])])
     loaded = [(name or "digits", Recognizer.load(name)) for name in models or [None]]
     recordings = load_corpus(corpus)

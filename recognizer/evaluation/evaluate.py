@@ -114,8 +114,7 @@ def evaluate(
     Labels outside the vocabulary count as words to reject. `noise` is a recording to mix in,
     `snr` dB below each take.
     """
-    if (noise is None) != (snr is None):
-        raise UsageError("noise and snr go together: give both")
+    check_noise(noise, snr)
     recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
     part, split = choose_part(as_corpus(corpus), split, "test")
     noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
@@ -132,6 +131,11 @@ def evaluate(
         "version": __version__,
     }
     return Evaluation(tuple(outcomes), recognizer.words, context)
+
+
+def check_noise(noise: object, snr: object) -> None:
+    if (noise is None) != (snr is None):
+        raise UsageError("noise and snr go together: give both")
 
 
 def run_test(

@@ -24,6 +24,12 @@ class Analysis:
     levels: Array
     """(frames,) dB relative to the peak of the frame's own clip."""
 
+    @property
+    def steady(self) -> Array:
+        """(clips,) whether the level holds too evenly, for too long, to be a word."""
+        highest, lowest = (self.batch.reduce(end, self.levels) for end in (np.maximum, np.minimum))
+        return (highest - lowest < 3) & (self.batch.lengths >= 30)
+
 
 def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
     """The frames of each clip. They depend neither on its loudness nor on the other clips."""

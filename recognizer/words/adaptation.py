@@ -17,6 +17,7 @@ from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
+PASSES = 3
 INERTIA = 1.0
 """What each old Gaussian is worth, in frames of the new takes."""
 ADJUSTABLE = ("augment", "seed", "states", "passes", "tolerance")
@@ -42,17 +43,21 @@ def adapted(
     models, stages = base.models, tuple[Stage, ...]()
     if len(words) > len(base.words):
         models, stages = _with_new_words(models, len(words), blocks, settings, floors, workers)
-    counts = models.count([block for block in blocks if block.model != BACKGROUND], workers)
-    counts.statistics[:BACKGROUND_STATES] = 0
+    spoken, curve = [block for block in blocks if block.model != BACKGROUND], []
     # Altered copies add variety but no evidence, and the old variances keep their own floor.
-    inertia = INERTIA * (1 + (settings.augment or 0))
-    emissions = models.emissions.update(counts.statistics, replace(floors, variance=0), inertia)
-    stage = Stage("MAP adaptation", fitting.LIKELIHOOD, (counts.per_frame,), False)
-    models = replace(models, emissions=emissions)
+    inertia, floors = INERTIA * (1 + (settings.augment or 0)), replace(floors, variance=0)
+    for _ in range(PASSES):
+        counts = models.count(spoken, workers)
+        counts.statistics[:BACKGROUND_STATES] = 0
+        models = replace(
+            models, emissions=models.emissions.update(counts.statistics, floors, inertia)
+        )
+        curve.append(counts.per_frame)
+    stages += (Stage("MAP adaptation", fitting.LIKELIHOOD, tuple(curve), False),)
     durations = base.durations + fitting.histograms(
         models, range(len(base.words), len(words)), blocks, settings
     )
-    return replace(base, words=tuple(words), models=models, durations=durations), (*stages, stage)
+    return replace(base, words=tuple(words), models=models, durations=durations), stages
 
 
 def _with_new_words(

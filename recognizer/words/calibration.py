@@ -27,8 +27,8 @@ HELD_OUT_TAKES = 600
 ENOUGH_TAKES = 100
 UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
-REFUSED_SHARE = 0.04
-"""The share of held-out takes that the default threshold refuses."""
+REFUSED_SHARE = 0.02
+"""The share of right answers on held-out takes that the default threshold refuses."""
 THRESHOLDS = 0.1, 0.9
 
 
@@ -56,10 +56,10 @@ def calibrate(
     tests = sample_takes(clean, takes, rng)
     if sum(len(block.batch) for block in tests) < ENOUGH_TAKES:
         tests += sample_takes(altered, takes // 2, rng)
-    return calibrate_on(stand_in, tests, quiet)
+    return _calibrate_on(stand_in, tests, quiet)
 
 
-def calibrate_on(
+def _calibrate_on(
     vocabulary: Vocabulary | Templates, unheard: Sequence[Takes], workers: Workers
 ) -> Calibration:
     """From takes that `vocabulary` was not trained on."""
@@ -69,16 +69,25 @@ def calibrate_on(
         return true.evidence, true.scores.argmax(axis=1) == block.model, barred.evidence
 
     true, right, unknown = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))
+    return fit_confidence(true, right, unknown)
+
+
+def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
+    """From the evidence of known words, whether each was right, and the evidence of unknown ones."""
     evidence, wanted = np.vstack([true, unknown]), np.r_[right, np.zeros(len(unknown))]
     # First the direction that best tells the two apart, then its scale at realistic odds.
     centre = evidence.mean(axis=0)
     direction = _regress(evidence - centre, wanted, np.ones(len(wanted)), TYPICAL.weights, 3.0)[:-1]
-    shares = np.repeat([1 - UNKNOWN_SHARE, UNKNOWN_SHARE], len(true))
+    shares = np.repeat(
+        [1 - UNKNOWN_SHARE, UNKNOWN_SHARE * len(true) / len(unknown)], [len(true), len(unknown)]
+    )
     odds = ((evidence - centre) @ direction)[:, None]
     slope, bias = _regress(odds, wanted, shares, np.ones(1), 10.0)
     weights = slope * direction
     fitted = Calibration(weights, float(bias - centre @ weights), 0.0)
-    threshold = np.clip(np.quantile(fitted.confidence(true), REFUSED_SHARE), *THRESHOLDS)
+    threshold = np.clip(
+        np.quantile(fitted.confidence(true[right | ~right.any()]), REFUSED_SHARE), *THRESHOLDS
+    )
     return replace(fitted, threshold=round(float(threshold), 3))
 
 

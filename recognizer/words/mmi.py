@@ -17,7 +17,7 @@ from recognizer.hmm.floors import Floors
 from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import Block, ModelSet
-from recognizer.words.examples import BACKGROUND, Takes, sample_takes
+from recognizer.words.examples import Takes, sample_takes
 from recognizer.workers import Workers
 
 SCALE = 0.01
@@ -26,7 +26,6 @@ MARGIN = 2.0
 """The right word has to win by this much, in scaled log likelihood."""
 TAKES_A_STEP = 320
 DAMPING, INERTIA = 2.0, 10.0
-NOISE_WEIGHT = 1.0
 
 
 def discriminate(
@@ -69,7 +68,7 @@ def gradient(graph: Graph, densities: GaussianMixtures, block: Block) -> tuple[A
     scaled -= np.logaddexp.reduce(scaled, axis=1, keepdims=True)
     pull = -np.exp(scaled)
     pull[:, block.model] += 1
-    pull *= fits[:, None] * (NOISE_WEIGHT if block.model == BACKGROUND else 1)
+    pull *= fits[:, None]
     cells = graph.column[paths] + size * np.arange(len(paths))[:, None]
     occupancy = np.bincount(cells.ravel(), batch.spread(pull).ravel(), len(paths) * size)
     occupancy = occupancy.reshape(-1, size)

@@ -188,7 +188,8 @@ class Recognizer:
         analysis = analyse(self._front, clips)
         matches = self._vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
         confidence = self._calibration.confidence(matches.evidence)
-        columns = matches.scores, matches.spans, confidence, matches.speech
+        speech = matches.speech & ~analysis.steady
+        columns = matches.scores, matches.spans, confidence * speech, speech
         return zip(*(column.tolist() for column in columns), strict=True)
 
     def _result(

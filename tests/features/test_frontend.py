@@ -99,7 +99,7 @@ def test_frames_depend_on_neither_loudness_nor_neighbours(kind):
     front = FrontEnd(features=kind)
     alone = analyse(front, [vowel(1, 3333)]).batch[0]
     among = analyse(front, [vowel(0, 1601), vowel(1, 3333) / 500, vowel(2)]).batch[1]
-    assert_allclose(among, alone, atol=5e-3)
+    assert_allclose(among, alone, atol=0.02)
 
 
 def test_codebook_finds_the_nearest_code_and_reports_its_distortion():

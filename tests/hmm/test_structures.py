@@ -59,7 +59,7 @@ def test_duration_densities_are_recovered(family):
     true = np.array([shape.pdf(days) / shape.pdf(days).sum() for shape in shapes])
     emissions = Discrete([[0.95, 0.05], [0.05, 0.95]])
     source = HMM(ExplicitDurations([1, 0], [[0, 1], [1, 0]], true), emissions)
-    data = [source.sample(8000, seed=0)[0]]
+    data = [source.sample(20_000, seed=0)[0]]
     start = HMM(ExplicitDurations.of(Topology.ergodic(2), 15, family), emissions)
     trained, history = start.fit(data, passes=25, floors=NO_FLOORS)
     assert_allclose(trained.topology.durations, true, atol=0.05 if family == "tabulated" else 0.025)
