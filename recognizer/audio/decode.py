@@ -1,5 +1,6 @@
 """Decodes audio by its content, never by its name, and never trusting its stated length."""
 
+import errno
 import io
 import os
 import re
@@ -9,7 +10,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import BinaryIO
 
 import numpy as np
 
@@ -79,7 +79,7 @@ def read_noise(path: PathLike) -> Sound:
 
 
 @contextmanager
-def opened(path: PathLike, *, piece: int = wav.PIECE, raw_rate: int = 0) -> Iterator[Source]:
+def opened(path: PathLike, *, raw_rate: int = 0) -> Iterator[Source]:
     """A recording of any length, in blocks. With `raw_rate`, all but WAV is 16-bit mono PCM."""
     piped = os.fspath(path) == STDIN
     source = Source("standard input" if piped else os.fspath(path))
@@ -87,15 +87,15 @@ def opened(path: PathLike, *, piece: int = wav.PIECE, raw_rate: int = 0) -> Iter
         if piped and (sys.stdin is None or sys.stdin.isatty()):
             raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
         with open(sys.stdin.fileno() if piped else path, "rb", BUFFER, closefd=not piped) as stream:
-            _start(source, stream, piece, raw_rate)
+            _start(source, stream, raw_rate)
             yield source
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if source.rate and error.errno != errno.EIO:  # From the caller's own output.
+            raise
         raise AudioError(f"{source.name}: can't be read: {reason(error)}") from None
 
 
-def _start(source: Source, stream: BinaryIO, piece: int, raw_rate: int) -> None:
+def _start(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> None:
     start = stream.read(12)
     if not start:
         raise AudioError(f"{source.name}: is empty; record or copy it again")
@@ -104,13 +104,13 @@ def _start(source: Source, stream: BinaryIO, piece: int, raw_rate: int) -> None:
         if header.codec in wav.BLOCK_CODECS:
             check_format(source.name, header.rate, header.channels)
             source.rate = header.rate
-            source.blocks = wav.blocks(stream, header, source.name, source.warnings, piece)
+            source.blocks = wav.blocks(stream, header, source.name, source.warnings)
             return
         if not stream.seekable():
             raise AudioError(f"{source.name}: this kind of WAV can't be piped; name the file")
     elif raw_rate:
         check_format(source.name, raw_rate, 1)
-        source.rate, source.blocks = raw_rate, wav.raw_blocks(start, stream, piece)
+        source.rate, source.blocks = raw_rate, wav.raw_blocks(start, stream)
         return
     if not stream.seekable():
         content = start + stream.read(MAX_PIPED_BYTES)
@@ -132,7 +132,7 @@ def _start(source: Source, stream: BinaryIO, piece: int, raw_rate: int) -> None:
     )
 
 
-def _libsndfile(source: Source, stream: BinaryIO) -> Iterator[Array]:
+def _libsndfile(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
     """Yields nothing if this is no format of libsndfile's."""
     start = stream.read(12)
     stream.seek(0)
@@ -156,7 +156,7 @@ def _libsndfile(source: Source, stream: BinaryIO) -> Iterator[Array]:
         source.warnings.append(CUT_OFF)
 
 
-def _ffmpeg(source: Source, stream: BinaryIO) -> Iterator[Array]:
+def _ffmpeg(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
     """Yields nothing if this is no format of FFmpeg's."""
     import av
 

@@ -3,12 +3,11 @@
 import io
 import math
 import re
-from typing import BinaryIO
 
 WINDOW = 1 << 17
 
 
-def is_cut_off(stream: BinaryIO) -> bool:
+def is_cut_off(stream: io.BufferedIOBase) -> bool:
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     head = stream.read(WINDOW)

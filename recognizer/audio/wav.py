@@ -8,7 +8,6 @@ import io
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64", b"BW64") and start[8:12] == b"WAVE"
 
 
-def read_header(stream: BinaryIO, name: str) -> Header:
+def read_header(stream: io.BufferedIOBase, name: str) -> Header:
     """Read from just after the first 12 bytes up to the first sample."""
     form, long_size, passed = b"", None, 0
     head = stream.read(8)
@@ -63,13 +62,12 @@ def read_header(stream: BinaryIO, name: str) -> Header:
 
 
 def blocks(
-    stream: BinaryIO, header: Header, name: str, warnings: list[str], piece: int = PIECE
+    stream: io.BufferedIOBase, header: Header, name: str, warnings: list[str]
 ) -> Iterator[Array]:
-    """The samples, as (frames, channels) float32, from `piece` bytes at a time."""
-    piece = max(piece // header.block, 1) * header.block
+    """The samples, as (frames, channels) float32, as soon as they arrive."""
     left = header.size or 0
     while left:
-        data = stream.read(min(piece, left))
+        data = _arrived(stream, header.block, left)
         left -= len(data)
         if len(data) >= header.block:
             yield _decode(header, data, name)
@@ -83,21 +81,27 @@ def blocks(
         warnings.append("holds more than its header states; reading to the end")
     while len(data) >= header.block:
         yield _decode(header, data, name)
-        data = stream.read(piece)
+        data = _arrived(stream, header.block)
 
 
-def raw_blocks(start: bytes, stream: BinaryIO, piece: int) -> Iterator[Array]:
+def raw_blocks(start: bytes, stream: io.BufferedIOBase) -> Iterator[Array]:
     """The same for 16-bit mono PCM with no header, of which `start` has been read."""
     data = start
     while len(data) >= 2:
         yield _pcm16(data[: len(data) // 2 * 2], 1)
-        data = stream.read(piece // 2 * 2)
+        data = _arrived(stream, 2)
 
 
 def encode(samples: Array, rate: int) -> bytes:
     """A 16-bit mono WAV file."""
     pcm = np.rint(samples * 32768).clip(-32768, 32767).astype("<i2")
     return _file(struct.pack("<HHIIHH", PCM, 1, rate, 2 * rate, 2, 16), pcm.tobytes())
+
+
+def _arrived(stream: io.BufferedIOBase, block: int, most: int = PLACEHOLDER) -> bytes:
+    """What is there to read, without waiting for more than the rest of a block."""
+    data = stream.read1(min(most, PIECE))
+    return data + stream.read(min(-len(data) % block, most - len(data)))
 
 
 def _parse(name: str, form: bytes, size: int | None) -> Header:

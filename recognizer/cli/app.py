@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from recognizer import __version__
-from recognizer.cli import corpus, crossval, demo, evaluate, inspect, output, recognize, train, tune
+from recognizer.cli import corpus, crossval, demo, evaluate, inspect, listen, output, recognize, record, train, tune
 from recognizer.errors import RecognizerError, UsageError, reason
 
 # Plain help, because Rich's takes longer to load than recognizing a file does.
@@ -26,6 +26,8 @@ for command in (
     crossval.crossval,
     tune.tune,
     inspect.inspect,
+    listen.listen,
+    record.record,
 ):
     app.command()(command)
 app.add_typer(corpus.app, name="corpus")

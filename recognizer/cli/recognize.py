@@ -30,9 +30,7 @@ def recognize(
         int | None, flags.option(min=1, metavar="N", help="List the N best words.")
     ] = None,
     threshold: flags.Threshold = None,
-    no_reject: Annotated[
-        bool, flags.option("--no-reject", help="Always name the best word.")
-    ] = False,
+    no_reject: flags.NoReject = False,
     connected: Annotated[
         bool, flags.option("--connected", help="Read a string of words, such as a PIN.")
     ] = False,

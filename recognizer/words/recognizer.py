@@ -123,6 +123,17 @@ class Recognizer:
 
         return read_string(self, *as_sound(audio, sample_rate), count, _numba_loaded())
 
+    def listen(
+        self, chunks: Iterable[ArrayLike], sample_rate: int, *, threshold: float | None = None, reject: bool = True
+    ) -> Iterator[Result]:
+        """Each word of a stream, as soon as it has ended. Noise gives no result.
+
+        Chunks are (frames,) or (frames, channels), and their sizes don't affect the results.
+        """
+        from recognizer.words.listening import words_in
+
+        return words_in(self, chunks, sample_rate, self._policy(None, threshold, reject))
+
     @cached_property
     def _front(self) -> FrontEnd:
         return self.settings.front_end

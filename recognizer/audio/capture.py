@@ -1,0 +1,89 @@
+"""The microphone, through the optional sounddevice package."""
+
+import queue
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from recognizer.arrays import Array
+from recognizer.audio.decode import Source
+from recognizer.errors import AudioError, log
+
+BLOCK_SECONDS = 0.02
+BACKLOG_SECONDS = 30
+PATIENCE_SECONDS = 4
+
+
+@contextmanager
+def microphone(device: str | None, rate: int) -> Iterator[Source]:
+    """An endless source, at `rate` if the device has it and else at the device's own.
+
+    `device` is a number or part of a name. None is the system's default.
+    """
+    audio = _library()
+    which = int(device) if device and device.isdecimal() else device
+    try:
+        info = audio.query_devices(which, "input")
+    except (ValueError, OverflowError, audio.PortAudioError):
+        inputs = [f"{n} ({d['name']})" for n, d in enumerate(audio.query_devices()) if d["max_input_channels"]]
+        if not inputs:
+            raise AudioError("no microphone was found; plug one in, or give a file") from None
+        raise AudioError(
+            f"{device or 'the default device'}: is not one microphone; choose --device from {', '.join(inputs)}"
+        ) from None
+    name = f"microphone {info['name']}"
+    arrived: queue.Queue[Array] = queue.Queue(round(BACKLOG_SECONDS / BLOCK_SECONDS))
+    losses = [0]
+
+    def receive(samples: Array, frames: int, time: Any, status: Any) -> None:
+        losses[0] += status.input_overflow or arrived.full()
+        if not arrived.full():
+            arrived.put(samples.copy())
+
+    stream = _open(audio, which, info, rate, receive, name)
+    try:
+        yield Source(name, round(stream.samplerate), _blocks(arrived, losses, name))
+    finally:
+        stream.close(ignore_errors=True)
+
+
+def _library() -> Any:
+    try:
+        import sounddevice
+    except ImportError:
+        raise AudioError(
+            'the microphone needs sounddevice; run `pip install ".[microphone]"` in the '
+            "project's folder, or give a file"
+        ) from None
+    except OSError:
+        raise AudioError(
+            "the microphone needs PortAudio; install it, as with `sudo apt install libportaudio2`"
+        ) from None
+    return sounddevice
+
+
+def _open(audio: Any, which: int | str | None, info: Any, rate: int, receive: Any, name: str) -> Any:
+    problem = None
+    for samplerate in (rate, round(info["default_samplerate"])):
+        for channels in (1, info["max_input_channels"]):
+            try:
+                size = round(BLOCK_SECONDS * samplerate)
+                stream = audio.InputStream(samplerate, size, which, channels, "float32", callback=receive)
+                stream.start()
+                return stream
+            except audio.PortAudioError as error:
+                problem = error
+    raise AudioError(f"{name}: can't be opened ({problem}); close what uses it, or choose --device")
+
+
+def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iterator[Array]:
+    told = False
+    while True:
+        try:
+            block = arrived.get(timeout=PATIENCE_SECONDS)
+        except queue.Empty:
+            raise AudioError(f"{name}: stopped sending sound; check that it is plugged in") from None
+        if losses[0] and not told:
+            told = True
+            log.warning(f"{name}: overflowed, so some sound was lost; close other busy programs")
+        yield block

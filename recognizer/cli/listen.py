@@ -1,0 +1,62 @@
+"""`recognizer listen`."""
+
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from recognizer.cli import flags, output, results
+from recognizer.errors import UsageError, log
+from recognizer.text import printable
+
+MICROPHONE_RATE = 16000
+
+
+def listen(
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE|-]", help="A recording, or - for standard input. The default is the microphone."),
+    ] = None,
+    model: flags.Model = None,
+    rate: Annotated[
+        int | None, flags.option(min=4000, metavar="HZ", help="The input is raw 16-bit little-endian mono at this rate.")
+    ] = None,
+    device: flags.Device = None,
+    labels: Annotated[str | None, flags.option(metavar="FILE", help="Write an Audacity label track.")] = None,
+    threshold: flags.Threshold = None,
+    no_reject: flags.NoReject = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Print each word of a stream as soon as it ends: start, end, word and confidence."""
+    from recognizer.audio.capture import microphone
+    from recognizer.audio.decode import opened
+    from recognizer.words.listening import words_in
+    from recognizer.words.recognizer import Recognizer
+
+    if (rate and file is None) or (device and file is not None):
+        raise UsageError("--rate goes with a file or -, and --device with the microphone")
+    results.check_outputs(labels, None, [file, model])
+    recognizer = Recognizer.load(model)
+    policy = recognizer._policy(None, threshold, not no_reject)
+    with ExitStack() as stack:
+        if file is None:
+            source = stack.enter_context(microphone(device, max(recognizer.settings.sample_rate, MICROPHONE_RATE)))
+            stack.enter_context(suppress(KeyboardInterrupt))
+            output.note(f"Listening to {source.name}. Ctrl-C stops.")
+        else:
+            source = stack.enter_context(opened(file, raw_rate=rate or 0))
+        track = stack.enter_context(Path(labels).open("w", 1, "utf-8")) if labels else None
+        for result in words_in(recognizer, source.blocks, source.rate, policy, file or source.name):
+            for warning in result.warnings:
+                log.warning(f"{source.name}: {warning}")
+            if track:
+                track.write(f"{result.start:.6f}\t{result.end:.6f}\t{printable(output.verdict(result))}\n")
+            if as_json:
+                output.emit_json(result.to_dict())
+            else:
+                output.emit_timed(result)
+            sys.stdout.flush()
+        for warning in source.warnings:
+            log.warning(f"{source.name}: {warning}")

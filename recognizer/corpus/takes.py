@@ -1,0 +1,88 @@
+"""Collects takes for a corpus: from someone at a microphone, or from one long recording."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from recognizer.audio import wav
+from recognizer.audio.decode import Source, opened
+from recognizer.audio.endpoint import STEP, Endpointer, bursts, is_voiced
+from recognizer.audio.sound import Sound
+from recognizer.audio.speech import is_clipped
+from recognizer.corpus import names
+from recognizer.corpus.writing import check_name, write_new
+from recognizer.errors import AudioError, UsageError, log
+from recognizer.files import PathLike
+
+WAIT_SECONDS = 5
+ATTEMPTS = 5
+
+
+def file_prefix(speaker: str | None) -> str:
+    """The start of a take's name, from which `load_corpus` reads the speaker back."""
+    if speaker is None:
+        return "take"
+    name = check_name(speaker, "speaker").replace("_", "-")
+    if names.is_generic(name):
+        raise UsageError(f"the speaker {speaker!r} would not be read back as a name; choose another")
+    return name
+
+
+def save_take(folder: Path, prefix: str, sound: Sound) -> Path:
+    """Under the first number that is free."""
+    content = wav.encode(sound.samples, sound.rate)
+    paths = (folder / f"{prefix}_{number}.wav" for number in count(1))
+    return next(path for path in paths if write_new(path, content))
+
+
+def takes_in(path: PathLike) -> Iterator[Sound]:
+    """Each spoken burst of a recording."""
+    found = 0
+    with opened(path) as source:
+        for burst in bursts(source.blocks, source.rate, source.name):
+            if is_voiced(burst.sound):
+                found += 1
+                if is_clipped(burst.sound.samples):
+                    log.warning(f"{source.name}: the take at {burst.offset:.1f} s is clipped")
+                yield burst.sound
+    for warning in source.warnings:
+        log.warning(f"{source.name}: {warning}")
+    if not found:
+        raise AudioError(f"{source.name}: holds no takes; say the word with pauses of half a second")
+
+
+class Studio:
+    """Gets one good take at a time from a live source."""
+
+    def __init__(self, source: Source, tell: Callable[[str], None], meter: Callable[[float], None]) -> None:
+        """`meter` gets the peak level of each block, in dB below full scale."""
+        self.source, self.tell, self.meter = source, tell, meter
+        self.endpointer = Endpointer(source.rate, source.name)
+
+    def take(self, prompt: str) -> Sound:
+        for _ in range(ATTEMPTS):
+            self.tell(prompt)
+            sound = self._next_word()
+            if sound is None:
+                self.tell("  Nothing was heard. Speak up, or move closer.")
+            elif is_clipped(sound.samples):
+                self.tell("  That was clipped. Move back, or turn the input down.")
+            else:
+                return sound
+        raise AudioError(
+            f"{self.source.name}: gave no good take in {ATTEMPTS} tries; check its level and that "
+            "it is not muted, or choose another --device"
+        )
+
+    def _next_word(self) -> Sound | None:
+        deadline = self.endpointer.frames + WAIT_SECONDS / STEP
+        for block in self.source.blocks:
+            self.meter(20 * float(np.log10(np.abs(block).max() + 1e-9)))
+            for burst in self.endpointer.feed(block):
+                if is_voiced(burst.sound):
+                    return burst.sound
+            if self.endpointer.frames > deadline + self.endpointer.busy * WAIT_SECONDS / STEP:
+                break
+        return None
