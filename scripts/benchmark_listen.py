@@ -48,7 +48,9 @@ def measure(model: Recognizer, takes: Sequence[Recording], background: Array) ->
     heard: dict[int, str] = {}
     delays, extra = [], 0
     for result in model.listen(chunks(), RATE):
-        overlap = np.minimum(spans[:, 1], result.end or 0) - np.maximum(spans[:, 0], result.start or 0)
+        overlap = np.minimum(spans[:, 1], result.end or 0) - np.maximum(
+            spans[:, 0], result.start or 0
+        )
         index = int(overlap.argmax())
         if overlap[index] <= 0 or index in heard:
             extra += 1
@@ -79,15 +81,26 @@ def main() -> None:
         "strangers, bundled model": (Recognizer.load(), recognizer.load_corpus(root / "strangers")),
     }
     noises = sorted((root / "noise").glob("*.flac"))
-    table = Table("stream", "words", "found, %", "extra", "accuracy, %", "as files, %", "delay, ms: median / 99% / most")
+    table = Table(
+        "stream",
+        "words",
+        "found, %",
+        "extra",
+        "accuracy, %",
+        "as files, %",
+        "delay, ms: median / 99% / most",
+    )
     for name, (model, test) in cases.items():
-        table.row(name, *measure(model, [test.recordings[n] for n in rng.permutation(len(test))], pink))
+        table.row(
+            name, *measure(model, [test.recordings[n] for n in rng.permutation(len(test))], pink)
+        )
     table = Table("a minute of noise: false words (and `unknown` lines)", *(n.stem for n in noises))
     for name, (model, _) in cases.items():
         cells = []
         for sound in map(read_noise, noises):
             named = [result.status == "ok" for result in model.listen([sound.samples], sound.rate)]
-            cells.append(f"{60 * sum(named) / sound.seconds:.1f} ({60 * named.count(False) / sound.seconds:.1f})")
+            false, unknown = (60 * named.count(kind) / sound.seconds for kind in (True, False))
+            cells.append(f"{false:.1f} ({unknown:.1f})")
         table.row(name, *cells)
 
     table = Table("audio, bundled model, one core", "time", "memory")

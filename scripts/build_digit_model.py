@@ -39,7 +39,7 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
         locale, person, quality = name.split("-")
         remote = f"en/{locale}/{person}/{quality}/{name}.onnx"
         files = [hf_hub_download("rhasspy/piper-voices", remote + end) for end in ("", ".json")]
-        voice = PiperVoice.load(*files)
+        voice = PiperVoice.load(files[0], files[1])
         for word in DIGITS:
             for take in range(takes):
                 style = SynthesisConfig(

@@ -140,7 +140,9 @@ def strings(data: Data) -> None:
         "no pauses, length known",
     )
     for name in (OFFICIAL, LEFT_OUT):
-        *wrong, words = sum(Parallel(-1)(delayed(string_errors)(t) for t in data.trials[name]))
+        *wrong, words = np.sum(
+            Parallel(-1)(delayed(string_errors)(t) for t in data.trials[name]), axis=0
+        )
         table.row(f"{name} ({words:.0f} words)", *(100 * count / words for count in wrong))
 
 

@@ -38,7 +38,7 @@ class Augmenter:
         bank: Sequence[Array] = self.bursty if rng.random() < BURSTY_SHARE else self.steady
         if self.own_noise and rng.random() < 0.5:
             bank = self.own_noise
-        return noise.excerpt(bank[rng.integers(len(bank))], length, rng)
+        return noise.excerpt(bank[int(rng.integers(len(bank)))], length, rng)
 
     def _filtered(self, samples: Array, rng: np.random.Generator) -> Array:
         """One FFT does it all: transforming back at another size changes the speed."""

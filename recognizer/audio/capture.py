@@ -25,11 +25,16 @@ def microphone(device: str | None, rate: int) -> Iterator[Source]:
     try:
         info = audio.query_devices(which, "input")
     except (ValueError, OverflowError, audio.PortAudioError):
-        inputs = [f"{n} ({d['name']})" for n, d in enumerate(audio.query_devices()) if d["max_input_channels"]]
+        inputs = [
+            f"{n} ({d['name']})"
+            for n, d in enumerate(audio.query_devices())
+            if d["max_input_channels"]
+        ]
         if not inputs:
             raise AudioError("no microphone was found; plug one in, or give a file") from None
         raise AudioError(
-            f"{device or 'the default device'}: is not one microphone; choose --device from {', '.join(inputs)}"
+            f"{device or 'the default device'}: is not one microphone; "
+            f"choose --device from {', '.join(inputs)}"
         ) from None
     name = f"microphone {info['name']}"
     arrived: queue.Queue[Array] = queue.Queue(round(BACKLOG_SECONDS / BLOCK_SECONDS))
@@ -62,13 +67,17 @@ def _library() -> Any:
     return sounddevice
 
 
-def _open(audio: Any, which: int | str | None, info: Any, rate: int, receive: Any, name: str) -> Any:
+def _open(
+    audio: Any, which: int | str | None, info: Any, rate: int, receive: Any, name: str
+) -> Any:
     problem = None
     for samplerate in (rate, round(info["default_samplerate"])):
         for channels in (1, info["max_input_channels"]):
             try:
                 size = round(BLOCK_SECONDS * samplerate)
-                stream = audio.InputStream(samplerate, size, which, channels, "float32", callback=receive)
+                stream = audio.InputStream(
+                    samplerate, size, which, channels, "float32", callback=receive
+                )
                 stream.start()
                 return stream
             except audio.PortAudioError as error:
@@ -82,7 +91,9 @@ def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iter
         try:
             block = arrived.get(timeout=PATIENCE_SECONDS)
         except queue.Empty:
-            raise AudioError(f"{name}: stopped sending sound; check that it is plugged in") from None
+            raise AudioError(
+                f"{name}: stopped sending sound; check that it is plugged in"
+            ) from None
         if losses[0] and not told:
             told = True
             log.warning(f"{name}: overflowed, so some sound was lost; close other busy programs")

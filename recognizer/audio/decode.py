@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import cast
 
 import numpy as np
 
@@ -87,7 +88,7 @@ def opened(path: PathLike, *, raw_rate: int = 0) -> Iterator[Source]:
         if piped and (sys.stdin is None or sys.stdin.isatty()):
             raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
         with open(sys.stdin.fileno() if piped else path, "rb", BUFFER, closefd=not piped) as stream:
-            _start(source, stream, raw_rate)
+            _start(source, cast(io.BufferedIOBase, stream), raw_rate)
             yield source
     except OSError as error:
         if source.rate and error.errno != errno.EIO:  # From the caller's own output.

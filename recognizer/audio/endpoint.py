@@ -79,6 +79,12 @@ class Endpointer:
         return found
 
     def finish(self) -> list[Burst]:
+        """What is left at the end. A stream too short to show its floor is one burst."""
+        if self._opening and self._samples is not None:
+            return [Burst(Sound(to_mono(self.name, self._samples), self.rate), 0.0)]
+        return self._close()
+
+    def _close(self) -> list[Burst]:
         """End the burst under way. It is dropped if it was too faint or brief."""
         active, self._active, self._sustain = self._active, [], SUSTAIN_DB
         if sum(height > ONSET_DB for _, height in active) < SHORTEST or self._samples is None:
@@ -95,7 +101,9 @@ class Endpointer:
         frames = samples[: count * self.step].reshape(count, self.step, -1).swapaxes(1, 2)
         frames = frames - frames.mean(axis=2, keepdims=True, dtype=np.float64)
         spectra = np.fft.rfft(frames * np.hanning(self.step))
-        bands = np.add.reduceat((spectra.real**2 + spectra.imag**2).sum(axis=1), self._edges, axis=1)
+        bands = np.add.reduceat(
+            (spectra.real**2 + spectra.imag**2).sum(axis=1), self._edges, axis=1
+        )
         history = np.vstack([self._powers, bands[:, :-1] + 1e-12])
         self._powers = history[count:]
         peaks = sliding_window_view(history, QUIET, axis=0).max(axis=-1)
@@ -116,7 +124,7 @@ class Endpointer:
         if self._active and (
             self.frames - self._active[-1][0] > PAUSE or self.frames - self._active[0][0] > LONGEST
         ):
-            return self.finish()
+            return self._close()
         return []
 
     def _note(self, frame: int, height: float) -> None:
@@ -141,18 +149,3 @@ def bursts(chunks: Iterable[Array], rate: int, name: str) -> Iterator[Burst]:
         for first in range(0, len(chunk), 10 * rate):
             yield from endpointer.feed(chunk[first : first + 10 * rate])
     yield from endpointer.finish()
-
-
-def is_voiced(sound: Sound) -> bool:
-    """Whether some 60 ms have the pitch of a voice, as clatter, breath and hiss do not."""
-    samples, size = sound.at(8000), 320
-    if len(samples) < 2 * size:
-        return False
-    window = np.hanning(size)
-    power = np.abs(np.fft.rfft(sliding_window_view(samples, size)[::80] * window, 512)) ** 2
-    low = power * ((np.arange(257) >= 6) & (np.arange(257) < 80))  # 90 to 1250 Hz
-    lags = np.fft.irfft(low**0.7)
-    periodic = (lags[:, 20:115] / np.correlate(window, window, "full")[size + 19 : size + 114]).max(axis=1)
-    strong = low.sum(axis=1) > 0.1 * power[:, 6:].sum(axis=1).max()
-    voiced = strong & (periodic * (window @ window) > 0.6 * lags[:, 0])
-    return bool(np.convolve(voiced, np.ones(6)).max() >= 4)

@@ -107,7 +107,7 @@ def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
 def _run(*flags: str, text: str = "") -> bytes:
     if not (program := shutil.which("espeak-ng")):
         raise RecognizerError(
-            "espeak-ng is not installed; get it with `sudo apt install espeak-ng` (Debian, Ubuntu), "
+            "espeak-ng is not installed; get it with `sudo apt install espeak-ng` (Debian), "
             "`brew install espeak-ng` (macOS) or from github.com/espeak-ng/espeak-ng (Windows)"
         )
     done = subprocess.run(

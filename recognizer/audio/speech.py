@@ -58,10 +58,27 @@ def is_silent(sound: Sound) -> bool:
     return bool(level.max() - np.percentile(level, 10) < 4)
 
 
+def is_voiced(sound: Sound) -> bool:
+    """Whether some 60 ms have the pitch of a voice, as clatter, breath and hiss do not."""
+    samples, size = sound.at(8000), 320
+    if len(samples) < 2 * size:
+        return False
+    window = np.hanning(size)
+    power = np.abs(np.fft.rfft(sliding_window_view(samples, size)[::80] * window, 512)) ** 2
+    low = power * ((np.arange(257) >= 6) & (np.arange(257) < 80))  # 90 to 1250 Hz
+    lags = np.fft.irfft(low**0.7)
+    periodic = (lags[:, 20:115] / np.correlate(window, window, "full")[size + 19 : size + 114]).max(
+        axis=1
+    )
+    strong = low.sum(axis=1) > 0.1 * power[:, 6:].sum(axis=1).max()
+    voiced = strong & (periodic * (window @ window) > 0.6 * lags[:, 0])
+    return bool(np.convolve(voiced, np.ones(6)).max() >= 4)
+
+
 def is_clipped(samples: Array) -> bool:
-    """Whether the waveform is flattened against a high ceiling."""
+    """Whether the waveform is flattened against a high ceiling, or keeps reaching full scale."""
     size = np.abs(samples)
-    flat = np.count_nonzero(size >= 0.999 * size.max())
+    flat = np.count_nonzero(size >= min(0.999 * size.max(), 0.95))
     return bool(size.max() > 0.4 and flat > max(4, 0.005 * np.count_nonzero(size > 0.05)))
 
 

@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from recognizer import __version__
-from recognizer.cli import corpus, crossval, demo, evaluate, inspect, listen, output, recognize, record, train, tune
+from recognizer.cli import (
+    corpus,
+    crossval,
+    demo,
+    evaluate,
+    inspect,
+    listen,
+    output,
+    recognize,
+    record,
+    train,
+    tune,
+)
 from recognizer.errors import RecognizerError, UsageError, reason
 
 # Plain help, because Rich's takes longer to load than recognizing a file does.

@@ -32,7 +32,9 @@ def evaluate(
 
     check_noise(noise, snr or None)
     results.check_outputs(report, csv, [corpus, noise, *(models or [])])
-    loaded = [(name or "digits", Recognizer.load(name)) for name in models or [None]]
+    loaded = [(name, Recognizer.load(name)) for name in models or []] or [
+        ("digits", Recognizer.load())
+    ]
     recordings = load_corpus(corpus)
     with output.progress() as progress:
         runs = [

@@ -53,7 +53,9 @@ Scheduler = Annotated[
     str | None, option(metavar="ADDRESS", help="Run on this Dask cluster (needs the dask extra).")
 ]
 NoReject = Annotated[bool, option("--no-reject", help="Always name the best word.")]
-Device = Annotated[str | None, option(metavar="NAME", help="The microphone: a number, or part of its name.")]
+Device = Annotated[
+    str | None, option(metavar="NAME", help="The microphone: a number, or part of its name.")
+]
 Folds = Annotated[
     int | None,
     option(min=2, metavar="K", help="The default is one a speaker, or 5 if there are over 8."),

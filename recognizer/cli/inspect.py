@@ -59,7 +59,8 @@ def _show(figures: dict[str, Any]) -> None:
         rows = ([" and ".join(pair["words"]), f"{pair['distance']:.1f}"] for pair in pairs)
         table("Words likely to be confused", ["words", "distance"], rows)
     if heard := figures.get("recording"):
-        title = f"{heard['file']}: {heard['word'] or heard['status']}, confidence {heard['confidence']:.2f}"
+        verdict = heard["word"] or heard["status"]
+        title = f"{heard['file']}: {verdict}, confidence {heard['confidence']:.2f}"
         table(
             title,
             ["word", "score"],

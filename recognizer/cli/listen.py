@@ -17,14 +17,22 @@ MICROPHONE_RATE = 16000
 def listen(
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE|-]", help="A recording, or - for standard input. The default is the microphone."),
+        typer.Argument(
+            metavar="[FILE|-]",
+            help="A recording, or - for standard input. The default is the microphone.",
+        ),
     ] = None,
     model: flags.Model = None,
     rate: Annotated[
-        int | None, flags.option(min=4000, metavar="HZ", help="The input is raw 16-bit little-endian mono at this rate.")
+        int | None,
+        flags.option(
+            min=4000, metavar="HZ", help="The input is raw 16-bit little-endian mono at this rate."
+        ),
     ] = None,
     device: flags.Device = None,
-    labels: Annotated[str | None, flags.option(metavar="FILE", help="Write an Audacity label track.")] = None,
+    labels: Annotated[
+        str | None, flags.option(metavar="FILE", help="Write an Audacity label track.")
+    ] = None,
     threshold: flags.Threshold = None,
     no_reject: flags.NoReject = False,
     as_json: flags.Json = False,
@@ -42,7 +50,9 @@ def listen(
     policy = recognizer._policy(None, threshold, not no_reject)
     with ExitStack() as stack:
         if file is None:
-            source = stack.enter_context(microphone(device, max(recognizer.settings.sample_rate, MICROPHONE_RATE)))
+            source = stack.enter_context(
+                microphone(device, max(recognizer.settings.sample_rate, MICROPHONE_RATE))
+            )
             stack.enter_context(suppress(KeyboardInterrupt))
             output.note(f"Listening to {source.name}. Ctrl-C stops.")
         else:
@@ -52,7 +62,9 @@ def listen(
             for warning in result.warnings:
                 log.warning(f"{source.name}: {warning}")
             if track:
-                track.write(f"{result.start:.6f}\t{result.end:.6f}\t{printable(output.verdict(result))}\n")
+                track.write(
+                    f"{result.start:.6f}\t{result.end:.6f}\t{printable(output.verdict(result))}\n"
+                )
             if as_json:
                 output.emit_json(result.to_dict())
             else:

@@ -18,11 +18,15 @@ def record(
     corpus: Annotated[Path, typer.Argument(metavar="CORPUS", help="The folder to add takes to.")],
     words: Annotated[list[str], typer.Argument(metavar="WORD...")],
     takes: Annotated[
-        int | None, flags.option(min=1, metavar="N", help=f"Takes of each word. [default: {DEFAULT_TAKES}]")
+        int | None,
+        flags.option(min=1, metavar="N", help=f"Takes of each word. [default: {DEFAULT_TAKES}]"),
     ] = None,
     speaker: Annotated[str | None, flags.option(metavar="NAME", help="Who is speaking.")] = None,
     recording: Annotated[
-        str | None, flags.option("--from", metavar="FILE", help="Split this recording of one word, said with pauses.")
+        str | None,
+        flags.option(
+            "--from", metavar="FILE", help="Split this recording of one word, said with pauses."
+        ),
     ] = None,
     device: flags.Device = None,
 ) -> None:
@@ -47,7 +51,9 @@ def record(
             # Round by round, so that each word's takes vary as they will in use.
             for number in range(1, rounds + 1):
                 for word, folder in folders.items():
-                    path = save_take(folder, prefix, studio.take(f"Take {number} of {rounds}. Say: {word}"))
+                    path = save_take(
+                        folder, prefix, studio.take(f"Take {number} of {rounds}. Say: {word}")
+                    )
                     saved += 1
                     _wipe()
                     output.say(str(path))

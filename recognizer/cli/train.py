@@ -22,7 +22,7 @@ def train(
         str | None,
         flags.option(
             metavar="MODEL",
-            help="Fit this model (or `digits`, the bundled one) to the takes, and add any new words.",
+            help="Fit this model (`digits` is the bundled one) to the takes, adding new words.",
         ),
     ] = None,
     noise: flags.NoiseFolder = None,

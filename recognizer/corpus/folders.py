@@ -65,7 +65,7 @@ def read_folder(root: Path) -> Corpus:
     files = [parts for parts in found if NOISE_FOLDER not in parts]
     if not files:
         raise CorpusError(f"{root}: holds no recordings; {LAYOUTS}")
-    loose = [parts for parts in files if len(parts) == 1]
+    loose: list[Parts] = [parts for parts in files if len(parts) == 1]
     if 0 < len(loose) < len(files):
         files = loose if len(loose) > len(files) / 2 else [p for p in files if len(p) > 1]
         left_out = "in folders" if files is loose else "outside the word folders"
@@ -185,7 +185,7 @@ def _speakers_outside(root: Path, files: list[Parts]) -> bool:
 
 def _listed_splits(root: Path, files: list[Parts]) -> list[str | None]:
     """The split of each file by Speech Commands' lists, or nothing if there are no lists."""
-    split_of = {}
+    split_of: dict[str, str] = {}
     known = {_listing("/".join(parts)) for parts in files}
     for name, split in SPLIT_LISTS.items():
         if (root / name).is_file():

@@ -91,7 +91,8 @@ def choose_part(corpus: Corpus, split: str | None, default: str) -> tuple[Corpus
     if split != "all":
         rule = "as the corpus states" if states_split(corpus) else "takes 0-4 are the test part"
         log.info(
-            f"{corpus.name}: using the {split} part, {len(part)} of {len(corpus)} recordings ({rule})"
+            f"{corpus.name}: using the {split} part, "
+            f"{len(part)} of {len(corpus)} recordings ({rule})"
         )
     return part, split
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from recognizer.audio import wav
 from recognizer.audio.decode import Source, opened
-from recognizer.audio.endpoint import STEP, Endpointer, bursts, is_voiced
+from recognizer.audio.endpoint import STEP, Endpointer, bursts
 from recognizer.audio.sound import Sound
-from recognizer.audio.speech import is_clipped
+from recognizer.audio.speech import is_clipped, is_voiced
 from recognizer.corpus import names
 from recognizer.corpus.writing import check_name, write_new
 from recognizer.errors import AudioError, UsageError, log
@@ -26,7 +26,9 @@ def file_prefix(speaker: str | None) -> str:
         return "take"
     name = check_name(speaker, "speaker").replace("_", "-")
     if names.is_generic(name):
-        raise UsageError(f"the speaker {speaker!r} would not be read back as a name; choose another")
+        raise UsageError(
+            f"the speaker {speaker!r} would not be read back as a name; choose another"
+        )
     return name
 
 
@@ -50,13 +52,17 @@ def takes_in(path: PathLike) -> Iterator[Sound]:
     for warning in source.warnings:
         log.warning(f"{source.name}: {warning}")
     if not found:
-        raise AudioError(f"{source.name}: holds no takes; say the word with pauses of half a second")
+        raise AudioError(
+            f"{source.name}: holds no takes; say the word with pauses of half a second"
+        )
 
 
 class Studio:
     """Gets one good take at a time from a live source."""
 
-    def __init__(self, source: Source, tell: Callable[[str], None], meter: Callable[[float], None]) -> None:
+    def __init__(
+        self, source: Source, tell: Callable[[str], None], meter: Callable[[float], None]
+    ) -> None:
         """`meter` gets the peak level of each block, in dB below full scale."""
         self.source, self.tell, self.meter = source, tell, meter
         self.endpointer = Endpointer(source.rate, source.name)

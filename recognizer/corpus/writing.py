@@ -29,7 +29,7 @@ def word_folders(root: Path, words: Sequence[str]) -> dict[str, Path]:
         present = {key(entry.name): entry for entry in root.iterdir() if entry.is_dir()}
     except OSError as error:
         raise CorpusError(f"{root}: can't be written: {reason(error)}") from None
-    folders = {}
+    folders: dict[str, Path] = {}
     for name in names:
         folder = present.setdefault(key(name), root / name)
         if folder not in folders.values():

@@ -76,7 +76,7 @@ def connected(scheduler: str | None, workers: Workers) -> Iterator[Cluster]:
         return
     try:
         from distributed import Client, KilledWorker
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise RecognizerError(
             '--scheduler needs Dask; run `pip install ".[dask]"` in the project\'s folder'

@@ -72,7 +72,7 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     """The result, the energy, the best word's states, and each word's score as the frames pass."""
     clip, vocabulary = model._clip(sound), model._vocabulary
     [result] = model._judge([file], [clip], model._policy(), compiled=False)
-    figures = result.to_dict() | {
+    figures: Figures = result.to_dict() | {
         "times": [],
         "energy_db": [],
         "segments": [],

@@ -57,8 +57,8 @@ def comparison_sentences(figures: Figures) -> list[str]:
         tests += "" if by_speaker is None else f"; by speaker p = {by_speaker:.2g}"
         sure = max(pair["p_value"], by_speaker or 0) < 0.05
         lines.append(
-            f"{noise}{pair['first']} alone is right on {pair['only_first_correct']} recordings, and "
-            f"{pair['second']} alone on {pair['only_second_correct']}: "
+            f"{noise}{pair['first']} alone is right on {pair['only_first_correct']} recordings, "
+            f"and {pair['second']} alone on {pair['only_second_correct']}: "
             f"{'a significant difference' if sure else 'this could be chance'} ({tests})."
         )
     return lines

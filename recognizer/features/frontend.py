@@ -14,7 +14,6 @@ FLOOR_DB = -50.0
 """White noise this far below the peak is added, so that digital silence is like any other."""
 SPEECH_DB = -25.0
 HUM_HERTZ, VOWEL_HERTZ = 100.0, 500.0
-DELTA_REACH = 2
 
 
 @dataclass(frozen=True)
@@ -25,17 +24,17 @@ class Analysis:
     """(frames,) dB relative to the peak of the frame's own clip."""
 
     @property
-    def steady(self) -> Array:
-        """(clips,) whether the level holds too evenly, for too long, to be a word."""
+    def ranges(self) -> Array:
+        """(clips,) dB from the quietest frame to the loudest."""
         highest, lowest = (self.batch.reduce(end, self.levels) for end in (np.maximum, np.minimum))
-        return (highest - lowest < 3) & (self.batch.lengths >= 30)
+        return highest - lowest
 
 
 def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
     """The frames of each clip. They depend neither on its loudness nor on the other clips."""
     power = spectra.power_spectra(front, clips)
     matrix = _projection(front)
-    around = power.neighbours(DELTA_REACH)
+    around = power.neighbours(2)
     bands = power.frames @ matrix
     # The peak is a level that lasts five frames, which a click does not.
     peak = power.reduce(np.maximum, bands[:, -1][around].min(axis=0))
@@ -55,8 +54,9 @@ def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
         mean = power.reduce(np.add, static * speech) / np.maximum(power.reduce(np.add, speech), 1)
         static -= power.spread(np.float32(front.mean_removal) * mean)
     parts = [np.column_stack([static, levels / 10]) if front.energy else static]
+    around = around if front.delta_reach in (None, 2) else power.neighbours(front.delta_reach or 2)
     for _ in range(front.deltas):
-        parts.append(_rise(parts[-1], around) * np.float32(front.delta_gain))
+        parts.append(_slope(parts[-1], around) * np.float32(10 * front.delta_gain))
     return Analysis(power.like(np.hstack(parts)), levels)
 
 
@@ -70,13 +70,12 @@ def _cepstra(front: FrontEnd, bands: Array) -> Array:
     return lpc.cepstra(lpc.levinson(bands)[0], front.cepstra) * lpc.lifter(front.cepstra)
 
 
-def _rise(values: Array, around: Array) -> Array:
-    """The sum of k * values[t + k] over each frame's neighbours, which measures their slope."""
+def _slope(values: Array, around: Array) -> Array:
+    """The least-squares slope through each frame's neighbours."""
     reach = len(around) // 2
-    rises = [
-        k * (values[around[reach + k]] - values[around[reach - k]]) for k in range(1, reach + 1)
-    ]
-    return sum(rises[1:], rises[0])
+    steps = range(1, reach + 1)
+    rises = [k * (values[around[reach + k]] - values[around[reach - k]]) for k in steps]
+    return sum(rises[1:], rises[0]) / np.float32(2 * sum(k * k for k in steps))
 
 
 @cache

@@ -22,6 +22,7 @@ class FrontEnd(Options):
     cepstra: int = number(11, 2, 32, "Cepstral coefficients a frame.")
     energy: bool = switch(True, "Add the log energy to each frame.")
     deltas: int = number(2, 0, 2, "1 adds deltas, and 2 accelerations too.")
+    delta_reach: int | None = number(None, 1, 8, "Frames on each side that a delta spans.")
     delta_gain: float = number(0.1, 0.01, 1.0, "The scale of the deltas. 0.1 makes them slopes.")
     mean_removal: float = number(
         0.4, 0.0, 1.0, "The share of the speech's mean cepstrum that is subtracted."

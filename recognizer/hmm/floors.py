@@ -45,7 +45,7 @@ def normalise(counts: Array, old: Array, floor: float, allowed: Array | bool = T
 def distributions(
     name: str, values: Any, shape: tuple[int | None, ...], *, empty: bool = False
 ) -> Array:
-    """`values`, checked to be probabilities that sum to 1 (or if `empty`, 0) along the last axis."""
+    """`values`, checked to be rows of probabilities that sum to 1 (or if `empty`, to 0)."""
     array = checked(name, values, shape)
     sums = array.clip(0, 2).sum(axis=-1)
     if array.min() < 0 or not ((np.abs(sums - 1) <= 1e-6) | (empty & (sums == 0))).all():

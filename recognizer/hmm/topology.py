@@ -79,7 +79,7 @@ class Topology:
 
     @classmethod
     def parallel_paths(cls, length: int, *, paths: int = 2) -> Self:
-        """Cross-coupled paths of `length` states that share the first and last (Rabiner fig. 7c)."""
+        """Cross-coupled paths of `length` states that share their ends (Rabiner fig. 7c)."""
         if length < 3 or paths < 1:
             raise ValueError("length must be at least 3, and paths at least 1")
         stage = stages(length, paths)

@@ -73,7 +73,7 @@ def _calibrate_on(
 
 
 def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
-    """From the evidence of known words, whether each was right, and the evidence of unknown ones."""
+    """From the evidence of known words, whether each was right, and that of unknown words."""
     evidence, wanted = np.vstack([true, unknown]), np.r_[right, np.zeros(len(unknown))]
     # First the direction that best tells the two apart, then its scale at realistic odds.
     centre = evidence.mean(axis=0)

@@ -47,4 +47,4 @@ def combined(preset: str | None, config: PathLike | None, given: dict[str, Any])
     stated = PRESETS.get(preset or "", {}) | (read_config(config) if config is not None else {})
     stated |= {name: value for name, value in given.items() if value is not None}
     Settings.check_each(stated)
-    return WIDEBAND | stated if stated.get("sample_rate", 0) >= WIDEBAND_RATE else stated
+    return stated | WIDEBAND | stated if stated.get("sample_rate", 0) >= WIDEBAND_RATE else stated

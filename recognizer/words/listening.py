@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array
-from recognizer.audio.endpoint import bursts, is_voiced
+from recognizer.audio.endpoint import bursts
 from recognizer.audio.sound import as_float, check_format
+from recognizer.audio.speech import is_voiced
 from recognizer.words.result import Result
 
 if TYPE_CHECKING:
@@ -19,7 +20,11 @@ SURE = 0.95
 
 
 def words_in(
-    model: "Recognizer", chunks: Iterable[ArrayLike], rate: int, policy: "Policy", file: str | None = None
+    model: "Recognizer",
+    chunks: Iterable[ArrayLike],
+    rate: int,
+    policy: "Policy",
+    file: str | None = None,
 ) -> Iterator[Result]:
     name = file or "the samples"
 
@@ -30,10 +35,14 @@ def words_in(
         return samples
 
     check_format(name, rate, 1)
-    for burst in bursts(map(channels, chunks), round(rate), name):
+    for burst in bursts(map(channels, chunks), int(rate), name):
         clip = model._clip(burst.sound, one_word=False)
         clip = replace(clip, offset=clip.offset + burst.offset)
         # Always the NumPy trellis: compiling would stall the first word.
         [result] = model._judge([file], [clip], replace(policy, reject=True), compiled=False)
         if result.status != "no_speech" and (result.confidence >= SURE or is_voiced(burst.sound)):
-            yield result if policy.reject else replace(result, status="ok", word=result.alternatives[0].word)
+            yield (
+                result
+                if policy.reject
+                else replace(result, status="ok", word=result.alternatives[0].word)
+            )

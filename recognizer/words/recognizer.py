@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from recognizer.arrays import Array
 from recognizer.audio.decode import read, turn_to_read
 from recognizer.audio.sound import Sound, from_samples
-from recognizer.audio.speech import Clip, isolate, lacks_highs, packs
+from recognizer.audio.speech import Clip, is_voiced, isolate, lacks_highs, packs
 from recognizer.errors import AudioError, UsageError
 from recognizer.features.frontend import analyse
 from recognizer.features.settings import FrontEnd
@@ -32,6 +32,9 @@ from recognizer.workers import Progress, Workers
 BUNDLED = "models/digits.model"
 FILES_A_BATCH = 100
 FILES_WORTH_COMPILING = 1000
+STEADY_DB, STEADY_FRAMES = 3, 30
+"""A level that holds this evenly for this long is a tone, not a word."""
+SPOKEN_DB = 15
 NARROWBAND = (
     "has nothing above 4 kHz, but the model is wideband, so expect more mistakes; "
     "train a model with --sample-rate 8000 for such audio"
@@ -124,7 +127,12 @@ class Recognizer:
         return read_string(self, *as_sound(audio, sample_rate), count, _numba_loaded())
 
     def listen(
-        self, chunks: Iterable[ArrayLike], sample_rate: int, *, threshold: float | None = None, reject: bool = True
+        self,
+        chunks: Iterable[ArrayLike],
+        sample_rate: int,
+        *,
+        threshold: float | None = None,
+        reject: bool = True,
     ) -> Iterator[Result]:
         """Each word of a stream, as soon as it has ended. Noise gives no result.
 
@@ -199,8 +207,13 @@ class Recognizer:
         analysis = analyse(self._front, clips)
         matches = self._vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
         confidence = self._calibration.confidence(matches.evidence)
-        speech = matches.speech & ~analysis.steady
-        columns = matches.scores, matches.spans, confidence * speech, speech
+        ranges = analysis.ranges
+        speech = matches.speech & ((ranges > STEADY_DB) | (analysis.batch.lengths < STEADY_FRAMES))
+        confidence *= speech
+        # A voice that fits no word better than the background does is still a voice.
+        for index in np.flatnonzero(~speech & (ranges > SPOKEN_DB)):
+            speech[index] = is_voiced(Sound(clips[index], self._front.sample_rate))
+        columns = matches.scores, matches.spans, confidence, speech
         return zip(*(column.tolist() for column in columns), strict=True)
 
     def _result(

@@ -96,6 +96,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "cepstra": 12,
         "energy": False,
         "deltas": 1,
+        "delta_reach": 2,
         "delta_gain": 0.375,
         "mean_removal": 0,
         "states": 5,

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,16 +23,19 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
     takes = float(np.median(list(Counter(recording.word for recording in corpus).values())))
     # Synthetic voices are too much alike to count as variety.
     people = sum(not speaker.startswith("espeak-") for speaker in corpus.speakers)
+    synthetic = all((recording.speaker or "").startswith("espeak-") for recording in corpus)
     diagonal = (settings.type, settings.density) == ("continuous", "diagonal")
     mixtures = 2 if takes < 10 else 4 if takes < 150 else 8
     copies = int(np.clip(round(EXAMPLES_A_WORD / takes) - 1, 0, MOST_COPIES))
-    defaults = {
+    defaults: dict[str, Any] = {
         "augment": 0 if settings.type == "dtw" else copies,
         "mixtures": mixtures if settings.density == "diagonal" else max(mixtures // 4, 1),
         "codebook_size": 64 if takes < 10 else 256,
         # Few speakers understate how much voices vary.
         "variance_floor": round(float(np.interp(people, [10, 100], [0.4, 0.12])), 2),
-        "mmi": 20 if diagonal else 0,
+        # Fine detail, in time or between words, is what carries over least from a synthesizer.
+        "mmi": 20 if diagonal and not synthetic else 0,
+        "delta_reach": 4 if synthetic else 2,
     }
     return replace(settings, **{k: v for k, v in defaults.items() if getattr(settings, k) is None})
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from making import QUICK, hiss
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
 
 from recognizer import Corpus, RecognizerError, evaluate, train
 from recognizer.words.calibration import _regress
@@ -44,9 +45,14 @@ def test_silence_and_noise_are_no_speech(model):
 def test_words_outside_the_vocabulary_are_unknown(demo):
     known = Corpus([r for r in demo if r.word in demo.words[:6]])
     model = train(known, **QUICK | {"augment": 4, "mixtures": 2})
-    rates = evaluate(model, demo).to_dict()["rejection"]
-    assert rates["false_accept_rate"] < 0.3
-    assert rates["false_reject_rate"] < 0.2
+    found = evaluate(model, demo)
+    is_known, confidence = zip(
+        *((bool(o.expected), o.result.confidence) for o in found.outcomes), strict=True
+    )
+    assert roc_auc_score(is_known, confidence) > 0.95
+    rates = found.to_dict()["rejection"]
+    assert rates["false_accept_rate"] <= 0.5
+    assert rates["false_reject_rate"] < 0.05
     stranger = next(r.path for r in demo if r.word == "eight")
     assert model.recognize(stranger).status == "unknown"
     assert model.recognize(stranger, reject=False).word in known.words

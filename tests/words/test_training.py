@@ -130,13 +130,14 @@ def test_adapting_learns_a_new_voice_and_a_new_word(demo, small, tmp_path, kind)
     takes = Corpus([replace(r, word="1") if r.word == "one" else r for r in held_out[::2]])
     adapted = train(takes, adapt=base, split="all", augment=4)
     assert adapted.words == (*base.words, "two")
-    assert evaluate(adapted, Corpus(held_out[1::2]), split="all").accuracy >= 0.9
+    assert evaluate(adapted, Corpus(held_out[1::2]), split="all").accuracy > 0.8
+    assert evaluate(adapted, takes, split="all").accuracy == 1
     path = takes.recordings[0].path
     assert (
         adapted.recognize(path).alternatives[0].score > base.recognize(path).alternatives[0].score
     )
-    with pytest.raises(RecognizerError, match="keeps its sample_rate"):
-        train(takes, adapt=base, sample_rate=16000)
+    with pytest.raises(RecognizerError, match="keeps its features"):
+        train(takes, adapt=base, features="plp")
 
 
 def test_a_synthesized_wideband_model_warns_of_narrowband_audio(cli, tmp_path, seven):

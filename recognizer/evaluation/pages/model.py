@@ -146,7 +146,7 @@ def _spectra(hertz: Array, decibels: Array) -> Figure:
 @plot
 def _densities(seen: Array, fitted: Array, prefix: str) -> Figure:
     figure, count = Figure((9.6, 1.7), layout="constrained"), min(seen.shape[1], 6)
-    for column, ax in enumerate(figure.subplots(1, count)):
+    for column, ax in enumerate(figure.subplots(1, count, squeeze=False)[0]):
         span = tuple(np.percentile(np.r_[seen[:, column], fitted[:2000, column]], [0.2, 99.8]))
         ax.hist(
             seen[:, column], 24, span, density=True, histtype="stepfilled", color=GREY, alpha=0.6

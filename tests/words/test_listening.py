@@ -1,0 +1,108 @@
+import json
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from making import hiss, joined, samples_of
+
+from recognizer.audio import wav
+
+SAID = ["six", "one", "eight", "seven"]
+
+
+@pytest.fixture(scope="module")
+def stream(seven):
+    return joined([seven.parent.parent / word / seven.name for word in SAID], pause=0.5)
+
+
+def words(model, samples, rate=8000):
+    return [result.word for result in model.listen([samples], rate)]
+
+
+def test_words_and_times_whatever_the_chunks(model, stream):
+    samples, times = stream
+    whole = list(model.listen([samples], 8000))
+    assert [result.word for result in whole] == SAID
+    np.testing.assert_allclose([(r.start, r.end) for r in whole], times, atol=0.15)
+    rng = np.random.default_rng(0)
+    for cuts in (np.arange(0, len(samples), 7), *np.sort(rng.integers(len(samples), size=(3, 40)))):
+        assert list(model.listen(np.split(samples, cuts), 8000)) == whole
+
+
+def test_each_word_comes_within_350_ms_of_audio(model, stream):
+    samples, times = stream
+    chunks = np.split(samples, np.arange(160, len(samples), 160))
+    feed = iter(chunks)
+    for _, (_, end) in zip(model.listen(feed, 8000), times, strict=True):
+        assert (len(chunks) - feed.__length_hint__()) * 0.02 - end < 0.35
+
+
+def test_stereo_in_opposite_phase_at_another_rate(model, stream):
+    samples = soxr.resample(stream[0], 8000, 44100)
+    assert words(model, np.column_stack([samples, -samples]), 44100) == SAID
+
+
+def test_words_at_the_very_ends_and_between_digital_zeros(model, seven):
+    take = samples_of(seven)
+    assert words(model, np.r_[take, hiss(1), take]) == ["seven"] * 2
+    assert words(model, np.r_[take, np.zeros(4000), take, np.zeros(20000), take]) == ["seven"] * 3
+    assert words(model, take) == ["seven"]
+
+
+def test_it_follows_the_noise_up_and_down(model, stream):
+    samples = stream[0]
+    loud = np.pad(samples, (24000, 0))
+    loud += hiss(20, 0.005)[: len(loud)]
+    assert words(model, np.r_[samples, loud, hiss(1, 1e-5), samples / 30]) == SAID * 3
+    assert words(model, np.r_[hiss(3), hiss(3, 0.1), np.zeros(8000), hiss(3, 0.01)]) == []
+
+
+def test_memory_does_not_grow(model):
+    second, peaks = hiss(1), []
+    for seconds in (20, 400):
+        tracemalloc.start()
+        assert not list(model.listen((second for _ in range(seconds)), 8000))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.mark.parametrize("raw", [True, False])
+def test_a_pipe_is_answered_while_it_is_still_open(model_path, stream, raw):
+    content = wav.encode(stream[0], 8000)
+    content = content[44:] if raw else content[:40] + b"\xff" * 4 + content[44:]
+    command = [sys.executable, "-m", "recognizer", "listen", "-", "-m", model_path, "--json"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command + ["--rate=8000"] * raw, **pipes) as run:
+        run.stdin.write(content)
+        run.stdin.flush()
+        assert [json.loads(run.stdout.readline())["word"] for _ in SAID] == SAID
+    assert run.returncode == 0
+
+
+def test_labels_for_audacity(cli, model_path, stream, tmp_path):
+    soundfile.write(tmp_path / "long.flac", np.r_[hiss(70, 3e-4), stream[0]], 8000)
+    shown = cli("listen", "long.flac", "-m", model_path, "--labels=a.txt", cwd=tmp_path).stdout
+    track = [line.split("\t") for line in (tmp_path / "a.txt").read_text().splitlines()]
+    assert (
+        [label for *_, label in track]
+        == [line.split("\t")[2] for line in shown.splitlines()]
+        == SAID
+    )
+    assert float(track[0][0]) == pytest.approx(70.5, abs=0.15)
+
+
+def test_record_splits_a_file_and_never_overwrites(cli, model, seven, tmp_path):
+    soundfile.write(tmp_path / "three.wav", joined([seven] * 3)[0], 8000)
+    command = "record", "words", "sept", "--from=three.wav", "--speaker=ann_lee"
+    first = cli(*command, cwd=tmp_path).stdout.split()
+    (tmp_path / first[0]).write_bytes(b"mine")
+    second = cli(*command, "--takes=4", cwd=tmp_path)
+    assert (tmp_path / first[0]).read_bytes() == b"mine"
+    assert second.stdout.split() == [f"words/sept/ann-lee_{n}.wav" for n in (4, 5, 6)]
+    assert "held 3 takes, not 4" in second.stderr
+    assert model.recognize(tmp_path / first[1]).word == "seven"
