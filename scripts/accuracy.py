@@ -69,6 +69,9 @@ def targets(data: Data) -> None:
     table.row("bundled model on strangers", 100 * strangers["accuracy"])
     table.row("strangers refused", 100 * strangers["rejection"]["false_reject_rate"])
     table.row("other-words rejected", 100 - 100 * others["rejection"]["false_accept_rate"])
+    new = Corpus(tuple(r for r in data.other_words if r.word not in data.commands.words))
+    rates = recognizer.evaluate(bundled, new).to_dict()["rejection"]
+    table.row("the same, words that are not in commands", 100 - 100 * rates["false_accept_rate"])
     for name, model in (("bundled model", bundled), ("fsdd model", trained)):
         table.row(
             f"noise and silence given no word, {name}", 100 * silence_kept(model, data.noises)

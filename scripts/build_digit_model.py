@@ -8,6 +8,7 @@ import argparse
 import tempfile
 import tomllib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from recognizer.corpus.synth import synthesize
 from recognizer.corpus.writing import write_new
 from recognizer.words.calibration import fit_confidence
 from recognizer.words.examples import BACKGROUND, gather
+from recognizer.words.rejection import Calibration
 from recognizer.workers import Workers
 
 MODELS = Path(__file__).parent.parent / "models"
@@ -50,20 +52,21 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
                 write_new(root / word / f"piper-{person}_{take}.wav", wav.encode(samples, 16000))
 
 
-def recalibrated(model: Recognizer, commands: Corpus) -> Recognizer:
+def calibration_of(model: Recognizer, corpus: Corpus) -> Calibration:
     """Fit confidence to real strangers, saying digits and other words."""
-    corpus = commands.part("train")
     examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
     true, right, unknown = [], [], []
     for block in (block for block in examples.blocks if block.model != BACKGROUND):
-        word, matches = corpus.words[block.model], model._vocabulary.match(block.batch, None)
+        word, matches = (
+            corpus.words[block.model],
+            model._vocabulary.match(block.batch, block.levels),
+        )
         if word in model.words:
             true.append(matches.evidence)
             right.append(matches.scores.argmax(axis=1) == model.words.index(word))
         else:
             unknown.append(matches.evidence)
-    calibration = fit_confidence(*map(np.concatenate, (true, right, unknown)))
-    return replace(model, _calibration=calibration)
+    return fit_confidence(*map(np.concatenate, (true, right, unknown)))
 
 
 def training_corpora(corpora: Path, voices: Path, recipe: dict[str, Any]) -> list[Corpus]:
@@ -83,16 +86,26 @@ def read_recipe() -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder that holds fsdd/ and commands/")
+    parser.add_argument(
+        "corpora", type=Path, help="the folder that holds fsdd/, commands/, arabic/"
+    )
     parser.add_argument("--voices", type=Path, help="a folder to keep the synthetic takes in")
     arguments, recipe = parser.parse_args(), read_recipe()
     with tempfile.TemporaryDirectory() as scratch:
         parts = training_corpora(
             arguments.corpora, arguments.voices or Path(scratch), recipe["data"]
         )
-        model = recognizer.train(parts, calibrate=False, **recipe["settings"])
-    model = recalibrated(model, recognizer.load_corpus(arguments.corpora / "commands"))
-    model.save(MODELS / "digits.model")
+        commands = recognizer.load_corpus(arguments.corpora / "commands").part("train")
+        speakers = commands.speakers[:: recipe["data"]["one_commands_speaker_in"]]
+        some = tuple(r for r in commands if r.word in DIGITS and r.speaker in speakers)
+        arabic = recognizer.load_corpus(arguments.corpora / "arabic")
+        foreign = [replace(r, word=f"Arabic {r.word}") for r in arabic]
+        train = partial(recognizer.train, split="all", calibrate=False, **recipe["settings"])
+        # `commands` has only four digits. A stand-in that has heard none of it shows how the
+        # other six fare on such microphones.
+        calibration = calibration_of(train(parts), Corpus((*commands, *foreign)))
+        model = train([*parts, replace(commands, recordings=some)])
+    replace(model, _calibration=calibration).save(MODELS / "digits.model")
 
 
 if __name__ == "__main__":

@@ -22,6 +22,11 @@ class Recording:
     """The number in a `<word>_<speaker>_<take>` name."""
 
 
+def is_synthetic(speaker: str | None) -> bool:
+    """Whether this is one of the voices that we synthesize, by its name."""
+    return (speaker or "").startswith(("espeak-", "piper-"))
+
+
 @dataclass(frozen=True, repr=False)
 class Corpus:
     recordings: tuple[Recording, ...]

@@ -10,7 +10,7 @@ from recognizer.arrays import Array
 from recognizer.corpus.recordings import Corpus, choose_part
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.evaluation.cluster import Cluster
-from recognizer.evaluation.evaluate import Evaluation, run_test
+from recognizer.evaluation.evaluate import Evaluation, run_test, synthetic_note
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.words.settings import Settings
 from recognizer.words.training import train_on
@@ -75,7 +75,7 @@ def cross_validate(
             result = replace(outcome.result, file=str(recording.path))
             # A word that only this fold has is still a word that the recipe got wrong.
             outcomes[index] = Outcome(recording, recording.word, result, outcome.trained_on)
-    notes = [fold_note(corpus, by_speaker)]
+    notes = [fold_note(corpus, by_speaker), *synthetic_note(corpus.speakers)]
     if copies := sum(outcome.trained_on for outcome in outcomes):
         notes.append(
             f"{copies} recordings have copies in other folds, so the figure is optimistic."

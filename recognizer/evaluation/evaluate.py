@@ -1,7 +1,7 @@
 """Tests a model on labelled recordings."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from recognizer.audio.decode import read, read_noise
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.loading import CorpusLike, as_corpus
-from recognizer.corpus.recordings import Corpus, choose_part
+from recognizer.corpus.recordings import Corpus, choose_part, is_synthetic
 from recognizer.errors import UsageError
 from recognizer.evaluation import metrics
 from recognizer.evaluation.metrics import Figures
@@ -189,5 +189,10 @@ def _familiarity(provenance: Provenance, outcomes: Sequence[Outcome]) -> Figures
         "speakers_unseen": unseen,
         "speakers_in_training": seen,
         "recordings_in_training": repeats,
-        "notes": notes,
+        "notes": notes + synthetic_note(speakers),
     }
+
+
+def synthetic_note(speakers: Iterable[str | None]) -> list[str]:
+    count = sum(map(is_synthetic, speakers))
+    return [f"{count} of these voices are synthetic: real ones are harder."] * bool(count)

@@ -132,7 +132,7 @@ def _correct_in_fold(
         )
     with serial_blas():
         vocabulary, _ = fit_vocabulary(words, training, settings, Workers(threads))
-        tests = [b for b in blocks if b.fold == fold and b.levels is not None]
+        tests = [b for b in blocks if b.fold == fold and b.clean]
         scored = [(vocabulary.match(b.batch, b.levels).scores, b.model) for b in tests]
     return sum(
         int(((s.argmax(axis=1) == word) & (s[:, word] > -1e300)).sum()) for s, word in scored

@@ -19,9 +19,9 @@ from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
-TYPICAL = Calibration(np.array([-1.6, -1.0, 1.7, -0.3, 0.8, 0.0]), bias=0.0, threshold=0.2)
-"""The prior, and the answer when nothing can be held out. Its weights were fitted over six
-vocabularies, of 2 to 10 words and 1 to 190 speakers."""
+TYPICAL = Calibration(np.array([-2.0, -2.0, 2.0, 0.0, 0.3, 0.0]), bias=1.5, threshold=0.2)
+"""The prior, and the answer when nothing can be held out: round figures near those fitted on
+held-out speakers, with a lenient bias."""
 STAND_IN_TAKES = 2500
 HELD_OUT_TAKES = 600
 ENOUGH_TAKES = 100
@@ -92,7 +92,7 @@ def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
 
 
 def _by_kind(blocks: Sequence[Takes]) -> tuple[list[Takes], list[Takes]]:
-    return [b for b in blocks if b.levels is not None], [b for b in blocks if b.levels is None]
+    return [b for b in blocks if b.clean], [b for b in blocks if not b.clean]
 
 
 def _regress(inputs: Array, wanted: Array, weights: Array, prior: Array, strength: float) -> Array:

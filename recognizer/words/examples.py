@@ -15,7 +15,7 @@ from recognizer.audio.sound import Sound
 from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError
-from recognizer.features.frontend import analyse
+from recognizer.features.frontend import Analysis, analyse
 from recognizer.hmm.training import Block
 from recognizer.words.chains import FEWEST_STATES, fewest_frames
 from recognizer.words.settings import Settings
@@ -35,8 +35,14 @@ class Takes(Block):
     """Takes of one word, all in one of the folds that calibration holds out."""
 
     fold: int
-    levels: Array | None
-    """Each frame's level in dB. Augmented copies have none."""
+    levels: Array
+    """Each frame's level in dB."""
+    clean: bool
+    """False for altered copies, and for noise."""
+
+    @classmethod
+    def of(cls, word: int, fold: int, analysis: Analysis, *, clean: bool) -> "Takes":
+        return cls(word, analysis.batch, fold, analysis.levels, clean)
 
 
 @dataclass
@@ -75,18 +81,17 @@ def gather(
         rng, found = np.random.default_rng([settings.seed, number]), Examples()
         if word == BACKGROUND:
             noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
-            return Examples([Takes(word, analyse(front, noises).batch, fold, None)])
+            return Examples([Takes.of(word, fold, analyse(front, noises), clean=False)])
         with turn_to_read(recording.path for recording in recordings):
             clips = [
                 clip for r in recordings if (clip := _usable(r, load, settings, found)) is not None
             ]
         for pack in packs(clips, rate):
-            clean = analyse(front, pack)
-            found.blocks.append(Takes(word, clean.batch, fold, clean.levels))
+            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=True))
         for pack in packs(
             (augmenter.vary(clip, rng) for clip in clips * (settings.augment or 0)), rate
         ):
-            found.blocks.append(Takes(word, analyse(front, pack).batch, fold, None))
+            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=False))
         return found
 
     pieces = _pieces(corpus, words, _folds(corpus) if folds is None else folds)
@@ -109,10 +114,9 @@ def sample_takes(blocks: Sequence[Takes], takes: int, rng: np.random.Generator) 
         drawn = np.sort(rng.permutation(bounds[-1])[:takes])
         homes = np.searchsorted(bounds, drawn, side="right") - 1
         chosen = [(group[home], n - bounds[home]) for home, n in zip(homes, drawn, strict=True)]
-        levels = [b.batch.like(b.levels)[i] for b, i in chosen if b.levels is not None]
+        levels = np.concatenate([block.batch.like(block.levels)[index] for block, index in chosen])
         batch = Batch.of([block.batch[index] for block, index in chosen])
-        known = np.concatenate(levels) if len(levels) == len(chosen) else None
-        sample.append(Takes(word, batch, 0, known))
+        sample.append(Takes(word, batch, 0, levels, all(block.clean for block, _ in chosen)))
     return sample
 
 

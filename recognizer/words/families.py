@@ -34,7 +34,7 @@ def blank(settings: Settings, states: int, components: int) -> Emissions:
 
 
 def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
-    speech = [b.batch.frames[b.levels > SPEECH_DB] for b in _spread(blocks) if b.levels is not None]
+    speech = [b.batch.frames[b.levels > SPEECH_DB] for b in _spread(blocks) if b.clean]
     variance = np.concatenate(speech).var(axis=0, dtype=np.float64) + 1e-6
     return Floors(
         transition=1e-3,
@@ -70,5 +70,5 @@ def sample_frames(blocks: Sequence[Takes], count: int, rng: np.random.Generator)
 
 def _spread(blocks: Sequence[Takes]) -> list[Takes]:
     """Evenly spaced blocks of unaltered takes: enough to measure the variance of speech."""
-    clean = [block for block in blocks if block.levels is not None]
+    clean = [block for block in blocks if block.clean]
     return clean[:: max(sum(len(block.batch.frames) for block in clean) // SPEECH_FRAMES, 1)]

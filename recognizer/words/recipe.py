@@ -11,7 +11,7 @@ from recognizer.hmm.floors import Floors
 from recognizer.hmm.topology import Topology, stages
 from recognizer.hmm.training import Block, History, ModelSet, fit
 from recognizer.words.chains import BACKGROUND_STATES
-from recognizer.words.examples import BACKGROUND, Takes, sample_takes
+from recognizer.words.examples import Takes, sample_takes
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
@@ -51,7 +51,7 @@ def start(
     """
     size = max(chain.tying.max() for chain in chains) + 1
     rng, mixtures = np.random.default_rng(seed), settings.mixtures or 1
-    clean = sample_takes([b for b in blocks if b.levels is not None], SEED_TAKES, rng)
+    clean = sample_takes([b for b in blocks if b.clean], SEED_TAKES, rng)
     frames = np.concatenate([block.batch.frames for block in clean])
     densities = np.concatenate(
         [_uniform(block, chains[block.model], settings.paths) for block in clean]
@@ -88,7 +88,6 @@ def _uniform(block: Takes, chain: Topology, paths: int) -> Array:
 
     The other frames go to the background states, in order of their level.
     """
-    assert block.levels is not None and block.model != BACKGROUND
     batch, inner = block.batch, chain.tying[chain.tying >= BACKGROUND_STATES]
     first, last = batch.spread(speech_spans(batch.like(block.levels))).T
     index = np.arange(len(first)) - batch.spread(batch.bounds[:-1])

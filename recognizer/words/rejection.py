@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from recognizer.arrays import Array, Batch, assign, checked
+from recognizer.words.chains import BACKGROUND_STATES
 
 EVIDENCE = ("misfit", "rank", "length", "leftover", "margin", "explained")
-CLEAR_SPEECH = 30.0
-"""A frame that beats the background by this much counts in full."""
+FAINT_DB, LOUD_DB = -25.0, -10.0
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ class Matches:
 
 
 def weigh_evidence(
-    scores: Array, silence: Array, tables: Batch, path: Array, background: int
+    scores: Array, silence: Array, tables: Batch, path: Array, levels: Array
 ) -> Matches:
-    """`path` is each frame's column on the winner's path. The first columns are `background`."""
+    """`path` is each frame's column on the winner's path."""
 
     def total(values: Array) -> Array:
         return tables.reduce(np.add, values)
@@ -38,9 +38,9 @@ def weigh_evidence(
     def mean(values: Array, weights: Array) -> Array:
         return total(values * weights) / np.maximum(total(weights), 1e-9)
 
-    table, inside = tables.frames, (path >= background) * 1.0
+    table, inside = tables.frames, (path >= BACKGROUND_STATES) * 1.0
     own, top = table[np.arange(len(path)), path], table.max(axis=1)
-    lead = top - table[:, :background].max(axis=1)
+    lead = top - table[:, :BACKGROUND_STATES].max(axis=1)
     frames = np.maximum(total(inside), 1)
     changes = np.diff(path, prepend=-1) != 0
     changes[tables.bounds[:-1]] = True
@@ -48,7 +48,8 @@ def weigh_evidence(
     ranked = np.sort(np.maximum(np.column_stack([scores, silence]), -1e9), axis=1)
     best = np.maximum(scores.max(axis=1), -1e9)
     evidence = {
-        "misfit": np.sqrt(mean(top - own, inside * (np.minimum(lead, CLEAR_SPEECH) + 0.1))),
+        # Over all loud frames, so that a syllable left to the background counts against the word.
+        "misfit": np.sqrt(mean(top - own, np.interp(levels, [FAINT_DB, LOUD_DB], [1e-3, 1]))),
         # By state, not by frame, so that a sound which the word lacks can't be hurried past.
         "rank": mean(
             np.log1p((table > own[:, None]).sum(axis=1)), inside / np.bincount(visit)[visit]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from recognizer.corpus.recordings import Corpus
+from recognizer.corpus.recordings import Corpus, is_synthetic
 from recognizer.words.chains import FEWEST_STATES, MOST_STATES
 from recognizer.words.examples import Takes
 from recognizer.words.recipe import speech_spans
@@ -22,8 +22,8 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
     """`settings` with no value left open but `states`, which differs from word to word."""
     takes = float(np.median(list(Counter(recording.word for recording in corpus).values())))
     # Synthetic voices are too much alike to count as variety.
-    people = sum(not speaker.startswith("espeak-") for speaker in corpus.speakers)
-    synthetic = all((recording.speaker or "").startswith("espeak-") for recording in corpus)
+    people = sum(not is_synthetic(speaker) for speaker in corpus.speakers)
+    synthetic = all(is_synthetic(recording.speaker) for recording in corpus)
     diagonal = (settings.type, settings.density) == ("continuous", "diagonal")
     mixtures = 2 if takes < 10 else 4 if takes < 150 else 8
     copies = int(np.clip(round(EXAMPLES_A_WORD / takes) - 1, 0, MOST_COPIES))
@@ -44,6 +44,6 @@ def states(settings: Settings, blocks: Sequence[Takes]) -> int:
     """For the word that `blocks` are takes of."""
     if settings.states:
         return settings.states
-    spans = [speech_spans(b.batch.like(b.levels)) for b in blocks if b.levels is not None]
+    spans = [speech_spans(b.batch.like(b.levels)) for b in blocks if b.clean]
     seconds = np.median(np.diff(np.concatenate(spans))) * settings.hop_ms / 1000
     return int(np.clip(round(seconds / SECONDS_A_STATE), FEWEST_STATES, MOST_STATES))

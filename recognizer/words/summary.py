@@ -1,5 +1,6 @@
 """A model in a few sentences."""
 
+from recognizer.corpus.recordings import is_synthetic
 from recognizer.words.chains import word_states
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.vocabulary import Vocabulary
@@ -12,6 +13,8 @@ def counted(count: int, noun: str) -> str:
 def sentences(model: Recognizer) -> list[str]:
     settings, record, vocabulary = model.settings, model._provenance, model._vocabulary
     speakers = counted(len(record.speakers), "speaker") if record.speakers else "unknown speakers"
+    if synthetic := sum(map(is_synthetic, record.speakers)):
+        speakers += f" ({synthetic} synthetic)"
     lines = [
         f"{len(model.words)} words, from {sum(record.takes):,} recordings by {speakers}: "
         + ", ".join(model.words)

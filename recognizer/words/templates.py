@@ -49,13 +49,12 @@ class Templates:
         ):
             raise ValueError("the templates do not fit the front end")
 
-    def match(self, frames: Batch, levels: Array | None, *, compiled: bool = True) -> Matches:
+    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
         return self.match_with_and_without(frames, levels, 0)[0]
 
     def match_with_and_without(
-        self, frames: Batch, levels: Array | None, word: int
+        self, frames: Batch, levels: Array, word: int
     ) -> tuple[Matches, Matches]:
-        levels = np.zeros(len(frames.frames)) if levels is None else levels
         spans = speech_spans(frames.like(levels))
         takes = _prepared(frames, spans, self.scale, self.codebooks)
         costs = np.array(
@@ -83,12 +82,11 @@ def fit_templates(
     settings: Settings,
     workers: Workers,
 ) -> Templates:
-    clean = [block for block in blocks if block.levels is not None]
+    clean = [block for block in blocks if block.clean]
     sample = sample_takes(clean, TAKES_TO_CLUSTER, np.random.default_rng(settings.seed))
     scale = column_scale(np.concatenate([block.batch.frames for block in sample]), settings.energy)
 
     def choose(block: Takes) -> tuple[Array, ...]:
-        assert block.levels is not None
         takes = _prepared(
             block.batch, speech_spans(block.batch.like(block.levels)), scale, codebooks
         )

@@ -54,25 +54,24 @@ class Vocabulary:
         table = self.models.emissions.score(quantise(self.codebooks, frames.frames)).table
         return frames.like(np.ascontiguousarray(table, np.float64))
 
-    def match(
-        self, frames: Batch, levels: Array | None = None, *, compiled: bool = True
-    ) -> Matches:
-        """Only templates need the `levels`: here the background model finds the word's edges."""
-        return self._match(self.tables(frames), compiled)
+    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
+        return self._match(self.tables(frames), levels, compiled)
 
     def match_with_and_without(
-        self, frames: Batch, levels: Array | None, word: int
+        self, frames: Batch, levels: Array, word: int
     ) -> tuple[Matches, Matches]:
         """Also as if the vocabulary lacked `word`."""
         tables, chains = self.tables(frames), self.models.topologies
-        matches = self._match(tables, compiled=True)
+        matches = self._match(tables, levels, compiled=True)
         others = np.concatenate(
             [chain.tying for number, chain in enumerate(chains) if number != word]
         )
         tables.frames[:, np.setdiff1d(chains[word].tying, others)] = -1e6
-        return matches, self._match(tables, compiled=True, barred=word)
+        return matches, self._match(tables, levels, compiled=True, barred=word)
 
-    def _match(self, tables: Batch, compiled: bool, barred: int | None = None) -> Matches:
+    def _match(
+        self, tables: Batch, levels: Array, compiled: bool, barred: int | None = None
+    ) -> Matches:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
             scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
@@ -87,7 +86,7 @@ class Vocabulary:
             scores[:, barred] = -np.inf
         winners = tables.spread(scores[:, :-1].argmax(axis=1))
         path = self.graph.column[paths[np.arange(len(paths)), winners]]
-        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, BACKGROUND_STATES)
+        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels)
 
 
 def quantise(codebooks: tuple[Codebook, ...], frames: Array) -> Array:

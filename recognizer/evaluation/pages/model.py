@@ -196,6 +196,6 @@ def _reading(sound: Sound, rate: int, recording: Figures) -> Figure:
             )
             scores.plot(times, running[rival["word"]] - leader, **style)
         scores.set(ylabel="running score,\nless the leader's")
-        scores.legend(loc="lower left", ncols=4)
+        scores.legend(loc="lower left", labelspacing=0.2)
     figure.axes[-1].set(xlabel="seconds")
     return figure
