@@ -8,22 +8,23 @@ import argparse
 import tempfile
 import tomllib
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from trials import where
 
 import recognizer
 from recognizer import Corpus, Recognizer
+from recognizer.arrays import Array
 from recognizer.audio import wav
 from recognizer.audio.sound import Sound
+from recognizer.corpus import labels
 from recognizer.corpus.labels import DIGITS
 from recognizer.corpus.synth import synthesize
 from recognizer.corpus.writing import write_new
 from recognizer.words.calibration import fit_confidence
 from recognizer.words.examples import BACKGROUND, gather
-from recognizer.words.rejection import Calibration
 from recognizer.workers import Workers
 
 MODELS = Path(__file__).parent.parent / "models"
@@ -52,60 +53,68 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
                 write_new(root / word / f"piper-{person}_{take}.wav", wav.encode(samples, 16000))
 
 
-def calibration_of(model: Recognizer, corpus: Corpus) -> Calibration:
-    """Fit confidence to real strangers, saying digits and other words."""
+def evidence_of(model: Recognizer, corpus: Corpus) -> list[Array]:
+    """The arguments of `fit_confidence`, from unheard people saying digits and other words."""
     examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
     true, right, unknown = [], [], []
     for block in (block for block in examples.blocks if block.model != BACKGROUND):
-        word, matches = (
-            corpus.words[block.model],
-            model._vocabulary.match(block.batch, block.levels),
-        )
-        if word in model.words:
+        word = labels.match(corpus.words[block.model], model.words)
+        matches = model._vocabulary.match(block.batch, block.levels)
+        if word:
             true.append(matches.evidence)
             right.append(matches.scores.argmax(axis=1) == model.words.index(word))
         else:
             unknown.append(matches.evidence)
-    return fit_confidence(*map(np.concatenate, (true, right, unknown)))
+    return [np.concatenate(part) for part in (true, right, unknown)]
 
 
-def training_corpora(corpora: Path, voices: Path, recipe: dict[str, Any]) -> list[Corpus]:
-    """The synthetic corpora come first, so that the words are spelled out."""
-    synthesize(DIGITS, voices / "espeak-ng", Workers(), voices=recipe["espeak_voices"])
+def synthetic_corpora(voices: Path, data: dict[str, Any]) -> list[Corpus]:
+    synthesize(DIGITS, voices / "espeak-ng", Workers(), voices=data["espeak_voices"])
     if not (voices / "piper").exists():
-        speak_with_piper(voices / "piper", recipe["piper_voices"], recipe["piper_takes"])
-    fsdd = recognizer.load_corpus(corpora / "fsdd")
-    kept = tuple(r for r in fsdd if r.take in range(*recipe["fsdd_takes"]))
-    synthetic = [recognizer.load_corpus(voices / name) for name in ("espeak-ng", "piper")]
-    return [*synthetic, replace(fsdd, recordings=kept)]
+        speak_with_piper(voices / "piper", data["piper_voices"], data["piper_takes"])
+    return [recognizer.load_corpus(voices / name) for name in ("espeak-ng", "piper")]
 
 
-def read_recipe() -> dict[str, Any]:
-    return tomllib.loads((MODELS / "recipe.toml").read_text())
+def build(
+    corpora: Path, voices: Path, data: dict[str, Any], settings: dict[str, Any]
+) -> Recognizer:
+    def train(*real: Corpus) -> Recognizer:
+        # The synthetic corpora come first, so that the words are spelled out.
+        return recognizer.train([*synthetic, *real], split="all", calibrate=False, **settings)
+
+    synthetic = synthetic_corpora(voices, data)
+    fsdd, commands, arabic = (
+        recognizer.load_corpus(corpora / n) for n in ("fsdd", "commands", "arabic")
+    )
+    fsdd, commands = (
+        where(fsdd, lambda r: r.take in range(*data["fsdd_takes"])),
+        commands.part("train"),
+    )
+    strangers = [*commands, *(replace(r, word=f"Arabic {r.word}") for r in arabic)]
+
+    # Confidence is fitted to stand-ins that have heard neither `commands` nor two of the fsdd
+    # speakers, so that it sees all ten digits, and words that are none, from new voices.
+    found = []
+    for fold in range(3):
+        left_out = fsdd.speakers[fold::3]
+        held_out = [r for r in fsdd if r.speaker in left_out]
+        stand_in = train(Corpus(tuple(r for r in fsdd if r.speaker not in left_out)))
+        found.append(evidence_of(stand_in, Corpus((*held_out, *strangers[fold::3]))))
+    calibration = fit_confidence(*map(np.concatenate, zip(*found, strict=True)))
+
+    speakers = commands.speakers[:: data["one_commands_speaker_in"]]
+    model = train(fsdd, where(commands, lambda r: r.word in DIGITS and r.speaker in speakers))
+    return replace(model, _calibration=calibration)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "corpora", type=Path, help="the folder that holds fsdd/, commands/, arabic/"
-    )
+    parser.add_argument("corpora", type=Path, help="the folder of fsdd, commands and arabic")
     parser.add_argument("--voices", type=Path, help="a folder to keep the synthetic takes in")
-    arguments, recipe = parser.parse_args(), read_recipe()
+    arguments, recipe = parser.parse_args(), tomllib.loads((MODELS / "recipe.toml").read_text())
     with tempfile.TemporaryDirectory() as scratch:
-        parts = training_corpora(
-            arguments.corpora, arguments.voices or Path(scratch), recipe["data"]
-        )
-        commands = recognizer.load_corpus(arguments.corpora / "commands").part("train")
-        speakers = commands.speakers[:: recipe["data"]["one_commands_speaker_in"]]
-        some = tuple(r for r in commands if r.word in DIGITS and r.speaker in speakers)
-        arabic = recognizer.load_corpus(arguments.corpora / "arabic")
-        foreign = [replace(r, word=f"Arabic {r.word}") for r in arabic]
-        train = partial(recognizer.train, split="all", calibrate=False, **recipe["settings"])
-        # `commands` has only four digits. A stand-in that has heard none of it shows how the
-        # other six fare on such microphones.
-        calibration = calibration_of(train(parts), Corpus((*commands, *foreign)))
-        model = train([*parts, replace(commands, recordings=some)])
-    replace(model, _calibration=calibration).save(MODELS / "digits.model")
+        model = build(arguments.corpora, arguments.voices or Path(scratch), **recipe)
+    model.save(MODELS / "digits.model")
 
 
 if __name__ == "__main__":

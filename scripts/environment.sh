@@ -13,7 +13,7 @@ ensure_environment() {
         python=$(find_python)
         "$python" -m venv --clear "$venv" >&2
     fi
-    [ "$1" = dev ] && target='.[dev]' || target=.
+    [ "$1" = dev ] && target='.[dev]' || target='.[microphone]'
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --editable "$target" >&2 </dev/null)
     printf '%s\n' "$wanted" >"$venv/$1.stamp"
 }

@@ -3,7 +3,8 @@
 import argparse
 import logging
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,8 @@ Trial = tuple[Corpus, Corpus]
 """What to train on, and what to test on."""
 
 
-def where(corpus: Iterable[Recording], keep: Callable[[Recording], bool]) -> Corpus:
-    return Corpus(tuple(filter(keep, corpus)))
+def where(corpus: Corpus, keep: Callable[[Recording], bool]) -> Corpus:
+    return replace(corpus, recordings=tuple(filter(keep, corpus)))
 
 
 def by_speaker(corpus: Corpus, folds: int) -> list[Trial]:
@@ -48,7 +49,7 @@ class Data:
         synthesize(self.commands.words, self.scratch, Workers())
         personal = []
         for speaker in self.fsdd.speakers:
-            own = [r for r in self.fsdd if r.speaker == speaker]
+            own = Corpus(tuple(r for r in self.fsdd if r.speaker == speaker))
             personal.append(
                 (
                     where(own, lambda r: r.take in (5, 6, 7)),

@@ -1,0 +1,34 @@
+"""The docs' examples run, their links lead somewhere, and they list every setting."""
+
+import re
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from recognizer.words.settings import Settings
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cm]o*/README.md")]
+
+
+@pytest.mark.parametrize("page", ["hmm.md", "python.md"])
+def test_examples_run(tmp_path, page):
+    (tmp_path / "corpora").symlink_to(ROOT / "corpora")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL))
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+
+
+def test_links():
+    links = [(page, link) for page in PAGES for link in re.findall(r"]\(([^)#]+)", page.read_text())]
+    assert links
+    assert not [link for page, link in links if not (page.parent / link).exists()]
+
+
+def test_every_setting_is_listed_with_its_default():
+    page = (ROOT / "docs" / "settings.md").read_text()
+    for spec in fields(Settings):
+        default = "fitted" if spec.default is None else str(spec.default).lower()
+        assert f"| `{spec.name}` | {default} |" in page
