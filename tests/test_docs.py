@@ -17,12 +17,16 @@ PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cm]o*/README.
 @pytest.mark.parametrize("page", ["hmm.md", "python.md"])
 def test_examples_run(tmp_path, page):
     (tmp_path / "corpora").symlink_to(ROOT / "corpora")
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL))
+    code = "\n".join(
+        re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
 
 
 def test_links():
-    links = [(page, link) for page in PAGES for link in re.findall(r"]\(([^)#]+)", page.read_text())]
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"]\(([^)#]+)", page.read_text())
+    ]
     assert links
     assert not [link for page, link in links if not (page.parent / link).exists()]
 

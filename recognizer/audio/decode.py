@@ -133,6 +133,19 @@ def _start(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> None:
     )
 
 
+class _Forgiving:
+    """A damaged header sends libsndfile to impossible places, and its callbacks must not raise."""
+
+    def __init__(self, stream: io.BufferedIOBase) -> None:
+        self.stream, self.tell, self.readinto = stream, stream.tell, stream.readinto
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        try:
+            return self.stream.seek(offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return self.stream.seek(0, io.SEEK_END)
+
+
 def _libsndfile(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
     """Yields nothing if this is no format of libsndfile's."""
     start = stream.read(12)
@@ -143,7 +156,7 @@ def _libsndfile(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
     import soundfile
 
     try:
-        with soundfile.SoundFile(stream) as decoder:
+        with soundfile.SoundFile(_Forgiving(stream)) as decoder:
             if decoder.frames > 1 << 60:  # A stream of unknown length, which it fails to finish.
                 return
             check_format(source.name, decoder.samplerate, decoder.channels)

@@ -1,6 +1,6 @@
 """Strings of words: the grammar network of Rabiner fig. 8c, made of the same word models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,8 +13,9 @@ from recognizer.hmm.topology import remove_nulls
 from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
 from recognizer.words.vocabulary import Vocabulary
 
-WORD_PENALTY = -40.0
-"""Added for each word, so that a sound is not split just to fit it a little better."""
+WORD_COST = 6
+"""Each word costs this many frames' worth of what speech gains over background, so that a sound
+is not split, or an echo named, just to fit it a little better."""
 MOST_NODES = 4000
 
 
@@ -29,15 +30,27 @@ class Network:
 
     def segments(self, tables: Batch, compiled: bool) -> list[tuple[int, int, int]]:
         """(word, first frame, stop frame) of each word on the best path; none if there is none."""
-        scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
+        lead = tables.frames.max(axis=1) - tables.frames[:, :BACKGROUND_STATES].max(axis=1)
+        cost, graph = WORD_COST * lead.sum() / max(np.count_nonzero(lead), 1), self.graph
+        entering = self._breaks(graph.source, graph.target) & (self.word[graph.target] >= 0)
+        graph = replace(
+            graph,
+            start=graph.start - cost * (self.word >= 0),
+            weight=graph.weight - cost * entering,
+        )
+        scores, paths = trellis.decode(graph, tables, compiled=compiled)
         if scores[0, 0] == -np.inf:
             return []
-        word, place, slot = (values[paths[:, 0]] for values in (self.word, self.place, self.slot))
-        changes = np.flatnonzero((np.diff(word) != 0) | (np.diff(place) < 0) | (np.diff(slot) != 0))
-        edges = [0, *(changes + 1).tolist(), len(word)]
+        path, word = paths[:, 0], self.word[paths[:, 0]]
+        edges = [0, *(np.flatnonzero(self._breaks(path[:-1], path[1:])) + 1).tolist(), len(path)]
         return [
             (int(word[first]), first, stop) for first, stop in pairwise(edges) if word[first] >= 0
         ]
+
+    def _breaks(self, before: Array, after: Array) -> Array:
+        """Whether each step from one node to another starts a new word or pause."""
+        changes = (self.word[before] != self.word[after]) | (self.slot[before] != self.slot[after])
+        return changes | (self.place[after] < self.place[before])
 
 
 def network(vocabulary: Vocabulary, count: int | None) -> Network:
@@ -64,7 +77,7 @@ def network(vocabulary: Vocabulary, count: int | None) -> Network:
         own, graph = slice(*bounds[number + 2 : number + 4]), chain.graph
         arcs = graph.square(np.exp(graph.weight))[nodes]
         steps[own, own], exits[own] = arcs[:, nodes], arcs[:, nodes[-1] + 1 :].sum(axis=1)
-        steps[0, own] = np.exp(graph.start[nodes] + WORD_PENALTY)
+        steps[0, own] = np.exp(graph.start[nodes])
         column[own], word[own], place[own] = graph.column[nodes], number, chain.node_states[nodes]
 
     whole = np.kron(np.eye(slots), steps)

@@ -179,6 +179,12 @@ def test_bad_files_fail_alone(cli, model_path, seven, pcm, tmp_path):
         assert cause in result["message"]
 
 
+def test_a_header_that_points_before_the_file_prints_no_traceback(cli, model_path, tmp_path):
+    soundfile.write(tmp_path / "a.aiff", hiss(0.3), 8000)
+    (tmp_path / "a.aiff").write_bytes((tmp_path / "a.aiff").read_bytes().replace(b"SSND", b"SSNX"))
+    assert "a.aiff: is not audio" in cli("recognize", "-m", model_path, tmp_path, status=1).stderr
+
+
 def test_a_playlist_is_not_followed(seven, tmp_path):
     (tmp_path / "real.flac").write_bytes(seven.read_bytes())
     with pytest.raises(RecognizerError, match="not audio"):

@@ -13,7 +13,9 @@ from recognizer import Corpus, Recording, Result, evaluate
 from recognizer.audio import noise
 from recognizer.corpus.labels import DIGITS
 from recognizer.evaluation import metrics
+from recognizer.evaluation.comparison import paired
 from recognizer.evaluation.crossval import assign_folds
+from recognizer.evaluation.evaluate import Evaluation
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.words.result import Alternative
 
@@ -99,3 +101,18 @@ def test_crossval_admits_when_speakers_are_unknown(cli, small, tmp_path, known):
     assert (figures["total"], len(figures["folds"]), figures["speakers_unseen"]) == (72, 3, known)
     assert figures["accuracy"] > 0.9
     assert ("optimistic" in figures["notes"][0]) is not known
+
+
+def test_the_paired_tests():
+    # The first model alone gets 9 right, from 3 speakers; the second alone gets 1, from a fourth.
+    speakers = [*"aaabbbccc", "d", *"abcd"]
+    first, second = (
+        Evaluation(
+            tuple(outcome("y", h, s) for h, s in zip(heard, speakers, strict=True)), ("y", "n"), {}
+        )
+        for heard in ("yyyyyyyyynyynn", "nnnnnnnnnyyynn")
+    )
+    found = paired(first, second)
+    assert (found["only_first_correct"], found["only_second_correct"]) == (9, 1)
+    assert found["p_value"] == pytest.approx(2 * 11 / 2**10)
+    assert found["p_value_by_speaker"] == pytest.approx(4 / 2**4, abs=0.01)
