@@ -57,7 +57,7 @@ def fetch(
 
 @app.command()
 def synth(
-    words: Annotated[list[str], typer.Argument(metavar="WORD...")],
+    words: Annotated[list[str], typer.Argument(metavar="WORD")],
     folder: Annotated[Path, flags.option("--output", "-o", metavar="DIR", help="The corpus.")],
     language: Annotated[str, typer.Option(metavar="L", help="See `espeak-ng --voices`.")] = "en",
     voices: Annotated[int, typer.Option(min=1, metavar="N", help="The most voices to use.")] = 100,

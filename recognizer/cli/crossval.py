@@ -20,7 +20,7 @@ def crossval(
     scheduler: flags.Scheduler = None,
     **settings: Any,
 ) -> None:
-    """Estimate the accuracy on new voices, by holding speakers out in turn."""
+    """Estimate the accuracy on new voices. Speakers are held out in turn."""
     from recognizer.evaluation.cluster import connected
     from recognizer.evaluation.crossval import cross_validate
     from recognizer.words.config import combined

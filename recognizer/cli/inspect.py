@@ -11,7 +11,7 @@ from recognizer.cli import flags, output, results
 def inspect(
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE]", help="A recording to follow through the model."),
+        typer.Argument(metavar="FILE", help="A recording to follow through the model."),
     ] = None,
     model: flags.Model = None,
     corpus: Annotated[

@@ -18,7 +18,7 @@ def listen(
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE|-]",
+            metavar="FILE|-",
             help="A recording, or - for standard input. The default is the microphone.",
         ),
     ] = None,
@@ -37,7 +37,7 @@ def listen(
     no_reject: flags.NoReject = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Print each word of a stream as soon as it ends: start, end, word and confidence."""
+    """Print each word of a stream as soon as it ends. Lines are start, end, word, confidence."""
     from recognizer.audio.capture import microphone
     from recognizer.audio.decode import opened
     from recognizer.words.listening import words_in

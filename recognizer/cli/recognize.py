@@ -21,9 +21,7 @@ MANY_FILES = 500
 def recognize(
     inputs: Annotated[
         list[str],
-        typer.Argument(
-            metavar="FILE|DIR|-...", help="Recordings, folders, or - for standard input."
-        ),
+        typer.Argument(metavar="FILE|DIR|-", help="Recordings, folders, or - for standard input."),
     ],
     model: flags.Model = None,
     top: Annotated[

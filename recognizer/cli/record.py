@@ -16,7 +16,7 @@ METER_WIDTH, METER_DB = 30, 60
 
 def record(
     corpus: Annotated[Path, typer.Argument(metavar="CORPUS", help="The folder to add takes to.")],
-    words: Annotated[list[str], typer.Argument(metavar="WORD...")],
+    words: Annotated[list[str], typer.Argument(metavar="WORD")],
     takes: Annotated[
         int | None,
         flags.option(min=1, metavar="N", help=f"Takes of each word. [default: {DEFAULT_TAKES}]"),

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @flags.with_settings
 def train(
-    corpora: Annotated[list[str], typer.Argument(metavar="CORPUS...", help=flags.CORPUS_HELP)],
+    corpora: Annotated[list[str], typer.Argument(metavar="CORPUS", help=flags.CORPUS_HELP)],
     model: flags.NewModel,
     split: flags.Split = None,
     preset: flags.Preset = None,

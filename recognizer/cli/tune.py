@@ -29,7 +29,7 @@ def tune(
     scheduler: flags.Scheduler = None,
     **settings: Any,
 ) -> None:
-    """Search for the best settings, and save their model and MODEL.toml.
+    """Search for the best settings. Saves their model, and MODEL.toml.
 
     It cross-validates over speakers inside the training part. Settings that you give stay fixed.
     """

@@ -48,5 +48,5 @@ class Provenance:
             self.anonymous + later.anonymous,
             np.concatenate([self.fingerprints, later.fingerprints]),
             self.wideband,
-            self.stages + later.stages,
+            later.stages,
         )
