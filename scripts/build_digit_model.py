@@ -56,15 +56,18 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
 def evidence_of(model: Recognizer, corpus: Corpus) -> list[Array]:
     """The arguments of `fit_confidence`, from unheard people saying digits and other words."""
     examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
+    vocabulary = model._vocabulary
     true, right, unknown = [], [], []
     for block in (block for block in examples.blocks if block.model != BACKGROUND):
         word = labels.match(corpus.words[block.model], model.words)
-        matches = model._vocabulary.match(block.batch, block.levels)
-        if word:
-            true.append(matches.evidence)
-            right.append(matches.scores.argmax(axis=1) == model.words.index(word))
-        else:
-            unknown.append(matches.evidence)
+        if word is None:
+            unknown.append(vocabulary.match(block.batch, block.levels).evidence)
+            continue
+        number = model.words.index(word)
+        matches, barred = vocabulary.match_with_and_without(block.batch, block.levels, number)
+        true.append(matches.evidence)
+        right.append(matches.scores.argmax(axis=1) == number)
+        unknown.append(barred.evidence)
     return [np.concatenate(part) for part in (true, right, unknown)]
 
 
@@ -92,15 +95,9 @@ def build(
     )
     strangers = [*commands, *(replace(r, word=f"Arabic {r.word}") for r in arabic)]
 
-    # Confidence is fitted to stand-ins that have heard neither `commands` nor two of the fsdd
-    # speakers, so that it sees all ten digits, and words that are none, from new voices.
-    found = []
-    for fold in range(3):
-        left_out = fsdd.speakers[fold::3]
-        held_out = [r for r in fsdd if r.speaker in left_out]
-        stand_in = train(Corpus(tuple(r for r in fsdd if r.speaker not in left_out)))
-        found.append(evidence_of(stand_in, Corpus((*held_out, *strangers[fold::3]))))
-    calibration = fit_confidence(*map(np.concatenate, zip(*found, strict=True)))
+    # `commands` has only four digits. A stand-in that has heard none of it shows how the other six
+    # fare on such microphones. fsdd is trimmed too tightly to show what is usual.
+    calibration = fit_confidence(*evidence_of(train(fsdd), Corpus(tuple(strangers))))
 
     speakers = commands.speakers[:: data["one_commands_speaker_in"]]
     model = train(fsdd, where(commands, lambda r: r.word in DIGITS and r.speaker in speakers))

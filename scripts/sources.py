@@ -1,5 +1,6 @@
 """Section 5 of Levinson, Rabiner and Sondhi 1983: recovering known sources. See experiments.py."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -73,23 +74,24 @@ def estimation_error(image: Path) -> None:
     figure.savefig(image, dpi=90)
 
 
-def recovered(stay: float, count: int, seed: int) -> bool:
+def recovered(stay: float, count: int, seed: int, start: str) -> bool:
     """Section 5.1, where states 2 and 4 repeat with probability `stay`."""
     emitted = np.zeros((5, 9))
     emitted[[0, 0, 1, 1, 2, 3, 3, 4, 4], range(9)] = 0.7, 0.3, 0.8, 0.2, 1, 0.2, 0.8, 0.3, 0.7
     source, rng = HMM(Topology.left_to_right(5), Discrete(emitted)), np.random.default_rng(seed)
     stays = rng.geometric([0.1, 1 - stay, 0.1, 1 - stay], (count, 4))
     data = [source.emissions.sample(np.arange(5).repeat([*own, 5]), rng) for own in stays]
-    return error(from_random_start(Topology.left_to_right(5, jump=2), 9, data, seed), source) < 0.06
+    if start == "random":
+        return error(from_random_start(source.topology, 9, data, seed), source) < 0.06
+    return error(source.initialised(data).fit(data, passes=200, tolerance=1e-7)[0], source) < 0.06
 
 
 def low_occupancy() -> None:
-    counts = (10, 25, 50, 100)
-    table = Table(
-        "random starts that recover B, of 20", *(f"{count} sequences" for count in counts)
-    )
-    for stay in (0.9, 0.5, 0.1):
+    counts = (10, 25, 100)
+    table = Table("runs of 20 that recover B", "start", *(f"{count} sequences" for count in counts))
+    for start, stay in product(("equal parts", "random"), (0.9, 0.5, 0.1)):
         wins = (
-            sum(Parallel(-1)(delayed(recovered)(stay, n, s) for s in range(20))) for n in counts
+            sum(Parallel(-1)(delayed(recovered)(stay, n, s, start) for s in range(20)))
+            for n in counts
         )
-        table.row(f"states 2 and 4 last {1 / (1 - stay):.1f} frames", *wins)
+        table.row(f"states 2 and 4 last {1 / (1 - stay):.1f} frames", start, *wins)

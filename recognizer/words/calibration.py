@@ -19,7 +19,7 @@ from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
-TYPICAL = Calibration(np.array([-2.0, -2.0, 2.0, 0.0, 0.3, 0.0]), bias=1.5, threshold=0.2)
+TYPICAL = Calibration(np.array([-2.3, -1.8, 2.5, 0.3, 0.2, 0.8]), bias=9.5, threshold=0.2)
 """The prior, and the answer when nothing can be held out: round figures near those fitted on
 held-out speakers, with a lenient bias."""
 STAND_IN_TAKES = 2500

@@ -11,7 +11,7 @@ import numpy as np
 from recognizer.arrays import Array, Batch, assign, checked
 from recognizer.words.chains import BACKGROUND_STATES
 
-EVIDENCE = ("misfit", "rank", "length", "leftover", "margin", "explained")
+EVIDENCE = ("misfit", "rank", "brevity", "leftover", "margin", "explained")
 FAINT_DB, LOUD_DB = -25.0, -10.0
 
 
@@ -28,9 +28,9 @@ class Matches:
 
 
 def weigh_evidence(
-    scores: Array, silence: Array, tables: Batch, path: Array, levels: Array
+    scores: Array, silence: Array, tables: Batch, path: Array, levels: Array, usual: Array
 ) -> Matches:
-    """`path` is each frame's column on the winner's path."""
+    """`path` is each frame's column on the winner's path, and `usual` each word's length."""
 
     def total(values: Array) -> Array:
         return tables.reduce(np.add, values)
@@ -54,7 +54,7 @@ def weigh_evidence(
         "rank": mean(
             np.log1p((table > own[:, None]).sum(axis=1)), inside / np.bincount(visit)[visit]
         ),
-        "length": np.log(frames),
+        "brevity": np.minimum(np.log(frames / usual[scores.argmax(axis=1)]), 0),
         "leftover": np.sqrt(total((top - own) * (1 - inside)) / frames),
         "margin": np.sqrt(np.maximum(best - ranked[:, -2], 0) / frames),
         "explained": np.clip((best - silence) / (total(lead) + 10), -1, 1),

@@ -10,7 +10,7 @@ from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.histograms import DURATION_BINS, duration_bins
 from recognizer.words.rejection import Matches, weigh_evidence
 
@@ -38,6 +38,12 @@ class Vocabulary:
     @cached_property
     def graph(self) -> Graph:
         return Graph.join([chain.graph for chain in self.models.topologies])
+
+    @cached_property
+    def _lengths(self) -> Array:
+        """The frames that each word usually lasts."""
+        stays = (chain.mean_durations[word_states(chain)] for chain in self.models.topologies[:-1])
+        return np.array([np.minimum(stay, 100).sum() for stay in stays])
 
     def check(self, dimensions: int) -> None:
         """Raise ValueError unless this can score frames of so many dimensions."""
@@ -86,7 +92,7 @@ class Vocabulary:
             scores[:, barred] = -np.inf
         winners = tables.spread(scores[:, :-1].argmax(axis=1))
         path = self.graph.column[paths[np.arange(len(paths)), winners]]
-        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels)
+        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels, self._lengths)
 
 
 def quantise(codebooks: tuple[Codebook, ...], frames: Array) -> Array:
