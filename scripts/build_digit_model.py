@@ -89,15 +89,14 @@ def build(
     fsdd, commands, arabic = (
         recognizer.load_corpus(corpora / n) for n in ("fsdd", "commands", "arabic")
     )
-    fsdd, commands = (
-        where(fsdd, lambda r: r.take in range(*data["fsdd_takes"])),
-        commands.part("train"),
-    )
-    strangers = [*commands, *(replace(r, word=f"Arabic {r.word}") for r in arabic)]
+    trimmed = where(fsdd, lambda r: r.take in range(*data["fsdd_takes_for_confidence"]))
+    fsdd = where(fsdd, lambda r: r.take in range(*data["fsdd_takes"]))
+    commands = commands.part("train")
+    unheard = (*commands, *trimmed, *(replace(r, word=f"Arabic {r.word}") for r in arabic))
 
     # `commands` has only four digits. A stand-in that has heard none of it shows how the other six
-    # fare on such microphones. fsdd is trimmed too tightly to show what is usual.
-    calibration = fit_confidence(*evidence_of(train(fsdd), Corpus(tuple(strangers))))
+    # fare on such microphones.
+    calibration = fit_confidence(*evidence_of(train(fsdd), Corpus(unheard)))
 
     speakers = commands.speakers[:: data["one_commands_speaker_in"]]
     model = train(fsdd, where(commands, lambda r: r.word in DIGITS and r.speaker in speakers))
