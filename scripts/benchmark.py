@@ -4,6 +4,7 @@ Usage: python scripts/benchmark.py FSDD_FOLDER. Needs Linux, and an otherwise id
 """
 
 import argparse
+import compileall
 import csv
 import os
 import statistics
@@ -96,6 +97,7 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
 
 
 def start_up(fsdd: Path, work: Path) -> None:
+    compileall.compile_dir(Path(recognizer.__file__).parent, quiet=1)  # As installing does.
     file = fsdd / "7_jackson_0.wav"
     commands: dict[str, list[object]] = {
         'python -c "import numpy, soundfile, soxr"': [

@@ -15,6 +15,8 @@ ensure_environment() {
     fi
     [ "$1" = dev ] && target='.[dev]' || target='.[microphone]'
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --editable "$target" >&2 </dev/null)
+    # As a normal install does, so that start-up is quick even where Python caches no bytecode.
+    "$venv/bin/python" -m compileall -q "$root/recognizer" >&2 || true
     printf '%s\n' "$wanted" >"$venv/$1.stamp"
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.features.codebook import FRAMES_A_CODE, Codebook, RatioCodebook, streams
+from recognizer.features.spans import SPEECH_DB
 from recognizer.hmm.autoregressive import AutoregressiveMixtures
 from recognizer.hmm.discrete import Discrete
 from recognizer.hmm.elliptical import FullGaussianMixtures, StudentMixtures
@@ -16,7 +17,6 @@ from recognizer.words.examples import Takes
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
-SPEECH_DB = -30
 SPEECH_FRAMES = 30_000
 
 

@@ -16,12 +16,13 @@ from recognizer.hmm.topology import Topology
 from recognizer.hmm.training import History, ModelSet, fit
 from recognizer.words import families, mmi, recipe, sizing
 from recognizer.words.chains import BACKGROUND_STATES, background_chain, word_chain, word_states
+from recognizer.words.clustering import fit_templates
 from recognizer.words.examples import Takes
 from recognizer.words.histograms import duration_scores
 from recognizer.words.provenance import Stage
 from recognizer.words.refinements import smoothed, tied
 from recognizer.words.settings import Settings
-from recognizer.words.templates import Templates, fit_templates
+from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
 from recognizer.workers import Workers
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from recognizer.arrays import Array, Batch
+from recognizer.arrays import Array
+from recognizer.features.spans import speech_spans
 from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
 from recognizer.hmm.topology import Topology, stages
@@ -15,24 +16,12 @@ from recognizer.words.examples import Takes, sample_takes
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
-SPEECH_DB = -30
 SEED_TAKES = 60
 """Takes of a word that are enough to start from."""
 SEGMENTAL_PASSES = 2
 
 Blank = Callable[[int, int], Emissions]
 """Makes densities of the wanted family, for so many states and components."""
-
-
-def speech_spans(levels: Batch) -> Array:
-    """(takes, 2) the first loud frame of each take, and the one after its last."""
-    quiet = levels.reduce(np.minimum, levels.frames)
-    top = levels.reduce(np.maximum, levels.frames)
-    threshold = np.minimum(np.clip(quiet * 0.6, SPEECH_DB, -10), top)
-    loud = levels.frames >= levels.spread(threshold)
-    index = np.arange(len(loud)) - levels.spread(levels.bounds[:-1])
-    first = levels.reduce(np.minimum, np.where(loud, index, len(loud)))
-    return np.column_stack([first, levels.reduce(np.maximum, index * loud) + 1])
 
 
 def start(

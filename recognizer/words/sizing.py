@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from recognizer.corpus.recordings import Corpus, is_synthetic
+from recognizer.features.spans import speech_spans
 from recognizer.words.chains import FEWEST_STATES, MOST_STATES
 from recognizer.words.examples import Takes
-from recognizer.words.recipe import speech_spans
 from recognizer.words.settings import Settings
 
 SECONDS_A_STATE = 0.028
