@@ -91,7 +91,9 @@ def can_split(corpus: Corpus) -> bool:
 def choose_part(corpus: Corpus, split: str | None, default: str) -> tuple[Corpus, str]:
     """The part asked for, else the `default` part if the corpus is divided; and its name."""
     if split is None:
-        split = default if len({recording.split for recording in corpus}) > 1 else "all"
+        stated = {recording.split for recording in corpus}
+        # A corpus that is all test part is not trained on unless that is asked for.
+        split = default if len(stated) > 1 or (default, stated) == ("train", {"test"}) else "all"
     part = corpus.part(split)
     if split != "all":
         rule = "as the corpus states" if states_split(corpus) else "takes 0-4 are the test part"

@@ -10,6 +10,7 @@ from recognizer.errors import CorpusError, log
 from recognizer.evaluation import metrics
 from recognizer.evaluation.cluster import Cluster
 from recognizer.evaluation.crossval import assign_folds, fold_note, portable
+from recognizer.evaluation.evaluate import synthetic_note
 from recognizer.features.settings import FrontEnd
 from recognizer.words import sizing
 from recognizer.words.examples import BACKGROUND, Takes, gather
@@ -82,9 +83,11 @@ def tune(
         best = max(rivals, key=correct.__getitem__)
         examples = {shape: frames for shape, frames in examples.items() if shape == _shape(best)}
         trials += [_trial(name, s, correct[s], len(corpus), s == best) for s in rivals]
-        log.info(f"{name}: kept {getattr(best, name) or 'the fitted value'}")
+        kept = getattr(best, name)
+        log.info(f"{name}: kept {'the fitted value' if kept is None else kept}")
     notes = [
         fold_note(corpus, by_speaker),
+        *synthetic_note(corpus.speakers),
         "The best of several trials is a little optimistic; confirm it on a test part.",
     ]
     return best, {

@@ -56,6 +56,11 @@ def test_only_the_training_part_is_used(small):
     assert train(small, **QUICK)._provenance.speakers == tuple(small.part("train").speakers)
 
 
+def test_a_test_part_is_not_trained_on_by_default(small):
+    with pytest.raises(RecognizerError, match="train part is empty"):
+        train(small.part("test"))
+
+
 def test_one_take_trains_with_a_warning_and_three_without(small, caplog):
     for takes in (3, 1):
         assert "only one take" not in caplog.text
