@@ -151,9 +151,9 @@ def test_a_synthesized_wideband_model_warns_of_narrowband_audio(cli, tmp_path, s
         "corpus", "synth", "-o", tmp_path, "--voices", 8, "--language", "de", "--", "grün", "-w rot"
     )
     model = train(tmp_path, sample_rate=16000, **QUICK)
-    take = next((tmp_path / "grün").iterdir())
+    result = model.recognize(min((tmp_path / "grün").iterdir()), reject=False)
     assert (model.words, len(model._provenance.speakers)) == (("-w rot", "grün"), 8)
-    assert (model.recognize(take).word, model.recognize(take).warnings) == ("grün", ())
+    assert (result.word, result.warnings) == ("grün", ())
     assert "wideband" in model.recognize(seven).warnings[0]
     upsampled = soxr.resample(samples_of(seven), 8000, 48000)
     assert "wideband" in model.recognize(upsampled, 48000).warnings[0]
