@@ -142,7 +142,7 @@ def test_adapting_learns_a_new_voice_and_a_new_word(demo, small, tmp_path, kind)
         adapted.recognize(path).alternatives[0].score > base.recognize(path).alternatives[0].score
     )
     with pytest.raises(RecognizerError, match="keeps its features"):
-        train(takes, adapt=base, features="plp")
+        train(takes, adapt=base, split="all", features="plp")
 
 
 def test_a_synthesized_wideband_model_warns_of_narrowband_audio(cli, tmp_path, seven):
