@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.validation import check_consistent_length, check_is_fitted
+from sklearn.utils import assert_all_finite
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from recognizer.arrays import Array
 from recognizer.audio.sound import Sound
@@ -57,8 +60,21 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.sample_rate = sample_rate
         self.n_jobs = n_jobs
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.one_d_array = True
+        tags.input_tags.string = True
+        return tags
+
     def fit(self, X: Sequence[Any], y: Sequence[Any], groups: Sequence[Any] | None = None) -> Self:
         """`groups` are the speakers, which make the model's confidence hold for new voices."""
+        X = _recordings(X)
+        if y is None:
+            raise ValueError("WordClassifier requires y to be passed, but the target y is None")
+        y = column_or_1d(y, warn=True)
+        assert_all_finite(y, input_name="y")
+        check_classification_targets(y)
+        groups = None if groups is None else column_or_1d(groups)
         check_consistent_length(X, y, groups)
         self.classes_, numbers = np.unique(y, return_inverse=True)
         speakers = [None] * len(numbers) if groups is None else [str(group) for group in groups]
@@ -68,7 +84,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         corpus = Corpus(tuple(map(Recording, names, words, speakers)), name="X")
         given = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
         settings = Settings.of(combined(None, None, (self.settings or {}) | given))
-        workers = Workers(None if self.n_jobs == -1 else self.n_jobs or 1)
+        workers = Workers(effective_n_jobs(self.n_jobs))
         self.model_ = train_on(corpus, settings, workers, load=lambda p: self._sound(sources[p]))
         return self
 
@@ -84,7 +100,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _scores(self, X: Sequence[Any]) -> Array:
         check_is_fitted(self)
-        sounds = map(self._sound, X)
+        sounds = map(self._sound, _recordings(X))
         results = (self.model_.recognize(sound.samples, sound.rate) for sound in sounds)
         found = [dict(result.alternatives) for result in results]
         scores = np.array([[own.get(str(word), -1e9) for word in self.classes_] for own in found])
@@ -92,6 +108,29 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _sound(self, audio: Any) -> Sound:
         return as_sound(audio, None if _is_path(audio) else self.sample_rate)[1]
+
+
+def _recordings(X: Any) -> list[Any]:
+    """One path or waveform for each row of X, which may be a table with a single column."""
+    if _is_path(X):
+        raise ValueError("X must be a list of recordings; for one recording, write [path]")
+    # Iterating over a data frame would give the names of its columns.
+    rows = list(np.asarray(X) if hasattr(X, "columns") else X)
+    if not rows:
+        raise ValueError("Found X with 0 sample(s), while a minimum of 1 is required")
+    return [_recording(row) for row in rows]
+
+
+def _recording(row: Any) -> Any:
+    if _is_path(row):
+        return row
+    if not hasattr(row, "__len__"):
+        raise ValueError("each row of X must be a path or a waveform; for one, write [waveform]")
+    if len(row) == 1:
+        return _recording(row[0])
+    if any(map(_is_path, row[:1])):
+        raise ValueError(f"X has {len(row)} columns; give only the column of paths")
+    return row
 
 
 def _is_path(audio: Any) -> bool:

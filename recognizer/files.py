@@ -1,20 +1,28 @@
 """Writes users' files without ever leaving half of one, and finds the files that we ship."""
 
+import io
 import os
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from recognizer.errors import RecognizerError, UsageError, reason
+from recognizer.errors import RecognizerError, reason
 
 PathLike = str | os.PathLike[str]
+
+STDIN = "-"
+"""The name of standard input, in place of a file's."""
+DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd")
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:
     """Whatever interrupts this, `path` holds either its old content or all of the new."""
-    try:
-        if _is_stream(Path(path)):
-            Path(path).write_bytes(content)
-            return
+    if is_stream(path):
+        with writing(path) as write:
+            write(content)
+        return
+    with _naming(path):
         target = Path(path).resolve()
         draft = _draft_beside(target)
         try:
@@ -27,31 +35,52 @@ def write_atomically(path: PathLike, content: bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise RecognizerError(f"{path}: can't be written: {reason(error)}") from None
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[Callable[[bytes], None]]:
+    """A function that adds bytes to `path` at once, for output that grows as a command runs."""
+
+    def write(content: bytes) -> None:
+        with _naming(path):
+            # What was printed comes first, if both go to one place.
+            sys.stdout.flush()
+            while content:
+                content = content[stream.write(content) :]
+
+    with ExitStack() as stack:
+        with _naming(path):
+            if descriptor := _standard_descriptor(path):
+                stream = stack.enter_context(io.FileIO(descriptor, "w", closefd=False))
+            else:
+                stream = stack.enter_context(io.FileIO(path, "a" if is_stream(path) else "w"))
+        yield write
 
 
 def check_writable(path: PathLike) -> None:
     """Fail now, before long work, if `write_atomically` would fail after it."""
     target = Path(path)
-    try:
+    with _naming(path):
         if target.is_dir():
             raise RecognizerError(f"{path}: is a folder; give the name of a file")
         if not target.parent.is_dir():
             raise RecognizerError(f"{path}: the folder {target.parent} does not exist; create it")
-        if not _is_stream(target):
+        if not is_stream(target):
             draft = _draft_beside(target.resolve())
             draft.touch(exist_ok=False)
             draft.unlink()
-    except OSError as error:
-        raise RecognizerError(f"{path}: can't be written: {reason(error)}") from None
 
 
-def check_output(path: PathLike, inputs: Iterable[PathLike]) -> None:
-    """As `check_writable`, and also refuse to replace one of the command's own inputs."""
-    check_writable(path)
-    if Path(path).resolve() in {Path(name).resolve() for name in inputs}:
-        raise UsageError(f"{path}: is also an input of this command; write to another file")
+def is_stream(path: PathLike) -> bool:
+    """Whether this must be written to and never replaced: a device, a pipe, or an open file.
+
+    /dev/stdout is one even when the shell has sent it to a plain file.
+    """
+    target = Path(path)
+    if str(target.parent) in DESCRIPTOR_FOLDERS or _standard_descriptor(path):
+        return True
+    with _naming(path):
+        return target.is_char_device() or target.is_fifo()
 
 
 def shipped(name: str) -> Path:
@@ -60,9 +89,27 @@ def shipped(name: str) -> Path:
     return (package / "shipped" if (package / "shipped").is_dir() else package.parent) / name
 
 
-def _is_stream(path: Path) -> bool:
-    """A device or a pipe, such as /dev/stdout, which must be written to and not replaced."""
-    return path.is_char_device() or path.is_fifo()
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal into an error that names the file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RecognizerError(f"{path}: can't be written: {reason(error)}") from None
+
+
+def _standard_descriptor(path: PathLike) -> int | None:
+    """1 or 2, if `path` is the file that standard output or standard error goes to."""
+    for descriptor in (1, 2):
+        try:
+            found = Path(path).stat()
+            if found.st_ino and os.path.samestat(found, os.fstat(descriptor)):
+                return descriptor
+        except (OSError, ValueError):
+            continue
+    return None
 
 
 def _draft_beside(target: Path) -> Path:

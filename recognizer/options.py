@@ -22,9 +22,9 @@ class Rule:
 
     def check(self, name: str, value: Any) -> Any:
         if self.choices:
-            if not isinstance(value, str) or value not in self.choices:
+            if not isinstance(value, str) or value.lower() not in self.choices:
                 raise UsageError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
-            return str(value)
+            return value.lower()
         if self.kind is bool:
             if not isinstance(value, bool):
                 raise UsageError(f"{name} must be true or false, not {value!r}")
@@ -63,16 +63,17 @@ class Options:
                 object.__setattr__(self, spec.name, spec.metadata["rule"].check(spec.name, value))
 
     @classmethod
-    def check_each(cls, values: Mapping[str, Any]) -> None:
-        """Check names and values one by one, but not whether they go together."""
+    def check_each(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values in their standard form, checked one by one but not against each other."""
+        checked = {}
         rules = {spec.name: spec.metadata["rule"] for spec in fields(cls)}
         for name, value in values.items():
             if name not in rules:
                 close = difflib.get_close_matches(name, rules, 1)
                 hint = f"; did you mean {close[0]}?" if close else ""
                 raise UsageError(f"there is no setting {name!r}{hint}")
-            if value is not None:
-                rules[name].check(name, value)
+            checked[name] = None if value is None else rules[name].check(name, value)
+        return checked
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from recognizer import Recognizer, evaluate, load_corpus, train
+from recognizer import Corpus, Recognizer, evaluate, load_corpus, train
 from recognizer.files import shipped
 
 
@@ -36,3 +36,12 @@ def test_the_bundled_model_on_strangers(corpora):
 def test_the_bundled_model_is_small():
     assert shipped("models/digits.model").stat().st_size <= 1_000_000
     assert Recognizer.load().words[::9] == ("zero", "nine")
+
+
+def test_a_word_with_3_takes_beside_one_with_300(corpora):
+    fsdd = load_corpus(corpora / "fsdd")
+    ones = {r.take: r for r in fsdd if (r.word, r.speaker) == ("1", "theo")}
+    zeros = [r for r in fsdd if r.word == "0"]
+    model = train(Corpus([*zeros, ones[10], ones[11], ones[12]]))
+    heard = [model.recognize(ones[take].path).word for take in range(20, 40)]
+    assert heard.count("1") >= 19

@@ -6,12 +6,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from recognizer.arrays import Array
-from recognizer.audio.decode import Source
+from recognizer.audio.source import Source
 from recognizer.errors import AudioError, log
 
 BLOCK_SECONDS = 0.02
 BACKLOG_SECONDS = 30
 PATIENCE_SECONDS = 4
+MUTE_SECONDS = 2
+"""A live microphone never sends exact zeros for this long."""
+MUTE = (
+    "sends only silence; check that it is not muted, and that this terminal has permission to use "
+    "it (on macOS: System Settings > Privacy & Security > Microphone)"
+)
 
 
 @contextmanager
@@ -64,6 +70,11 @@ def _library() -> Any:
         raise AudioError(
             "the microphone needs PortAudio; install it, as with `sudo apt install libportaudio2`"
         ) from None
+    except Exception as error:  # Its PortAudioError, which can't be named before it is imported.
+        raise AudioError(
+            f"the sound system can't be started ({error}); check that its server (PipeWire, "
+            "PulseAudio) is running, or give a file"
+        ) from None
     return sounddevice
 
 
@@ -86,7 +97,8 @@ def _open(
 
 
 def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iterator[Array]:
-    told = False
+    told_of_loss = False
+    blocks, heard = 0, False
     while True:
         try:
             block = arrived.get(timeout=PATIENCE_SECONDS)
@@ -94,7 +106,10 @@ def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iter
             raise AudioError(
                 f"{name}: stopped sending sound; check that it is plugged in"
             ) from None
-        if losses[0] and not told:
-            told = True
+        if losses[0] and not told_of_loss:
+            told_of_loss = True
             log.warning(f"{name}: overflowed, so some sound was lost; close other busy programs")
+        blocks, heard = blocks + 1, heard or bool(block.any())
+        if not heard and blocks == round(MUTE_SECONDS / BLOCK_SECONDS):
+            log.warning(f"{name}: {MUTE}")
         yield block

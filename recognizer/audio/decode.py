@@ -1,51 +1,34 @@
 """Decodes audio by its content, never by its name, and never trusting its stated length."""
 
-import errno
 import io
 import os
-import re
+import stat
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from itertools import chain
 from typing import cast
 
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.audio import wav
+from recognizer.audio import formats, libraries, wav
 from recognizer.audio.sound import Sound, check_format, check_length, to_mono
-from recognizer.audio.truncation import is_cut_off
-from recognizer.errors import AudioError, reason
-from recognizer.files import PathLike
+from recognizer.audio.source import Source
+from recognizer.errors import AudioError, RecognizerError, reason
+from recognizer.files import STDIN, PathLike
 
-STDIN = "-"
 MAX_PIPED_BYTES = 200_000_000
-NOISE_SECONDS = 120
-BUFFER = 1 << 16
-BLOCK = 1 << 19
-CUT_OFF = "is cut off or damaged before its end; using what is there"
-CONTAINERS = "mov,matroska,ogg,aac,mp3,wav,flac,amr,asf,caf,aiff,wv"
-"""What FFmpeg may open. Playlists, which name other files and addresses, are not among them."""
+NOISE_SECONDS, MOST_NOISES = 120, 30
+"""How much of a recording of noise is used, and how many of a folder's."""
+BUFFER_BYTES = 1 << 16
 _TURN = threading.Lock()
 
 
-@dataclass
-class Source:
-    """An open recording. `warnings` is complete once `blocks` has run out."""
-
-    name: str
-    rate: int = 0
-    blocks: Iterator[Array] = field(default_factory=lambda: iter(()))
-    """(frames, channels) float32."""
-    warnings: list[str] = field(default_factory=list)
-
-
-def read(path: PathLike) -> Sound:
-    """A whole recording of one word. The path `-` is standard input."""
-    with opened(path) as source:
+def read(path: PathLike, *, raw_rate: int = 0) -> Sound:
+    """A whole recording of one word. The arguments are those of `opened`."""
+    with opened(path, raw_rate=raw_rate) as source:
         blocks, frames = [], 0
         for block in source.blocks:
             frames += len(block)
@@ -53,7 +36,7 @@ def read(path: PathLike) -> Sound:
             blocks.append(block)
     samples = blocks[0] if len(blocks) == 1 else np.concatenate(blocks or [np.empty(0)])
     del blocks
-    return Sound(to_mono(source.name, samples), source.rate, tuple(dict.fromkeys(source.warnings)))
+    return Sound(to_mono(source.name, samples), source.rate, tuple(source.warnings))
 
 
 def turn_to_read(paths: Iterable[PathLike]) -> AbstractContextManager[object]:
@@ -81,114 +64,81 @@ def read_noise(path: PathLike) -> Sound:
 
 @contextmanager
 def opened(path: PathLike, *, raw_rate: int = 0) -> Iterator[Source]:
-    """A recording of any length, in blocks. With `raw_rate`, all but WAV is 16-bit mono PCM."""
+    """A recording of any length, in blocks. The path `-` is standard input.
+
+    With `raw_rate`, a file that has no header is 16-bit mono PCM at that rate.
+    """
     piped = os.fspath(path) == STDIN
+    if piped and (sys.stdin is None or sys.stdin.isatty()):
+        raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
     source = Source("standard input" if piped else os.fspath(path))
+    with ExitStack() as stack:
+        try:
+            file = sys.stdin.fileno() if piped else path
+            stream = stack.enter_context(open(file, "rb", BUFFER_BYTES, closefd=not piped))
+            blocks = _blocks(source, cast(io.BufferedIOBase, stream), raw_rate)
+        except Exception as error:
+            raise _as_its_error(source.name, error) from None
+        source.blocks = _guarded(source.name, blocks)
+        yield source
+
+
+def _guarded(name: str, blocks: Iterator[Array]) -> Iterator[Array]:
     try:
-        if piped and (sys.stdin is None or sys.stdin.isatty()):
-            raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
-        with open(sys.stdin.fileno() if piped else path, "rb", BUFFER, closefd=not piped) as stream:
-            _start(source, cast(io.BufferedIOBase, stream), raw_rate)
-            yield source
-    except OSError as error:
-        if source.rate and error.errno != errno.EIO:  # From the caller's own output.
-            raise
-        raise AudioError(f"{source.name}: can't be read: {reason(error)}") from None
+        yield from blocks
+    except Exception as error:
+        raise _as_its_error(name, error) from None
 
 
-def _start(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> None:
-    start = stream.read(12)
+def _as_its_error(name: str, error: Exception) -> RecognizerError:
+    """Whatever goes wrong in decoding one file must not take the other files with it."""
+    if isinstance(error, RecognizerError):
+        return error
+    if isinstance(error, OSError):
+        return AudioError(f"{name}: can't be read: {reason(error)}")
+    return AudioError(
+        f"{name}: can't be decoded ({type(error).__name__}: {error}); export it again as WAV"
+    )
+
+
+def _blocks(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> Iterator[Array]:
+    """Choose the decoder, and set the source's rate."""
+    start = stream.read(formats.START_BYTES)
     if not start:
         raise AudioError(f"{source.name}: is empty; record or copy it again")
     if wav.is_wav(start):
-        header = wav.read_header(stream, source.name)
+        header = wav.read_header(start, stream, source.name)
         if header.codec in wav.BLOCK_CODECS:
             check_format(source.name, header.rate, header.channels)
             source.rate = header.rate
-            source.blocks = wav.blocks(stream, header, source.name, source.warnings)
-            return
-        if not stream.seekable():
+            return wav.blocks(stream, header, source)
+        if _is_pipe(stream):
             raise AudioError(f"{source.name}: this kind of WAV can't be piped; name the file")
-    elif raw_rate:
+    elif raw_rate and not _has_a_format(source.name, start):
         check_format(source.name, raw_rate, 1)
-        source.rate, source.blocks = raw_rate, wav.raw_blocks(start, stream)
-        return
-    if not stream.seekable():
+        source.rate = raw_rate
+        return wav.raw_blocks(start, stream)
+
+    if _is_pipe(stream):
         content = start + stream.read(MAX_PIPED_BYTES)
         if len(content) > MAX_PIPED_BYTES:
             raise AudioError(f"{source.name}: is too long to pipe in this format; pipe WAV")
         stream = io.BytesIO(content)
-    known = [CUT_OFF] * is_cut_off(stream)
-    for decoder in (_libsndfile, _ffmpeg):
-        stream.seek(0)
-        source.warnings[:] = known
-        blocks = decoder(source, stream)
-        first = next(blocks, None)
-        if first is not None:
-            source.blocks = chain([first], blocks)
-            return
-    raise AudioError(
-        f"{source.name}: is not audio in a known format, or is damaged; "
-        "export it again as WAV, FLAC, MP3, Ogg or m4a"
-    )
+    blocks = libraries.blocks(source, stream)
+    first = next(blocks, None)
+    if first is None:
+        raise AudioError(
+            f"{source.name}: is not audio in a known format, or is damaged; export it again as "
+            "WAV, FLAC, MP3, Ogg or m4a, or if it is raw 16-bit PCM give its --rate"
+        )
+    return chain([first], blocks)
 
 
-class _Forgiving:
-    """A damaged header sends libsndfile to impossible places, and its callbacks must not raise."""
-
-    def __init__(self, stream: io.BufferedIOBase) -> None:
-        self.stream, self.tell, self.readinto = stream, stream.tell, stream.readinto
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        try:
-            return self.stream.seek(offset, whence)
-        except (OSError, ValueError, OverflowError):
-            return self.stream.seek(0, io.SEEK_END)
+def _has_a_format(name: str, start: bytes) -> bool:
+    """Bare MP3 and AAC start as samples may, so only their names tell them from raw PCM."""
+    return formats.starts_as_media(start) or formats.suffix(name) in libraries.BARE_STREAMS
 
 
-def _libsndfile(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
-    """Yields nothing if this is no format of libsndfile's."""
-    start = stream.read(12)
-    stream.seek(0)
-    # Its MP3 decoder prints complaints, so MP3 is left to FFmpeg, in a WAV file too.
-    if start.startswith((b"ID3", b"\xff")) or wav.is_wav(start):
-        return
-    import soundfile
-
-    try:
-        with soundfile.SoundFile(_Forgiving(stream)) as decoder:
-            if decoder.frames > 1 << 60:  # A stream of unknown length, which it fails to finish.
-                return
-            check_format(source.name, decoder.samplerate, decoder.channels)
-            source.rate, frames = decoder.samplerate, 0
-            while len(block := decoder.read(BLOCK // decoder.channels, "float32", always_2d=True)):
-                frames += len(block)
-                yield block
-            if frames < decoder.frames or re.search(r"\(should be \d", decoder.extra_info):
-                source.warnings.append(CUT_OFF)
-    except soundfile.SoundFileError:
-        source.warnings.append(CUT_OFF)
-
-
-def _ffmpeg(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
-    """Yields nothing if this is no format of FFmpeg's."""
-    import av
-
-    options = {"format_whitelist": CONTAINERS}
-    try:
-        with av.open(stream, "r", container_options=options, metadata_errors="ignore") as container:
-            if not container.streams.audio:
-                return
-            convert, seconds = av.AudioResampler(format="fltp"), 0.0
-            for coded in container.decode(audio=0):
-                check_format(source.name, coded.sample_rate, len(coded.layout.channels))
-                source.rate = coded.sample_rate
-                for frame in convert.resample(coded):
-                    seconds += frame.samples / source.rate
-                    yield frame.to_ndarray().T
-            stated = (container.duration or 0) / av.time_base
-            # The lengths of bare MP3 and AAC streams are only guesses.
-            if container.format.name not in ("mp3", "aac") and seconds < 0.9 * stated - 0.1:
-                source.warnings.append(CUT_OFF)
-    except (av.FFmpegError, ValueError):
-        source.warnings.append(CUT_OFF)
+def _is_pipe(stream: io.BufferedIOBase) -> bool:
+    """On Windows `seekable()` is true for a pipe, so this asks what kind of file it is."""
+    return not stat.S_ISREG(os.fstat(stream.fileno()).st_mode)

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from recognizer.audio import wav
+from recognizer.audio.formats import START_BYTES
 from recognizer.audio.sound import Sound
+from recognizer.audio.source import Source
 from recognizer.errors import RecognizerError, UsageError
 
 VARIANTS = [
@@ -66,42 +68,74 @@ VARIANTS = [
 """espeak-ng's voices that sound like people. Women's are fewer, so they come early."""
 
 
+VARIANT_FOLDER, MBROLA_FOLDER = "!v/", "mb/"
+
+
 @dataclass(frozen=True)
 class Voice:
     accent: str
+    """A language code, such as `en-gb`."""
+    file: str
+    """The accent's voice file. espeak-ng ignores a variant that is added to any other name."""
     variant: str
+    """Empty for the accent's own voice."""
 
     @property
     def name(self) -> str:
-        return f"espeak-{self.accent}-{self.variant}".lower()
+        return f"espeak-{self.accent}-{self.variant or 'plain'}".lower()
 
 
 def voices(language: str, count: int) -> list[Voice]:
     """Up to `count` different voices that speak `language`, spread over its accents."""
-    rows = [line.split() for line in _run(f"--voices={language}").decode().splitlines()[1:]]
-    listed = list(dict.fromkeys(r[1] for r in rows if not r[4].startswith(("mb/", "!v/"))))
-    accents = [code for code in listed if f"{code}-".startswith(f"{language.lower()}-")]
-    if not (accents := accents or listed[:1]):
-        raise UsageError(f"espeak-ng has no language {language!r}; `espeak-ng --voices` lists them")
-    count, size = min(count, len(accents) * len(VARIANTS)), len(VARIANTS)
-    return [
-        Voice(accents[(n % size + n // size) % len(accents)], VARIANTS[n % size])
-        for n in range(count)
-    ]
+    accents, variants = _accents(language), _variants()
+    chosen = []
+    for number in range(min(count, len(accents) * len(variants))):
+        # Each round through the variants starts one accent further on, so no pair repeats.
+        round_, place = divmod(number, len(variants))
+        code, file = accents[(place + round_) % len(accents)]
+        chosen.append(Voice(code, file, variants[place]))
+    return chosen
 
 
 def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
     """`text` at a random pace and pitch."""
     pace, pitch = rng.integers(110, 200), rng.integers(25, 75)
-    flags = f"-v{voice.accent}+{voice.variant}", f"-s{pace}", f"-p{pitch}", "-a60", "-b1"
+    name = f"{voice.file}+{voice.variant}" if voice.variant else voice.file
+    flags = f"-v{name}", f"-s{pace}", f"-p{pitch}", "-a60", "-b1"
     # On standard input the text can't be taken for a flag. [[ would start phonetic notation.
     stream = io.BytesIO(_run(*flags, "--stdout", text=text.replace("[", " ").replace("]", " ")))
-    if wav.is_wav(stream.read(12)):
-        header = wav.read_header(stream, "espeak-ng")
-        blocks = list(wav.blocks(stream, header, "espeak-ng", []))
+    if wav.is_wav(start := stream.read(START_BYTES)):
+        header = wav.read_header(start, stream, "espeak-ng")
+        blocks = list(wav.blocks(stream, header, Source("espeak-ng")))
         if blocks and (samples := np.trim_zeros(np.concatenate(blocks)[:, 0])).size:
             return Sound(samples, header.rate)
     raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
+
+
+def _accents(language: str) -> list[tuple[str, str]]:
+    """The code and voice file of each accent of `language`, or of the nearest that it has."""
+    files: dict[str, str] = {}
+    for code, file in _listing(language):
+        if not file.startswith((MBROLA_FOLDER, VARIANT_FOLDER)):
+            files.setdefault(code, file)
+    if not files:
+        raise UsageError(f"espeak-ng has no language {language!r}; `espeak-ng --voices` lists them")
+    listed = list(files.items())
+    own = [(code, file) for code, file in listed if f"{code}-".startswith(f"{language.lower()}-")]
+    return own or listed[:1]
+
+
+def _variants() -> list[str]:
+    """Those of VARIANTS that are installed. For any other, espeak-ng uses the plain voice."""
+    installed = {file.removeprefix(VARIANT_FOLDER) for _, file in _listing("variant")}
+    return [variant for variant in VARIANTS if variant in installed] or [""]
+
+
+def _listing(language: str) -> list[tuple[str, str]]:
+    """The Language and File columns of `espeak-ng --voices`. Windows prints backslashes there."""
+    _heading, *lines = _run(f"--voices={language}").decode(errors="replace").splitlines() or [""]
+    rows = (line.split() for line in lines)
+    return [(row[1], row[4].replace("\\", "/")) for row in rows if len(row) > 4]
 
 
 def _run(*flags: str, text: str = "") -> bytes:

@@ -95,14 +95,16 @@ def lacks_highs(samples: Array, rate: int) -> bool:
     return bool(above.mean() < 1e-3 * below.mean())
 
 
-def packs(clips: Iterable[Array], rate: int) -> Iterator[list[Array]]:
+def packs(
+    clips: Iterable[Array], rate: int, seconds: float = PACK_SECONDS
+) -> Iterator[list[Array]]:
     """Clips in groups that are long enough to be efficient, and short enough to bound memory."""
     pack: list[Array] = []
     size = 0
     for clip in clips:
         pack.append(clip)
         size += len(clip)
-        if size >= PACK_SECONDS * rate:
+        if size >= min(seconds, PACK_SECONDS) * rate:
             yield pack
             pack, size = [], 0
     if pack:

@@ -5,22 +5,42 @@ find the format and the samples ourselves, and give libsndfile only the decoding
 """
 
 import io
+import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.audio.formats import START_BYTES
+from recognizer.audio.source import Source
 from recognizer.errors import AudioError
 
-PCM, EXTENSIBLE = 1, 0xFFFE
-BLOCK_CODECS = {PCM, 2, 3, 6, 7, 0x11, 0x31}
-"""PCM, MS ADPCM, float, A-law, µ-law, IMA ADPCM and GSM."""
-PLACEHOLDER = 0x7FFF_0000
+PCM, MS_ADPCM, FLOAT, A_LAW, MU_LAW, IMA_ADPCM, GSM = 1, 2, 3, 6, 7, 0x11, 0x31
+EXTENSIBLE = 0xFFFE
+SAMPLE_CODECS = {PCM, FLOAT, A_LAW, MU_LAW}
+"""These code each sample by itself."""
+BLOCK_CODECS = SAMPLE_CODECS | {MS_ADPCM, IMA_ADPCM, GSM}
+"""These can be decoded a piece at a time."""
+PLACEHOLDER = 0x7F00_0000
 """Sizes from here up are what sox, arecord, espeak and ffmpeg write for "not known yet"."""
-MAX_HEADER = 1 << 26
-PIECE = 1 << 18
+FORMAT_FIELDS = "<HHIIHH"
+"""Codec, channels, rate, bytes a second, bytes a block, and bits a sample."""
+SIZE_IS_IN_DS64 = 0xFFFF_FFFF
+MAX_HEADER_BYTES = 1 << 26
+MAX_METADATA_BYTES = 1 << 24
+PIECE_BYTES = 1 << 18
+CHUNK_HEAD_BYTES = 8
+"""A chunk opens with four letters and its size."""
+USUAL_CHUNKS = (b"data", b"fmt ", b"fact", b"LIST", b"JUNK", b"bext", b"iXML", b"id3 ", b"cue ")
+TAG_MARKS = (b"ID3", b"TAG", b"APETAGEX", b"LYRICSBEGIN")
+FEWEST_STRAY_BYTES = 16
+"""Fewer bytes than this, after the stated samples, are padding."""
+FEWEST_STRAY_SAMPLES, LOUDEST_SOUND = 400, 0.45
+"""Bytes after the RIFF chunk are sound if this many samples are not zero, and have at most this
+RMS level. Random bytes have 0.58, and text has more."""
+FULL_SCALE_16, FULL_SCALE_32 = 1 << 15, 1 << 31
 
 
 @dataclass(frozen=True)
@@ -34,53 +54,67 @@ class Header:
     bits: int
     size: int | None = None
     """Bytes of samples, if the header knows."""
+    rest: int | None = None
+    """Bytes from the end of those to the end of the RIFF chunk, if the header knows."""
 
 
 def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64", b"BW64") and start[8:12] == b"WAVE"
 
 
-def read_header(stream: io.BufferedIOBase, name: str) -> Header:
-    """Read from just after the first 12 bytes up to the first sample."""
-    form, long_size, passed = b"", None, 0
-    head = stream.read(8)
-    while len(head) == 8 and passed < MAX_HEADER:
+def read_header(start: bytes, stream: io.BufferedIOBase, name: str) -> Header:
+    """Read on from the first 12 bytes, which are `start`, up to the first sample."""
+    riff_size = int.from_bytes(start[4:8], "little")
+    form, long_size = b"", 0
+    passed = len(b"WAVE")
+    head = stream.read(CHUNK_HEAD_BYTES)
+    while len(head) == CHUNK_HEAD_BYTES:
         kind, size = struct.unpack("<4sI", head)
+        passed += CHUNK_HEAD_BYTES
         if kind == b"data":
-            return _parse(name, form, long_size if size == 0xFFFF_FFFF else size)
-        if passed + size >= MAX_HEADER or not kind.isascii() or kind[0] < 32:
+            header = _parse(name, form)
+            size = long_size if size == SIZE_IS_IN_DS64 else size
+            if not 0 < size < PLACEHOLDER:
+                return header
+            rest = max(riff_size - passed - size, 0) if 0 < riff_size < PLACEHOLDER else None
+            return replace(header, size=size, rest=rest)
+        if passed + size >= MAX_HEADER_BYTES or not kind.isascii() or kind[:1] < b" ":
             break
         body = stream.read(size)
+        passed += size
         if kind == b"fmt ":
             form = body
         elif kind == b"ds64":
             long_size = int.from_bytes(body[8:16], "little")
-        head, passed = stream.read(8), passed + size + 8
-        if size % 2 and head[:1] == b"\0":  # Some writers forget this padding.
+        head = stream.read(CHUNK_HEAD_BYTES)
+        # A chunk of odd size is followed by a pad byte of any value, which some writers forget.
+        if size % 2 and head[:4] not in USUAL_CHUNKS and _is_name(head[1:5]):
             head = head[1:] + stream.read(1)
+            passed += 1
     raise AudioError(f"{name}: its WAV header is cut off or damaged; copy or export it again")
 
 
-def blocks(
-    stream: io.BufferedIOBase, header: Header, name: str, warnings: list[str]
-) -> Iterator[Array]:
+def blocks(stream: io.BufferedIOBase, header: Header, source: Source) -> Iterator[Array]:
     """The samples, as (frames, channels) float32, as soon as they arrive."""
     left = header.size or 0
     while left:
         data = _arrived(stream, header.block, left)
+        if not data:
+            source.warn("is cut off before its stated end; using what is there")
+            return
         left -= len(data)
         if len(data) >= header.block:
-            yield _decode(header, data, name)
-        if not data:
-            warnings.append("is cut off before its stated end; using what is there")
-            return
-    data = stream.read(-(-16 // header.block) * header.block)
-    if len(data) < 16 or _is_chunk(data) or _is_chunk(data[1:]):
+            yield _decode(header, data, source.name)
+
+    # A recorder that crashed leaves its sizes too small, so what follows may be samples too.
+    wanted = FEWEST_STRAY_BYTES if header.size is None else PIECE_BYTES
+    data = stream.read(wanted + -wanted % header.block)
+    if not _are_samples(data, header, source):
         return
     if header.size:
-        warnings.append("holds more than its header states; reading to the end")
+        source.warn("holds more than its header states; reading to the end")
     while len(data) >= header.block:
-        yield _decode(header, data, name)
+        yield _decode(header, data, source.name)
         data = _arrived(stream, header.block)
 
 
@@ -94,43 +128,65 @@ def raw_blocks(start: bytes, stream: io.BufferedIOBase) -> Iterator[Array]:
 
 def encode(samples: Array, rate: int) -> bytes:
     """A 16-bit mono WAV file."""
-    pcm = np.rint(samples * 32768).clip(-32768, 32767).astype("<i2")
-    return _file(struct.pack("<HHIIHH", PCM, 1, rate, 2 * rate, 2, 16), pcm.tobytes())
+    pcm = np.rint(samples * FULL_SCALE_16).clip(-FULL_SCALE_16, FULL_SCALE_16 - 1).astype("<i2")
+    return _file(struct.pack(FORMAT_FIELDS, PCM, 1, rate, 2 * rate, 2, 16), pcm.tobytes())
 
 
 def _arrived(stream: io.BufferedIOBase, block: int, most: int = PLACEHOLDER) -> bytes:
     """What is there to read, without waiting for more than the rest of a block."""
-    data = stream.read1(min(most, PIECE))
-    return data + stream.read(min(-len(data) % block, most - len(data)))
+    data = stream.read1(min(most, PIECE_BYTES))
+    rest_of_block = -len(data) % block
+    return data + stream.read(min(rest_of_block, most - len(data)))
 
 
-def _parse(name: str, form: bytes, size: int | None) -> Header:
-    if len(form) < 16:
+def _parse(name: str, form: bytes) -> Header:
+    if len(form) < struct.calcsize(FORMAT_FIELDS):
         raise AudioError(f"{name}: its WAV header states no format; export it again")
-    codec, channels, rate, _, block, bits = struct.unpack_from("<HHIIHH", form)
+    codec, channels, rate, _, block, bits = struct.unpack_from(FORMAT_FIELDS, form)
     if codec == EXTENSIBLE:
         codec = int.from_bytes(form[24:26], "little")
-    if codec in (PCM, 3, 6, 7):
-        needed = channels * -(-bits // 8)
+    is_24_in_32 = (codec, bits, block) == (PCM, 24, 4 * channels)
+    if codec in SAMPLE_CODECS and not is_24_in_32:
+        needed = channels * math.ceil(bits / 8)
         if block not in (0, needed):
             raise AudioError(f"{name}: its WAV header contradicts itself; export it again")
         block = needed
-    size = size if size and size < PLACEHOLDER else None
-    return Header(form, codec, channels, rate, max(block, 1), bits, size)
+    return Header(form, codec, channels, rate, max(block, 1), bits)
 
 
-def _is_chunk(data: bytes) -> bool:
-    """Whether metadata, and not more samples, starts here."""
-    if data[:3] in (b"ID3", b"TAG"):
+def _are_samples(data: bytes, header: Header, source: Source) -> bool:
+    """Whether the bytes after the stated samples are more of them, and not metadata or padding."""
+    if len(data) < max(FEWEST_STRAY_BYTES, header.block):
+        return False
+    after = data[header.rest or 0 :]
+    if is_wav(after[:START_BYTES]):
+        source.warn("has another WAV file joined to its end, which is left out; join them with sox")
+    if _is_metadata(data) or _is_metadata(data[1:]):
+        return False
+    if header.rest is None or header.rest >= FEWEST_STRAY_BYTES:
         return True
-    named = data[:4].replace(b" ", b"x").replace(b"_", b"x").isalnum()
-    return named and int.from_bytes(data[4:8], "little") < 1 << 24
+    samples = _decode(header, data, source.name)
+    moving = samples[1:][samples[1:] != samples[:-1]]
+    if len(moving) < FEWEST_STRAY_SAMPLES or not np.abs(moving).max() <= 1:
+        return False
+    return bool(np.sqrt(np.square(moving).mean()) < LOUDEST_SOUND)
+
+
+def _is_metadata(data: bytes) -> bool:
+    is_chunk = _is_name(data[:4]) and int.from_bytes(data[4:8], "little") < MAX_METADATA_BYTES
+    return is_chunk or data.startswith(TAG_MARKS)
+
+
+def _is_name(letters: bytes) -> bool:
+    return letters.replace(b" ", b"x").replace(b"_", b"x").isalnum()
 
 
 def _decode(header: Header, data: bytes, name: str) -> Array:
     data = data[: len(data) - len(data) % header.block]
     if (header.codec, header.bits) == (PCM, 16):
         return _pcm16(data, header.channels)
+    if (header.codec, header.bits, header.block) == (PCM, 24, 4 * header.channels):
+        return _pcm24_in_32(data, header.channels)
     import soundfile
 
     try:
@@ -142,7 +198,15 @@ def _decode(header: Header, data: bytes, name: str) -> Array:
 
 
 def _pcm16(data: bytes, channels: int) -> Array:
-    return (np.frombuffer(data, "<i2") * np.float32(1 / 32768)).reshape(-1, channels)
+    return (np.frombuffer(data, "<i2") * np.float32(1 / FULL_SCALE_16)).reshape(-1, channels)
+
+
+def _pcm24_in_32(data: bytes, channels: int) -> Array:
+    """ALSA fills the low three bytes, and leaves the sign or zero above. Others fill the top."""
+    values = np.frombuffer(data, "<i4")
+    if np.isin(values >> 24, (0, -1)).all():
+        values = values << 8
+    return (values / FULL_SCALE_32).astype(np.float32).reshape(-1, channels)
 
 
 def _file(form: bytes, data: bytes) -> bytes:

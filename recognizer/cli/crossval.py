@@ -28,8 +28,11 @@ def crossval(
     from recognizer.words.training import open_corpus
     from recognizer.workers import Workers
 
-    results.check_outputs(report, csv, [corpus, config])
     chosen, recordings = Settings.of(combined(preset, config, settings)), open_corpus(corpus, noise)
-    with output.progress() as progress, connected(scheduler, Workers(jobs, progress)) as cluster:
+    results.check_outputs(report, csv, [corpus, config, *recordings.files])
+    with (
+        output.progress() as progress,
+        connected(scheduler, Workers(jobs, progress), recordings.files) as cluster,
+    ):
         evaluation = cross_validate(recordings, chosen, cluster, folds=folds, split=split)
     results.deliver([("one a fold", evaluation)], as_json, report, csv)

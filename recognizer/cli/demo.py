@@ -21,10 +21,17 @@ def demo(
     from recognizer.cli.recognize import show
     from recognizer.evaluation.pages.report import write_report
     from recognizer.evaluation.wording import headline
-    from recognizer.files import check_writable, shipped
+    from recognizer.files import shipped
+    from recognizer.guard import check_outputs
 
     folder.mkdir(parents=True, exist_ok=True)
-    check_writable(folder / "continuous.model")
+    check_outputs(
+        [
+            ("model", folder / "discrete.model"),
+            ("model", folder / "continuous.model"),
+            ("page", folder / "report.html"),
+        ]
+    )
     for source in shipped("corpora/demo").rglob("*.*"):
         target = folder / "corpus" / source.relative_to(shipped("corpora/demo"))
         if not target.exists():
@@ -69,4 +76,4 @@ def _suggest(folder: Path) -> None:
         ("your own words, with a folder of takes for each", "train", "FOLDER", "-o", "my.model"),
     ):
         output.say(f"  # {purpose}")
-        output.say(f"  {join([name, *arguments])}")
+        output.emit_fields(f"  {join([name, *arguments])}")

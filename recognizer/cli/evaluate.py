@@ -14,7 +14,9 @@ def evaluate(
         ),
     ] = None,
     split: flags.Split = None,
-    noise: Annotated[str | None, flags.option(metavar="FILE", help="Noise to mix in.")] = None,
+    noise: Annotated[
+        str | None, flags.option(metavar="FILE|DIR", help="Recordings of noise to mix in.")
+    ] = None,
     snr: Annotated[
         list[float] | None,
         flags.option(metavar="DB", help="How far the noise is below the word. Repeat for a curve."),
@@ -31,11 +33,11 @@ def evaluate(
     from recognizer.evaluation.evaluate import evaluate as test
 
     check_noise(noise, snr or None)
-    results.check_outputs(report, csv, [corpus, noise, *(models or [])])
+    recordings = load_corpus(corpus)
+    results.check_outputs(report, csv, [corpus, noise, *(models or []), *recordings.files])
     loaded = [(name, Recognizer.load(name)) for name in models or []] or [
         ("digits", Recognizer.load())
     ]
-    recordings = load_corpus(corpus)
     with output.progress() as progress:
         runs = [
             (

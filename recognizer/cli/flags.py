@@ -33,8 +33,8 @@ Split = Annotated[
     str | None,
     option(
         metavar="train|test|all",
-        help="The part to use. The default follows a split that the corpus states. "
-        "If it states none, takes 0-4 are the test part.",
+        help="The part to use. The default follows a split that the corpus states, and is all "
+        "of a corpus that states none. There, `test` means the takes numbered 0 to 4.",
     ),
 ]
 Threshold = Annotated[
@@ -51,6 +51,14 @@ Preset = Annotated[
 ]
 Scheduler = Annotated[
     str | None, option(metavar="ADDRESS", help="Run on this Dask cluster (needs the dask extra).")
+]
+Rate = Annotated[
+    int | None,
+    option(
+        min=4000,
+        metavar="HZ",
+        help="Input with no header is raw 16-bit little-endian mono at this rate.",
+    ),
 ]
 NoReject = Annotated[bool, option("--no-reject", help="Always name the best word.")]
 Device = Annotated[

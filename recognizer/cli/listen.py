@@ -2,12 +2,11 @@
 
 import sys
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from recognizer.cli import flags, output, results
+from recognizer.cli import flags, output
 from recognizer.errors import UsageError, log
 from recognizer.text import printable
 
@@ -23,12 +22,7 @@ def listen(
         ),
     ] = None,
     model: flags.Model = None,
-    rate: Annotated[
-        int | None,
-        flags.option(
-            min=4000, metavar="HZ", help="The input is raw 16-bit little-endian mono at this rate."
-        ),
-    ] = None,
+    rate: flags.Rate = None,
     device: flags.Device = None,
     labels: Annotated[
         str | None, flags.option(metavar="FILE", help="Write an Audacity label track.")
@@ -40,12 +34,14 @@ def listen(
     """Print each word of a stream as soon as it ends. Lines are start, end, word, confidence."""
     from recognizer.audio.capture import microphone
     from recognizer.audio.decode import opened
+    from recognizer.files import writing
+    from recognizer.guard import check_outputs
     from recognizer.words.listening import words_in
     from recognizer.words.recognizer import Recognizer
 
     if (rate and file is None) or (device and file is not None):
         raise UsageError("--rate goes with a file or -, and --device with the microphone")
-    results.check_outputs(labels, None, [file, model])
+    check_outputs([("label track", labels)], [file, model])
     recognizer = Recognizer.load(model)
     policy = recognizer._policy(None, threshold, not no_reject)
     with ExitStack() as stack:
@@ -57,14 +53,13 @@ def listen(
             output.note(f"Listening to {source.name}. Ctrl-C stops.")
         else:
             source = stack.enter_context(opened(file, raw_rate=rate or 0))
-        track = stack.enter_context(Path(labels).open("w", 1, "utf-8")) if labels else None
+        write_label = stack.enter_context(writing(labels)) if labels else None
         for result in words_in(recognizer, source.blocks, source.rate, policy, file or source.name):
             for warning in result.warnings:
                 log.warning(f"{source.name}: {warning}")
-            if track:
-                track.write(
-                    f"{result.start:.6f}\t{result.end:.6f}\t{printable(output.verdict(result))}\n"
-                )
+            if write_label:
+                label = printable(output.verdict(result))
+                write_label(f"{result.start:.6f}\t{result.end:.6f}\t{label}\n".encode())
             if as_json:
                 output.emit_json(result.to_dict())
             else:

@@ -3,17 +3,20 @@
 import io
 import json
 import logging
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from recognizer.errors import log
 from recognizer.text import printable
 from recognizer.words.result import Result
 from recognizer.workers import Progress
 
+HANGING_INDENT = 2
 QUIET_SECONDS = 2.0
 """Where stderr is not a terminal, progress is a line at most this often."""
 
@@ -34,17 +37,31 @@ class _Notes(logging.Handler):
 def set_up() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a redirected stream in a code page that lacks most scripts.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     log.handlers, log.propagate = [_Notes()], False
     log.setLevel(logging.INFO)
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    """A sentence for people to read. What programs read goes through `emit_fields`."""
+    print(_fitted(printable(text), sys.stdout))
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(_fitted(printable(text), sys.stderr), file=sys.stderr)
+
+
+def _fitted(text: str, stream: TextIO) -> str:
+    """Broken between words, where a terminal would break it in the middle of one."""
+    if not stream.isatty():
+        return text
+    indent = " " * (len(text) - len(text.lstrip()) + HANGING_INDENT)
+    width = shutil.get_terminal_size().columns
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def error(problem: object) -> None:

@@ -2,7 +2,9 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,8 +13,10 @@ import typer
 from recognizer.cli import flags, output
 from recognizer.errors import AudioError, UsageError, reason
 from recognizer.words.result import Result
+from recognizer.workers import Workers
 
 if TYPE_CHECKING:
+    from recognizer.audio.sound import Sound
     from recognizer.words.recognizer import Recognizer
 
 MANY_FILES = 500
@@ -35,10 +39,12 @@ def recognize(
     words: Annotated[
         int | None, flags.option(min=1, metavar="N", help="The string has exactly N words.")
     ] = None,
+    rate: flags.Rate = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
     """Print the word in each recording, and the confidence."""
+    from recognizer.audio.decode import read
     from recognizer.words.recognizer import Recognizer
 
     if inputs.count("-") > 1:
@@ -48,7 +54,8 @@ def recognize(
     if connected and threshold is not None:
         raise UsageError("--connected refuses no word, so it takes no --threshold")
     recognizer = Recognizer.load(model)
-    entries = [entry for name in inputs for entry in _expand(name)]
+    entries = [entry for name in inputs for entry in _expand(name, raw=bool(rate))]
+    load = partial(read, raw_rate=rate or 0)
     paths = [entry for entry in entries if isinstance(entry, str)]
     failed = False
     with (
@@ -56,11 +63,10 @@ def recognize(
         if len(paths) > MANY_FILES and not sys.stdout.isatty()
         else nullcontext() as progress
     ):
-        results = recognizer.recognize_all(
-            paths, top=top, threshold=threshold, reject=not no_reject, jobs=jobs, progress=progress
-        )
+        policy = recognizer._policy(top, threshold, not no_reject)
+        results = recognizer._stream(paths, load, policy, Workers(jobs, progress))
         if connected:
-            results = (_string(recognizer, path, words) for path in paths)
+            results = (_string(recognizer, path, load, words) for path in paths)
         for entry in entries:
             result = entry if isinstance(entry, Result) else next(results)
             failed |= result.status == "error"
@@ -84,21 +90,25 @@ def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
             output.emit_timed(word, "")
 
 
-def _string(recognizer: "Recognizer", path: str, count: int | None) -> Result:
+def _string(
+    recognizer: "Recognizer", path: str, load: Callable[[str], "Sound"], count: int | None
+) -> Result:
+    from recognizer.words.connected import read_string
+
     try:
-        return recognizer.recognize_connected(path, count=count)
+        return read_string(recognizer, path, load(path), count)
     except AudioError as error:
         return Result(file=path, status="error", message=str(error))
 
 
-def _expand(name: str) -> list[str] | list[Result]:
+def _expand(name: str, *, raw: bool) -> list[str] | list[Result]:
     """The recordings that `name` stands for, or the error that it is."""
     if name == "-" or not os.path.isdir(name):  # noqa: PTH112 (Path("") would be a folder)
         return [name]
     from recognizer.corpus.folders import audio_files
 
     try:
-        if found := audio_files(Path(name)):
+        if found := audio_files(Path(name), raw=raw):
             return [str(path) for path in found]
         message = f"{name}: holds no recordings"
     except OSError as error:

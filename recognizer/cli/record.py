@@ -41,7 +41,7 @@ def record(
     try:
         if recording:
             for sound in takes_in(recording):
-                output.say(str(save_take(next(iter(folders.values())), prefix, sound)))
+                output.emit_fields(str(save_take(next(iter(folders.values())), prefix, sound)))
                 saved += 1
             if takes not in (None, saved):
                 log.warning(f"{recording}: held {saved} takes, not {takes}; listen to them")
@@ -56,10 +56,10 @@ def record(
                     )
                     saved += 1
                     _wipe()
-                    output.say(str(path))
+                    output.emit_fields(str(path))
     finally:
         if saved:
-            _tell(f"Saved {saved} takes in {corpus}.")
+            _tell(f"Saved {saved} {'take' if saved == 1 else 'takes'} in {corpus}.")
 
 
 def _tell(text: str) -> None:

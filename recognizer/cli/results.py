@@ -2,13 +2,13 @@
 
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import typer
 
 from recognizer.cli import output
-from recognizer.files import check_output
+from recognizer.files import PathLike
 
 if TYPE_CHECKING:
     from recognizer.evaluation.comparison import Run
@@ -18,9 +18,10 @@ def command_line() -> str:
     return shlex.join(["recognizer", *sys.argv[1:]])
 
 
-def check_outputs(report: str | None, csv: str | None, inputs: Sequence[str | None]) -> None:
-    for path in filter(None, (report, csv)):
-        check_output(path, filter(None, inputs))
+def check_outputs(report: str | None, csv: str | None, inputs: Iterable[PathLike | None]) -> None:
+    from recognizer import guard
+
+    guard.check_outputs([("page", report), ("spreadsheet", csv)], inputs)
 
 
 def deliver(runs: Sequence["Run"], as_json: bool, report: str | None, csv: str | None) -> None:

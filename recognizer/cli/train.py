@@ -30,10 +30,11 @@ def train(
     **settings: Any,
 ) -> None:
     """Train a model on labelled recordings."""
+    from recognizer.guard import check_outputs
     from recognizer.words import training
-    from recognizer.words.modelfile import check_target
 
-    check_target(model)
+    # A model may be adapted in place, so `adapt` is not among the inputs.
+    check_outputs([("model", model)], [*corpora, config, noise])
     began = time.perf_counter()
     with output.progress() as progress:
         trained = training.train(

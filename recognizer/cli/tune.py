@@ -37,14 +37,15 @@ def tune(
     from recognizer.evaluation import tuning
     from recognizer.evaluation.cluster import connected
     from recognizer.evaluation.pages.report import write_tuning
+    from recognizer.guard import check_outputs
     from recognizer.words.config import combined, write_config
-    from recognizer.words.modelfile import check_target
     from recognizer.words.training import open_corpus, train_on
     from recognizer.workers import Workers
 
     report, saved_config = report or f"{model}.html", f"{model}.toml"
-    check_target(model)
-    results.check_outputs(report, saved_config, [corpus, config, model])
+    check_outputs(
+        [("model", model), ("page", report), ("config", saved_config)], [corpus, config, noise]
+    )
     fixed = combined(preset, config, settings)
     start = Settings.of(fixed)
     candidates = dict(map(_parse, tries)) if tries else tuning.default_candidates(start, fixed)
@@ -52,7 +53,7 @@ def tune(
         raise UsageError("every setting that tune searches is fixed; name another with --try")
     part, split = choose_part(open_corpus(corpus, noise), split, "train")
     with output.progress() as progress:
-        with connected(scheduler, Workers(jobs, progress)) as cluster:
+        with connected(scheduler, Workers(jobs, progress), part.files) as cluster:
             best, figures = tuning.tune(part, start, candidates, cluster, folds)
         train_on(part, best, Workers(jobs, progress)).save(model)
     figures |= {"split": split, "command": results.command_line()}
@@ -64,14 +65,17 @@ def tune(
 
 def _parse(text: str) -> tuple[str, list[Any]]:
     name, _, values = text.partition("=")
-    name, rules = name.replace("-", "_"), {f.name: f.metadata["rule"] for f in fields(Settings)}
+    name, rules = (
+        name.lower().replace("-", "_"),
+        {f.name: f.metadata["rule"] for f in fields(Settings)},
+    )
     try:
         kind = (
             {"true": True, "false": False}.__getitem__
             if rules[name].kind is bool
             else rules[name].kind
         )
-        return name, [kind(value.strip()) for value in values.split(",")]
+        return name, [kind(value.strip().lower()) for value in values.split(",")]
     except (KeyError, ValueError):
         raise UsageError(f"--try {text}: give a setting and its values, like states=6,10") from None
 

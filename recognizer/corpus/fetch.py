@@ -59,7 +59,9 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
             raise CorpusError(f"{target}: already exists; choose another folder with -o")
         target = target.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(".part", f".{name}-", target.parent) as scratch:
+        # A folder that exists is filled and never replaced: a shell may be standing in it.
+        home = target if target.exists() else target.parent
+        with tempfile.TemporaryDirectory(".part", f".{name}-", home) as scratch:
             archive, corpus = Path(scratch, "archive"), Path(scratch, "corpus")
             digest = _download(url, archive, source.most_bytes, workers)
             if source.folder is None:
@@ -67,12 +69,27 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
             _unpack(url, archive, corpus, source, workers)
             if source.folder is not None:
                 _verify(url, _digest_of_files(corpus), source)
-            if target.exists():
-                target.rmdir()
-            corpus.rename(target)
+            if home == target:
+                _move_content(corpus, target)
+            else:
+                corpus.rename(target)
     except OSError as error:
         raise CorpusError(f"{target}: can't be written: {reason(error)}") from None
     return source
+
+
+def _move_content(folder: Path, target: Path) -> None:
+    """Move all that is in `folder`, or if that fails none of it."""
+    moved = []
+    try:
+        for entry in sorted(folder.iterdir()):
+            if (target / entry.name).exists():
+                raise FileExistsError(f"{entry.name} appeared there during the download")
+            moved.append(entry.rename(target / entry.name))
+    except BaseException:
+        for entry in moved:
+            entry.rename(folder / entry.name)
+        raise
 
 
 def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str:

@@ -5,43 +5,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from recognizer.audio.formats import (
+    RAW_SUFFIXES,
+    has_audio_suffix,
+    start_of,
+    starts_as_audio,
+    suffix,
+)
 from recognizer.corpus import names
 from recognizer.corpus.labels import DIGITS, key, match, tidy
 from recognizer.corpus.manifest import SPLIT_NAMES
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import CorpusError, log
+from recognizer.files import PathLike
 from recognizer.text import read_text
 
-AUDIO_SUFFIXES = frozenset(
-    [
-        "wav",
-        "wave",
-        "rf64",
-        "w64",
-        "flac",
-        "ogg",
-        "oga",
-        "opus",
-        "mp3",
-        "aif",
-        "aiff",
-        "aifc",
-        "sph",
-        "nist",
-        "m4a",
-        "mp4",
-        "aac",
-        "webm",
-        "weba",
-        "mka",
-        "caf",
-        "au",
-        "amr",
-        "3gp",
-        "wma",
-        "wv",
-    ]
-)
 NOISE_FOLDER = "_background_noise_"
 SPLIT_LISTS = {"testing_list.txt": "test", "validation_list.txt": "validation"}
 LAYOUTS = "put each word's takes in a folder named after it, or write a manifest"
@@ -50,13 +28,20 @@ Parts = tuple[str, ...]
 """A file's path below the corpus: its folders, then its name."""
 
 
-def is_audio(name: str) -> bool:
-    return name.rpartition(".")[2].lower() in AUDIO_SUFFIXES and "." in name
+def audio_files(folder: Path, *, raw: bool = False) -> list[Path]:
+    """Every recording in and below `folder`, in order, without the litter of file managers.
+
+    With `raw`, files of bare samples count too.
+    """
+    return [folder.joinpath(*parts) for parts in _walk(os.fspath(folder), (), set(), raw)]
 
 
-def audio_files(folder: Path) -> list[Path]:
-    """Every recording in and below `folder`, in order, without the litter of file managers."""
-    return [folder.joinpath(*parts) for parts in _walk(os.fspath(folder), (), set())]
+def noise_files(noise: PathLike) -> list[Path]:
+    """One recording of noise, or those in a folder."""
+    files = audio_files(Path(noise)) if Path(noise).is_dir() else [Path(noise)]
+    if not files:
+        raise CorpusError(f"{noise}: holds no recordings of noise")
+    return files
 
 
 def read_folder(root: Path) -> Corpus:
@@ -82,7 +67,7 @@ def read_folder(root: Path) -> Corpus:
     return Corpus(tuple(recordings), layout=layout, noise=noise)
 
 
-def _walk(folder: str, above: Parts, visited: set[str]) -> Iterator[Parts]:
+def _walk(folder: str, above: Parts, visited: set[str], raw: bool = False) -> Iterator[Parts]:
     visited = visited | {os.path.realpath(folder)}
     with os.scandir(folder) as listing:
         entries = sorted(listing, key=lambda entry: entry.name)
@@ -91,22 +76,14 @@ def _walk(folder: str, above: Parts, visited: set[str]) -> Iterator[Parts]:
             continue
         if entry.is_dir():
             if os.path.realpath(entry.path) not in visited:
-                yield from _walk(entry.path, (*above, entry.name), visited)
-        elif is_audio(entry.name) or _sounds_like_audio(entry):
+                yield from _walk(entry.path, (*above, entry.name), visited, raw)
+        elif _is_recording(entry.path) or (raw and suffix(entry.name) in RAW_SUFFIXES):
             yield (*above, entry.name)
 
 
-def _sounds_like_audio(entry: os.DirEntry[str]) -> bool:
-    """For a recording whose extension is wrong or missing."""
-    try:
-        if not entry.is_file():
-            return False
-        with Path(entry.path).open("rb") as stream:
-            start = stream.read(12)
-    except OSError:
-        return False
-    marks = (b"fLaC", b"OggS", b"NIST_1A", b"ID3\3", b"ID3\4")
-    return start.startswith(marks) or start[8:] in (b"WAVE", b"AIFF", b"AIFC", b"M4A ")
+def _is_recording(path: str) -> bool:
+    """The first bytes tell, where the extension is wrong or missing."""
+    return has_audio_suffix(path) or starts_as_audio(start_of(path))
 
 
 def _without_wrappers(files: list[Parts]) -> tuple[list[Parts], list[str | None]]:
@@ -199,7 +176,7 @@ def _listed_splits(root: Path, files: list[Parts]) -> list[str | None]:
 def _listing(path: str) -> str:
     """Without the extension, so that a list still holds after its files are converted."""
     path = tidy(path).replace("\\", "/").removeprefix("./")
-    return path.rpartition(".")[0] if is_audio(path) else path
+    return path.rpartition(".")[0] if has_audio_suffix(path) else path
 
 
 def _stem(parts: Parts) -> str:

@@ -4,8 +4,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from recognizer.audio.formats import has_audio_suffix
 from recognizer.corpus import labels
-from recognizer.corpus.folders import is_audio, read_folder
+from recognizer.corpus.folders import read_folder
 from recognizer.corpus.manifest import read_manifest
 from recognizer.corpus.recordings import Corpus
 from recognizer.errors import CorpusError, log, reason
@@ -23,7 +24,7 @@ def load_corpus(path: PathLike) -> Corpus:
     try:
         if not place.exists():
             raise CorpusError(f"{place}: there is no such folder or manifest; check the path")
-        if not place.is_dir() and is_audio(place.name):
+        if not place.is_dir() and has_audio_suffix(place.name):
             raise CorpusError(f"{place}: is one recording; give its folder, or a manifest")
         corpus = read_folder(place) if place.is_dir() else read_manifest(place)
     except OSError as error:

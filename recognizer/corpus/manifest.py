@@ -11,7 +11,7 @@ from pathlib import Path
 
 from recognizer.corpus.labels import key
 from recognizer.corpus.recordings import Corpus, Recording
-from recognizer.errors import CorpusError, log
+from recognizer.errors import CorpusError, RecognizerError, log
 from recognizer.text import read_text
 
 COLUMNS = {
@@ -48,6 +48,16 @@ def read_manifest(path: Path) -> Corpus:
     if not recordings:
         raise CorpusError(f"{path}: lists no recordings; add a row for each")
     return Corpus(tuple(recordings.values()), layout="a manifest")
+
+
+def is_manifest(path: Path) -> bool:
+    """Whether the file opens as a list of recordings does, even if its later rows are faulty."""
+    try:
+        text = read_text(path, lambda content: content.decode("latin-1"))
+        _, first = next(_rows(path, text))
+    except (RecognizerError, StopIteration):
+        return False
+    return {"path", "word"} <= set(first)
 
 
 def _rows(path: Path, text: str) -> Iterator[Row]:

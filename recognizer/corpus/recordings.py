@@ -56,12 +56,18 @@ class Corpus:
         """Those that are known."""
         return sorted({recording.speaker for recording in self if recording.speaker})
 
+    @property
+    def files(self) -> list[Path]:
+        """Every recording, of words and of noise."""
+        return [*(recording.path for recording in self), *self.noise]
+
     def part(self, split: str) -> "Corpus":
         """The `train`, `validation` or `test` part, or `all`.
 
         If the corpus states no split but numbers its takes, takes 0-4 are the test part, as in
         the Free Spoken Digit Dataset.
         """
+        split = split.lower() if isinstance(split, str) else split
         if split == "all":
             return self
         if split not in SPLITS:
@@ -94,7 +100,7 @@ def choose_part(corpus: Corpus, split: str | None, default: str) -> tuple[Corpus
         stated = {recording.split for recording in corpus}
         # A corpus that is all test part is not trained on unless that is asked for.
         split = default if len(stated) > 1 or (default, stated) == ("train", {"test"}) else "all"
-    part = corpus.part(split)
+    part, split = corpus.part(split), split.lower()
     if split != "all":
         rule = "as the corpus states" if states_split(corpus) else "takes 0-4 are the test part"
         log.info(

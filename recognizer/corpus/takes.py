@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from recognizer.audio import wav
-from recognizer.audio.decode import Source, opened
+from recognizer.audio.decode import opened
 from recognizer.audio.endpoint import STEP, Endpointer, bursts
 from recognizer.audio.sound import Sound
+from recognizer.audio.source import Source
 from recognizer.audio.speech import is_clipped, is_voiced
 from recognizer.corpus import names
 from recognizer.corpus.writing import check_name, write_new
@@ -89,6 +90,6 @@ class Studio:
             for burst in self.endpointer.feed(block):
                 if is_voiced(burst.sound):
                     return burst.sound
-            if self.endpointer.frames > deadline + self.endpointer.busy * WAIT_SECONDS / STEP:
+            if self.endpointer.frames > deadline + self.endpointer.busy * self.endpointer.longest:
                 break
         return None

@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from recognizer import __version__
+from recognizer.arrays import Array
 from recognizer.audio import noise as noises
-from recognizer.audio.decode import read, read_noise
+from recognizer.audio.decode import MOST_NOISES, read, read_noise
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
+from recognizer.corpus.folders import noise_files
 from recognizer.corpus.loading import CorpusLike, as_corpus
 from recognizer.corpus.recordings import Corpus, choose_part, is_synthetic
 from recognizer.errors import UsageError
@@ -81,21 +83,21 @@ class Noisy:
     def __init__(self, noise: PathLike, snr: float) -> None:
         if not -50 <= snr <= 100:
             raise UsageError(f"snr must be from -50 to 100 dB, not {snr}")
-        self.noise, self.snr = read_noise(noise), snr
-        self.by_rate: dict[int, np.ndarray] = {}
+        self.noises = [read_noise(path) for path in noise_files(noise)[:MOST_NOISES]]
+        self.snr = snr
+        self._resampled: dict[tuple[int, int], Array] = {}
 
     def add(self, sound: Sound) -> Sound:
         """A recording always meets the same piece of noise, whichever model or level is tested."""
-        if sound.rate not in self.by_rate:
-            self.by_rate[sound.rate] = self.noise.at(sound.rate)
-        pad, rng = (
-            round(PADDING_SECONDS * sound.rate),
-            np.random.default_rng(abs(sound.fingerprint())),
-        )
-        piece = noises.excerpt(self.by_rate[sound.rate], len(sound.samples) + 2 * pad, rng)
-        return Sound(
-            noises.mix(sound.at(sound.rate), piece, self.snr, pad), sound.rate, sound.warnings
-        )
+        seed = abs(sound.fingerprint())
+        which = seed % len(self.noises)
+        if (which, sound.rate) not in self._resampled:
+            self._resampled[which, sound.rate] = self.noises[which].at(sound.rate)
+        noise = self._resampled[which, sound.rate]
+        padding = round(PADDING_SECONDS * sound.rate)
+        piece = noises.excerpt(noise, len(sound.samples) + 2 * padding, np.random.default_rng(seed))
+        mixed = noises.mix(sound.at(sound.rate), piece, self.snr, padding)
+        return Sound(mixed, sound.rate, sound.warnings)
 
 
 def evaluate(
@@ -111,8 +113,8 @@ def evaluate(
 ) -> Evaluation:
     """Test on `split`: by default the corpus's test part if it states one, else all of it.
 
-    Labels outside the vocabulary count as words to reject. `noise` is a recording to mix in,
-    `snr` dB below each take.
+    Labels outside the vocabulary count as words to reject. `noise` is a recording, or a folder of
+    them, to mix in `snr` dB below each take.
     """
     check_noise(noise, snr)
     recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)

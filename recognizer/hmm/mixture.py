@@ -23,7 +23,7 @@ class Mixtures(Emissions):
     """
 
     weights: Array
-    """(states, components)"""
+    """(states, components). A weight of zero stays zero, so states may differ in size."""
 
     def __post_init__(self) -> None:
         assign(self, weights=distributions("weights", self.weights, (None, None)))
@@ -83,13 +83,18 @@ class Mixtures(Emissions):
     def update(self, statistics: Array, floors: Floors, inertia: float = 0.0) -> Self:
         counts = statistics[..., 0] + inertia * self.weights * self.weights.shape[1]
         counts = counts * (counts.sum(axis=1, keepdims=True) > floors.count)
-        weights = normalise(counts, self.weights, floors.weight)
+        weights = normalise(counts, self.weights, floors.weight, self.weights > 0)
         starved = statistics[..., 0] + inertia <= max(floors.count, 1e-12)
         fed = np.where(starved[..., None], 0, statistics)
         return replace(self, weights=weights, **self.refit(fed, floors, inertia + starved))
 
     def sample(self, states: Array, rng: np.random.Generator) -> Array:
         return self._draw(states, draw(self.weights[states], rng), rng)
+
+    def limited(self, components: Array) -> Self:
+        """Each state with equal weights on only its first `components[state]` components."""
+        used = np.arange(self.weights.shape[1]) < components[:, None]
+        return replace(self, weights=used / used.sum(axis=1, keepdims=True))
 
     def seeded(self, frames: Array, states: Array, floors: Floors, seed: int) -> Self:
         """The components of each state are the k-means clusters of its frames."""
@@ -98,9 +103,11 @@ class Mixtures(Emissions):
         scale = self._clustering_space(frames[:: 1 + len(frames) // 5000]).std(axis=0) + 1e-12
         statistics = []
         for state in range(len(self)):
-            members = rng.permutation(np.flatnonzero(states == state))[: SEED_FRAMES * size + 200]
+            (used,) = np.nonzero(self.weights[state])
+            most = SEED_FRAMES * len(used) + 200
+            members = rng.permutation(np.flatnonzero(states == state))[:most]
             own = frames[members if len(members) else rng.integers(len(frames), size=200)]
-            labels = cluster(self._clustering_space(own) / scale, size, rng)
+            labels = used[cluster(self._clustering_space(own) / scale, len(used), rng)]
             shares = np.eye(size, dtype=own.dtype)[:, None, labels]
             statistics.append(pooled._moments_about_first(own, shares))
         return pooled.update(np.concatenate(statistics), floors, inertia=0.5)

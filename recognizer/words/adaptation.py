@@ -8,10 +8,11 @@ import numpy as np
 
 from recognizer.errors import UsageError
 from recognizer.hmm.floors import Floors
+from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.training import ModelSet
 from recognizer.words import families, fitting
 from recognizer.words.chains import BACKGROUND_STATES
-from recognizer.words.examples import BACKGROUND, Takes
+from recognizer.words.examples import BACKGROUND, Takes, typical_copies
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
@@ -24,7 +25,7 @@ ADJUSTABLE = ("augment", "seed", "states", "passes", "tolerance")
 
 
 def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
-    for name, value in given.items():
+    for name, value in Settings.check_each(given).items():
         if name not in ADJUSTABLE and value != getattr(base, name):
             raise UsageError(f"an adapted model keeps its {name}; leave that setting out")
     return Settings.of(asdict(base) | {"augment": None} | given)
@@ -45,7 +46,7 @@ def adapted(
         models, stages = _with_new_words(models, len(words), blocks, settings, floors, workers)
     spoken, curve = [block for block in blocks if block.model != BACKGROUND], []
     # Altered copies add variety but no evidence, and the old variances keep their own floor.
-    inertia, floors = INERTIA * (1 + (settings.augment or 0)), replace(floors, variance=0)
+    inertia, floors = INERTIA * (1 + typical_copies(blocks)), replace(floors, variance=0)
     for _ in range(PASSES):
         counts = models.count(spoken, workers)
         counts.statistics[:BACKGROUND_STATES] = 0
@@ -75,6 +76,8 @@ def _with_new_words(
         for block in blocks
         if block.model >= old or block.model == BACKGROUND
     ]
+    if isinstance(models.emissions, Mixtures):
+        settings = replace(settings, mixtures=models.emissions.weights.shape[1])
     chains = fitting.chains_for(size - old, own, settings)
     new, stages = fitting.maximise_likelihood(chains, own, settings, floors, workers)
     shift = len(models.emissions) - BACKGROUND_STATES

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.words.examples import BACKGROUND, Takes, sample_takes
+from recognizer.words import sizing
+from recognizer.words.examples import BACKGROUND, Takes, count_takes, sample_takes, typical_copies
 from recognizer.words.fitting import fit_vocabulary
 from recognizer.words.rejection import Calibration, logistic
 from recognizer.words.settings import Settings
@@ -46,7 +47,7 @@ def calibrate(
     kept = set(blocks) - set(held_out)
     clean, altered = _by_kind([block for block in blocks if block in kept])
     takes = max(STAND_IN_TAKES // len(words), 20)
-    share = max(takes // (1 + (settings.augment or 0)), takes // 4)
+    share = max(takes // (1 + typical_copies(blocks)), takes // 4)
     training = sample_takes(clean, share, rng) + sample_takes(altered, max(takes - share, 20), rng)
     quick = replace(settings, passes=min(settings.passes, 2))
     stand_in, _ = fit_vocabulary(words, training, quick, quiet)
@@ -56,7 +57,11 @@ def calibrate(
     tests = sample_takes(clean, takes, rng)
     if sum(len(block.batch) for block in tests) < ENOUGH_TAKES:
         tests += sample_takes(altered, takes // 2, rng)
-    return _calibrate_on(stand_in, tests, quiet)
+    fitted = _calibrate_on(stand_in, tests, quiet)
+    if sizing.are_uneven(count_takes(blocks, clean=True).values()):
+        # The held-out takes are mostly of the common words, whose threshold would lose the rare.
+        return replace(fitted, threshold=min(fitted.threshold, TYPICAL.threshold))
+    return fitted
 
 
 def _calibrate_on(

@@ -42,6 +42,7 @@ def write_config(path: PathLike, settings: Settings) -> None:
 
 def combined(preset: str | None, config: PathLike | None, given: dict[str, Any]) -> dict[str, Any]:
     """Settings that are given one by one override the file's, and those the preset's."""
+    preset = preset and preset.lower()
     if preset is not None and preset not in PRESETS:
         raise UsageError(f"there is no preset {preset!r}; choose {' or '.join(PRESETS)}")
     stated = PRESETS.get(preset or "", {}) | (read_config(config) if config is not None else {})

@@ -3,14 +3,13 @@
 import itertools
 import math
 from dataclasses import replace
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip
-from recognizer.errors import UsageError
+from recognizer.errors import AudioError, UsageError
 from recognizer.features.frontend import analyse
-from recognizer.words.network import network
+from recognizer.words.network import best_string
 from recognizer.words.result import Result
 from recognizer.words.vocabulary import Vocabulary
 
@@ -19,12 +18,8 @@ if TYPE_CHECKING:
 
 MARGIN_FRAMES = 10
 
-_network = lru_cache(maxsize=8)(network)
 
-
-def read_string(
-    model: "Recognizer", file: str | None, sound: Sound, count: int | None, compiled: bool
-) -> Result:
+def read_string(model: "Recognizer", file: str | None, sound: Sound, count: int | None) -> Result:
     """Judging each word alone normalises it as in training, and gives it a confidence."""
     vocabulary, front = model._vocabulary, model._front
     if not isinstance(vocabulary, Vocabulary):
@@ -33,8 +28,13 @@ def read_string(
         raise UsageError(f"count must be at least 1, not {count}")
     clip, found = model._clip(sound, one_word=False), []
     if len(clip.samples):
-        tables = vocabulary.tables(analyse(front, [clip.samples]).batch)
-        found = _network(vocabulary, count).segments(tables, compiled)
+        frames = analyse(front, [clip.samples]).batch.frames
+        found = best_string(vocabulary, frames, count)
+        if count and not found:
+            raise AudioError(
+                f"{file or 'the samples'}: lasts {len(clip.samples) / front.sample_rate:.2f} s, "
+                f"too short for {count} words; check the count, or leave it out"
+            )
     pieces = []
     for number, (_, first, stop) in enumerate(found):
         before = found[number - 1][2] if number else 0
@@ -42,7 +42,7 @@ def read_string(
         start = max(first - MARGIN_FRAMES, before) * front.hop_samples
         end = (min(stop + MARGIN_FRAMES, after) - 1) * front.hop_samples + front.frame_samples
         pieces.append(Clip(clip.samples[start:end], clip.offset + start / front.sample_rate, ()))
-    judged = model._judge([file] * len(pieces), pieces, model._policy(reject=False), compiled)
+    judged = model._judge([file] * len(pieces), pieces, model._policy(reject=False), False)
     words = tuple(result for result in judged if result.word)
     if not words:
         return Result(file=file, status="no_speech", warnings=clip.warnings, words=())

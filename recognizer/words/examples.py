@@ -1,6 +1,6 @@
 """Turns a corpus into blocks of frames to train on. The audio is not kept."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -10,13 +10,14 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.audio.augment import Augmenter
-from recognizer.audio.decode import read, read_noise, turn_to_read
+from recognizer.audio.decode import MOST_NOISES, read, read_noise, turn_to_read
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError
 from recognizer.features.frontend import Analysis, analyse
 from recognizer.hmm.training import Block
+from recognizer.words import sizing
 from recognizer.words.chains import FEWEST_STATES, fewest_frames
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
@@ -26,7 +27,6 @@ BACKGROUND = -1
 PIECE_RECORDINGS = 128
 FOLDS = 3
 NOISE_CLIPS = 48
-MOST_NOISES = 30
 SILENT = "is silent, or too short for a word; record it again"
 
 
@@ -74,7 +74,9 @@ def gather(
     """
     front, rate = settings.front_end, settings.sample_rate
     own_noise = [read_noise(path).at(rate) for path in corpus.noise[:MOST_NOISES]]
-    augmenter = Augmenter(rate, settings.seed, own_noise, bank=32 if settings.augment else 8)
+    augmenter = Augmenter(rate, settings.seed, own_noise, bank=8 if settings.augment == 0 else 32)
+
+    takes = Counter(recording.word for recording in corpus)
 
     def prepare(numbered: tuple[int, Piece]) -> Examples:
         number, (word, fold, recordings) = numbered
@@ -88,9 +90,8 @@ def gather(
             ]
         for pack in packs(clips, rate):
             found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=True))
-        for pack in packs(
-            (augmenter.vary(clip, rng) for clip in clips * (settings.augment or 0)), rate
-        ):
+        copies = sizing.copies(settings, takes[words[word]])
+        for pack in packs((augmenter.vary(clip, rng) for clip in clips * copies), rate):
             found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=False))
         return found
 
@@ -100,7 +101,29 @@ def gather(
     for found in workers.map(prepare, list(enumerate(pieces)), "Reading recordings"):
         for name, values in vars(found).items():
             getattr(examples, name).extend(values)
+    if settings.type != "dtw":
+        _list_short_takes(examples, words, settings)
     return examples
+
+
+def clean_levels(blocks: Sequence[Takes], word: int) -> list[Batch]:
+    """The levels of the frames of a word's own takes, without their copies."""
+    return [b.batch.like(b.levels) for b in blocks if b.model == word and b.clean]
+
+
+def count_takes(blocks: Sequence[Takes], *, clean: bool) -> Counter[int]:
+    """For each word, how many of its own takes there are, or how many copies."""
+    counts: Counter[int] = Counter()
+    for block in blocks:
+        if block.clean == clean and block.model != BACKGROUND:
+            counts[block.model] += len(block.batch)
+    return counts
+
+
+def typical_copies(blocks: Sequence[Takes]) -> int:
+    """How many copies of each take the middle word has."""
+    takes, copies = count_takes(blocks, clean=True), count_takes(blocks, clean=False)
+    return int(np.median([copies[word] // count for word, count in takes.items()]))
 
 
 def sample_takes(blocks: Sequence[Takes], takes: int, rng: np.random.Generator) -> list[Takes]:
@@ -131,7 +154,9 @@ def _usable(
     clip = isolate(sound, settings.sample_rate)
     frames = fewest_frames(settings.states or FEWEST_STATES, settings.jump)
     if len(clip.samples) < settings.frame_samples + (frames - 1) * settings.hop_samples:
-        cause = f"is too short for {settings.states} states" if settings.states else "is too short"
+        cause = "is too short"
+        if settings.states:
+            cause += f" for {settings.states} states; use fewer --states"
         found.skipped.append(f"{recording.path}: {cause if len(clip.samples) else SILENT}")
         return None
     found.used.append(recording)
@@ -140,6 +165,26 @@ def _usable(
     if lacks_highs(clip.samples, settings.sample_rate):
         found.narrowband.append(recording.path)
     return clip.samples
+
+
+def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settings) -> None:
+    """A word's states are fitted to its usual length, so a much shorter take has no path."""
+    clean = [block for block in examples.blocks if block.clean]
+    states = {
+        word: sizing.states(settings, clean_levels(clean, word))
+        for word in {block.model for block in clean}
+    }
+    takes = ((block.model, frames) for block in clean for frames in block.batch.lengths)
+    used = []
+    for recording, (word, frames) in zip(examples.used, takes, strict=True):
+        if frames >= fewest_frames(states[word], settings.jump):
+            used.append(recording)
+        else:
+            examples.skipped.append(
+                f"{recording.path}: is too short for the {states[word]} states of "
+                f"{words[word]!r}, whose other takes are far longer; check that it is whole"
+            )
+    examples.used = used
 
 
 def _folds(corpus: Corpus) -> list[int]:

@@ -17,7 +17,7 @@ from recognizer.hmm.training import History, ModelSet, fit
 from recognizer.words import families, mmi, recipe, sizing
 from recognizer.words.chains import BACKGROUND_STATES, background_chain, word_chain, word_states
 from recognizer.words.clustering import fit_templates
-from recognizer.words.examples import Takes
+from recognizer.words.examples import Takes, clean_levels
 from recognizer.words.histograms import duration_scores
 from recognizer.words.provenance import Stage
 from recognizer.words.refinements import smoothed, tied
@@ -67,7 +67,7 @@ def histograms(
 def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[Topology]:
     chains, first = [], BACKGROUND_STATES
     for word in range(words):
-        states = sizing.states(settings, [block for block in blocks if block.model == word])
+        states = sizing.states(settings, clean_levels(blocks, word))
         chains.append(word_chain(states, first, settings.jump, settings.paths))
         first += len(chains[-1]) - 2 * BACKGROUND_STATES
     return [*chains, background_chain()]

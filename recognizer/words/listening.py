@@ -15,6 +15,8 @@ from recognizer.words.result import Result
 if TYPE_CHECKING:
     from recognizer.words.recognizer import Policy, Recognizer
 
+SLOWEST, LEAST_BURST_LIMIT_SECONDS = 2.0, 3.0
+"""A burst is cut at this many times the longest word's usual length, but not before this."""
 SURE = 0.95
 """A burst with no pitch, such as a whisper, is a word only with this confidence."""
 
@@ -35,7 +37,9 @@ def words_in(
         return samples
 
     check_format(name, rate, 1)
-    for burst in bursts(map(channels, chunks), int(rate), name):
+    longest_word = model._vocabulary.lengths.max() * model.settings.hop_ms / 1000
+    longest_burst = max(SLOWEST * longest_word, LEAST_BURST_LIMIT_SECONDS)
+    for burst in bursts(map(channels, chunks), int(rate), name, longest_burst):
         clip = model._clip(burst.sound, one_word=False)
         clip = replace(clip, offset=clip.offset + burst.offset)
         # Always the NumPy trellis: compiling would stall the first word.

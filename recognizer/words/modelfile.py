@@ -13,7 +13,7 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.errors import ModelError, reason
-from recognizer.files import PathLike, check_writable, write_atomically
+from recognizer.files import PathLike, write_atomically
 from recognizer.words import archive
 
 Part = TypeVar("Part")
@@ -41,24 +41,15 @@ PARTS = {
 
 
 def save(model: object, path: PathLike) -> None:
+    from recognizer.guard import check_outputs
+
+    check_outputs([("model", path)])
     arrays: list[Array] = []
     try:
         packed = archive.pack(_encode(model, arrays), arrays)
     except archive.Refusal as refusal:
         raise ModelError(f"{path}: {refusal}") from None
     write_atomically(path, packed)
-
-
-def check_target(path: PathLike) -> None:
-    """Fail before training if a model can't be saved there, or would replace something else."""
-    check_writable(path)
-    if Path(path).is_file() and Path(path).suffix != ".model":
-        with Path(path).open("rb") as stream:
-            start = stream.read(64)
-        if start and archive.HEADER.encode() not in start:
-            raise ModelError(
-                f"{path}: exists and is not a model; choose another name, or delete it"
-            )
 
 
 def load(kind: type[Part], path: PathLike) -> Part:

@@ -1,91 +1,129 @@
-"""Strings of words: the grammar network of Rabiner fig. 8c, made of the same word models."""
+"""Strings of words: the grammar network of Rabiner fig. 8c, made of the same word models.
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+Words and pauses meet at junctions, which emit nothing. With a known count there is a junction for
+each number of words said so far, as in level building; otherwise there is one, in a loop.
+
+The search passes tokens. Each node keeps only its best score and the frame at which that path
+entered its word, and each junction notes what arrived there. So memory does not grow with frames
+times nodes, as a trellis does.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array, Batch, offsets
-from recognizer.errors import UsageError
-from recognizer.hmm import trellis
+from recognizer.arrays import Array
 from recognizer.hmm.graph import Graph
-from recognizer.hmm.topology import remove_nulls
+from recognizer.hmm.topology import Topology
 from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
 from recognizer.words.vocabulary import Vocabulary
 
 WORD_COST = 6
 """Each word costs this many frames' worth of what speech gains over background, so that a sound
 is not split, or an echo named, just to fit it a little better."""
-MOST_NODES = 4000
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    graph: Graph
-    word: Array
-    """Each node's word, or -1 for a pause."""
-    place: Array
-    """Grows as a word goes on, so a fall means that another has begun."""
-    slot: Array
-
-    def segments(self, tables: Batch, compiled: bool) -> list[tuple[int, int, int]]:
-        """(word, first frame, stop frame) of each word on the best path; none if there is none."""
-        lead = tables.frames.max(axis=1) - tables.frames[:, :BACKGROUND_STATES].max(axis=1)
-        cost, graph = WORD_COST * lead.sum() / max(np.count_nonzero(lead), 1), self.graph
-        entering = self._breaks(graph.source, graph.target) & (self.word[graph.target] >= 0)
-        graph = replace(
-            graph,
-            start=graph.start - cost * (self.word >= 0),
-            weight=graph.weight - cost * entering,
-        )
-        scores, paths = trellis.decode(graph, tables, compiled=compiled)
-        if scores[0, 0] == -np.inf:
-            return []
-        path, word = paths[:, 0], self.word[paths[:, 0]]
-        edges = [0, *(np.flatnonzero(self._breaks(path[:-1], path[1:])) + 1).tolist(), len(path)]
-        return [
-            (int(word[first]), first, stop) for first, stop in pairwise(edges) if word[first] >= 0
-        ]
-
-    def _breaks(self, before: Array, after: Array) -> Array:
-        """Whether each step from one node to another starts a new word or pause."""
-        changes = (self.word[before] != self.word[after]) | (self.slot[before] != self.slot[after])
-        return changes | (self.place[after] < self.place[before])
+class Segment(NamedTuple):
+    word: int
+    first: int
+    stop: int
+    """The frame after its last."""
 
 
-def network(vocabulary: Vocabulary, count: int | None) -> Network:
+def best_string(vocabulary: Vocabulary, frames: Array, count: int | None) -> list[Segment]:
     """Exactly `count` words, or any number, with a pause allowed before, between and after.
 
-    A slot is a junction, a pause and all the words. Junctions emit nothing: from the last word
-    state a null transition leads to the next slot's junction, or back to the only one.
+    Empty if there is no word, or if `frames` are too few for `count`.
     """
-    chains, pause = vocabulary.models.topologies[:-1], vocabulary.models.topologies[-1]
-    inner = [np.flatnonzero(chain.graph.column >= BACKGROUND_STATES) for chain in chains]
-    bounds = offsets([1, len(pause), *map(len, inner)])
-    size, slots = bounds[-1], 1 if count is None else count + 1
-    if size * slots > MOST_NODES:
-        raise UsageError("the network is too large; leave out --words, or use a smaller vocabulary")
-    steps, exits, resting = np.zeros((size, size)), np.zeros(size), slice(1, bounds[2])
-    column, word, place = np.zeros(size, np.int64), np.full(size, -1), np.zeros(size, np.int64)
-    steps[0, resting], steps[resting, resting], column[resting] = (
-        pause.start,
-        pause.transitions,
-        pause.tying,
-    )
-    steps[resting, 0] = ENTER_WORD
-    for number, (chain, nodes) in enumerate(zip(chains, inner, strict=True)):
-        own, graph = slice(*bounds[number + 2 : number + 4]), chain.graph
-        arcs = graph.square(np.exp(graph.weight))[nodes]
-        steps[own, own], exits[own] = arcs[:, nodes], arcs[:, nodes[-1] + 1 :].sum(axis=1)
-        steps[0, own] = np.exp(graph.start[nodes])
-        column[own], word[own], place[own] = graph.column[nodes], number, chain.node_states[nodes]
+    if count is not None and count > len(frames):
+        return []
+    cost = WORD_COST * _mean_lead(vocabulary.table_pieces(frames))
+    rows = chain.from_iterable(vocabulary.table_pieces(frames))
+    return search(units(vocabulary.models.topologies, cost), rows, count)
 
-    whole = np.kron(np.eye(slots), steps)
-    for slot in range(count or 1):
-        whole[slot * size : (slot + 1) * size, (slot + 1) % slots * size] += exits
-    junctions = np.arange(size * slots) % size == 0
-    start, end = np.zeros((2, size * slots))
-    start[0] = end[-size] = 1
-    reduced = remove_nulls(start, whole, end, junctions)
-    column, word, place = (np.tile(values[1:], slots) for values in (column, word, place))
-    return Network(Graph.dense(*reduced, column), word, place, np.arange(slots).repeat(size - 1))
+
+def units(topologies: tuple[Topology, ...], word_cost: float) -> Graph:
+    """Each word without its background, then the pause, side by side.
+
+    A node's `start` is the weight of coming from a junction, and its `end` that of going to one.
+    """
+    *words, pause = (topology.graph for topology in topologies)
+    leave_pause = np.full(len(pause), np.log(ENTER_WORD))
+    parts = [_bare_word(graph, word_cost) for graph in words]
+    return Graph.join([*parts, replace(pause, end=leave_pause)])
+
+
+def search(graph: Graph, rows: Iterable[Array], count: int | None) -> list[Segment]:
+    """The words on the best path through the `units`, given each frame's emission scores."""
+    levels = 1 if count is None else count + 1
+    pause = len(graph.parts) - 2
+    unit_of_node = np.repeat(np.arange(pause + 1), np.diff(graph.parts))
+    scores = np.full((len(graph), levels), -np.inf)
+    entered = np.zeros(scores.shape, np.int32)
+    junctions = np.full(levels, -np.inf)
+    junctions[0] = 0
+    # For each frame and junction: the unit that ended there, and the frame at which it began.
+    arrivals = []
+    for time, row in enumerate(rows):
+        scores, entered = _step(graph, scores, entered, junctions, time)
+        scores += row[graph.column, None]
+        junctions, nodes, came_from = _arrive(graph, scores, looped=count is None)
+        arrivals.append((unit_of_node[nodes], entered[nodes, came_from]))
+    if junctions[-1] == -np.inf:
+        return []
+
+    segments, level, stop = [], levels - 1, len(arrivals)
+    while stop:
+        unit, first = (int(values[level]) for values in arrivals[stop - 1])
+        if unit != pause:
+            segments.append(Segment(unit, first, stop))
+            level = max(level - 1, 0)
+        stop = first
+    return segments[::-1]
+
+
+def _step(
+    graph: Graph, scores: Array, entered: Array, junctions: Array, time: int
+) -> tuple[Array, Array]:
+    """Move every token along its best arc, or in from its junction. Shapes are (nodes, levels)."""
+    best = graph.start[:, None] + junctions
+    best_entered = np.full(scores.shape, time, np.int32)
+    for sources, weights in zip(*graph.padded, strict=True):
+        rival = scores[sources] + weights[:, None]
+        np.copyto(best_entered, entered[sources], where=rival > best)
+        np.maximum(best, rival, out=best)
+    return best, best_entered
+
+
+def _arrive(graph: Graph, scores: Array, *, looped: bool) -> tuple[Array, Array, Array]:
+    """For each junction: its best score, and the node and level that this comes from.
+
+    A pause returns to its own junction, and a word goes on to the next.
+    """
+    (exits,) = np.nonzero(graph.end > -np.inf)
+    levels = np.arange(scores.shape[1])
+    is_word = exits < graph.parts[-2]
+    came_from = levels - (is_word & (not looped))[:, None]
+    leaving = scores[exits[:, None], came_from] + graph.end[exits, None]
+    leaving[came_from < 0] = -np.inf
+    winners = leaving.argmax(axis=0)
+    return leaving[winners, levels], exits[winners], came_from[winners, levels]
+
+
+def _bare_word(graph: Graph, cost: float) -> Graph:
+    """A word's own nodes. It is left by the arcs that led on to the background."""
+    (own,) = np.nonzero(graph.column >= BACKGROUND_STATES)
+    steps = graph.square(np.exp(graph.weight))[own]
+    leaving = steps[:, own[-1] + 1 :].sum(axis=1)
+    bare = Graph.dense(np.exp(graph.start[own]), steps[:, own], leaving, graph.column[own])
+    return replace(bare, start=bare.start - cost)
+
+
+def _mean_lead(tables: Iterable[Array]) -> float:
+    """How far the best state is ahead of the background, over the frames where it is at all."""
+    leads = [table.max(axis=1) - table[:, :BACKGROUND_STATES].max(axis=1) for table in tables]
+    lead = np.concatenate(leads)
+    return float(lead.sum() / max(np.count_nonzero(lead), 1))

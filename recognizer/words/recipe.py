@@ -9,10 +9,12 @@ from recognizer.arrays import Array
 from recognizer.features.spans import speech_spans
 from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
+from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.topology import Topology, stages
 from recognizer.hmm.training import Block, History, ModelSet, fit
+from recognizer.words import sizing
 from recognizer.words.chains import BACKGROUND_STATES
-from recognizer.words.examples import Takes, sample_takes
+from recognizer.words.examples import Takes, count_takes, sample_takes
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
@@ -39,7 +41,9 @@ def start(
     its mixture, and segmentation and clustering take turns.
     """
     size = max(chain.tying.max() for chain in chains) + 1
-    rng, mixtures = np.random.default_rng(seed), settings.mixtures or 1
+    rng = np.random.default_rng(seed)
+    components = _components(chains, blocks, settings)
+    mixtures = int(components.max())
     clean = sample_takes([b for b in blocks if b.clean], SEED_TAKES, rng)
     frames = np.concatenate([block.batch.frames for block in clean])
     densities = np.concatenate(
@@ -52,9 +56,10 @@ def start(
     models, _ = fit(models, mixed, floors, workers, passes=3, tolerance=0)
 
     frames, densities = aligned_frames(models, mixed, workers)
-    models = replace(
-        models, emissions=blank(size, mixtures).seeded(frames, densities, floors, seed)
-    )
+    emissions = blank(size, mixtures)
+    if isinstance(emissions, Mixtures):
+        emissions = emissions.limited(components)
+    models = replace(models, emissions=emissions.seeded(frames, densities, floors, seed))
     return fit(models, mixed, floors, workers, passes=SEGMENTAL_PASSES, tolerance=0.01, best=True)
 
 
@@ -70,6 +75,15 @@ def aligned_frames(
 
     frames, densities = zip(*workers.map(align, blocks), strict=True)
     return np.concatenate(frames), np.concatenate(densities)
+
+
+def _components(chains: Sequence[Topology], blocks: Sequence[Takes], settings: Settings) -> Array:
+    """(densities,) the size of each mixture. The background has as many as any word."""
+    components = np.zeros(max(chain.tying.max() for chain in chains) + 1, int)
+    for word, takes in count_takes(blocks, clean=True).items():
+        components[chains[word].tying] = sizing.mixtures(settings, takes)
+    components[:BACKGROUND_STATES] = components.max()
+    return components
 
 
 def _uniform(block: Takes, chain: Topology, paths: int) -> Array:

@@ -124,7 +124,7 @@ class Recognizer:
         """
         from recognizer.words.connected import read_string
 
-        return read_string(self, *as_sound(audio, sample_rate), count, _numba_loaded())
+        return read_string(self, *as_sound(audio, sample_rate), count)
 
     def listen(
         self,
@@ -191,8 +191,9 @@ class Recognizer:
         self, files: Sequence[str | None], clips: Sequence[Clip], policy: "Policy", compiled: bool
     ) -> list[Result]:
         audible = [clip.samples for clip in clips if len(clip.samples)]
+        seconds = self._vocabulary.frames_at_once * self._front.hop_ms / 1000
         rows = chain.from_iterable(
-            self._rows(pack, compiled) for pack in packs(audible, self._front.sample_rate)
+            self._rows(pack, compiled) for pack in packs(audible, self._front.sample_rate, seconds)
         )
         return [
             self._result(file, clip, policy, *next(rows))

@@ -1,5 +1,6 @@
 """The papers' baseline: clustered templates, compared by dynamic time warping."""
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,16 @@ class Templates:
         for template in (template for own in self.templates for template in own):
             if np.abs(checked("a template", template, (None, len(self.scale)))).max() > 1e9:
                 raise ValueError("a template is degenerate")
+
+    @property
+    def lengths(self) -> Array:
+        """The frames that each word usually lasts."""
+        return np.array([np.mean([len(template) for template in own]) for own in self.templates])
+
+    @property
+    def frames_at_once(self) -> int:
+        """Takes are warped one by one, so any number will do."""
+        return sys.maxsize
 
     def check(self, dimensions: int) -> None:
         columns = np.arange(dimensions)

@@ -11,7 +11,7 @@ import numpy as np
 
 from recognizer import __version__
 from recognizer.audio.decode import read
-from recognizer.corpus.folders import audio_files
+from recognizer.corpus.folders import noise_files
 from recognizer.corpus.loading import CorpusLike, as_corpus
 from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, respelled
 from recognizer.errors import CorpusError, UsageError, log
@@ -75,10 +75,7 @@ def open_corpus(corpus: CorpusLike, noise: PathLike | None) -> Corpus:
     opened = as_corpus(corpus)
     if noise is None:
         return opened
-    files = audio_files(Path(noise)) if Path(noise).is_dir() else [Path(noise)]
-    if not files:
-        raise CorpusError(f"{noise}: holds no recordings of noise")
-    return replace(opened, noise=(*opened.noise, *files))
+    return replace(opened, noise=(*opened.noise, *noise_files(noise)))
 
 
 def train_on(
@@ -135,12 +132,19 @@ def usable_examples(
         warn(f"{more} more like these; `recognizer corpus check` lists them all")
     takes = Counter(recording.word for recording in examples.used)
     if missing := [word for word in corpus.words if not takes[word]]:
+        fewer_states = "use fewer --states if its takes are short, " if settings.states else ""
         raise CorpusError(
             f"{corpus.name}: no usable recording is left of {', '.join(map(repr, missing))}; "
-            "record it again, or remove the word"
+            f"{fewer_states}record it again, or remove the word"
         )
     if single := [word for word in corpus.words if takes[word] == 1]:
         warn(f"only one take of {', '.join(map(repr, single))}: three or more work much better")
+    if sizing.are_uneven(takes.values()):
+        (commonest, most), *_, (rarest, fewest) = takes.most_common()
+        warn(
+            f"the counts of takes are uneven: {commonest!r} has {most}, and {rarest!r} only "
+            f"{fewest}; the rarer words will be less sure, above all on new voices"
+        )
     if settings.sample_rate > 8000 and examples.narrowband:
         warn(
             f"{len(examples.narrowband)} recordings, such as {examples.narrowband[0]}, are "

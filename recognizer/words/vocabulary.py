@@ -1,5 +1,6 @@
 """The classifier: one HMM a word, and the most likely word wins."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,9 @@ from recognizer.hmm.training import ModelSet
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.histograms import DURATION_BINS, duration_bins
 from recognizer.words.rejection import Matches, weigh_evidence
+
+SCORES_AT_ONCE, MATCHES_AT_ONCE = 250_000, 1_500_000
+"""Cells of an emission table: frames times densities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Vocabulary:
         return Graph.join([chain.graph for chain in self.models.topologies])
 
     @cached_property
-    def _lengths(self) -> Array:
+    def lengths(self) -> Array:
         """The frames that each word usually lasts."""
         stays = (chain.mean_durations[word_states(chain)] for chain in self.models.topologies[:-1])
         return np.array([np.minimum(stay, 100).sum() for stay in stays])
@@ -57,8 +61,24 @@ class Vocabulary:
 
     def tables(self, frames: Batch) -> Batch:
         """The log emission score of each frame under every density."""
-        table = self.models.emissions.score(quantise(self.codebooks, frames.frames)).table
-        return frames.like(np.ascontiguousarray(table, np.float64))
+        table = np.empty((len(frames.frames), len(self.models.emissions)))
+        first = 0
+        for piece in self.table_pieces(frames.frames):
+            table[first : first + len(piece)] = piece
+            first += len(piece)
+        return frames.like(table)
+
+    def table_pieces(self, frames: Array) -> Iterator[Array]:
+        """The same a few frames at a time, since scoring takes memory for every component."""
+        size = max(SCORES_AT_ONCE // len(self.models.emissions), 1)
+        for first in range(0, len(frames), size):
+            observed = quantise(self.codebooks, frames[first : first + size])
+            yield self.models.emissions.score(observed).table
+
+    @property
+    def frames_at_once(self) -> int:
+        """How many frames to match together, so that their table stays small."""
+        return MATCHES_AT_ONCE // len(self.models.emissions)
 
     def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
         return self._match(self.tables(frames), levels, compiled)
@@ -92,7 +112,7 @@ class Vocabulary:
             scores[:, barred] = -np.inf
         winners = tables.spread(scores[:, :-1].argmax(axis=1))
         path = self.graph.column[paths[np.arange(len(paths)), winners]]
-        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels, self._lengths)
+        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels, self.lengths)
 
 
 def quantise(codebooks: tuple[Codebook, ...], frames: Array) -> Array:

@@ -1,12 +1,14 @@
 """The real sounddevice path through a PulseAudio null sink, and a mock for what that can't do."""
 
 import os
+import queue
 import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
 from functools import partial
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,7 +18,7 @@ from making import QUICK, hiss, joined, need, samples_of, tool
 
 from recognizer import RecognizerError, load_corpus, train
 from recognizer.audio import capture
-from recognizer.audio.decode import Source
+from recognizer.audio.source import Source
 from recognizer.corpus.takes import Studio
 
 
@@ -158,3 +160,19 @@ def test_nothing_to_listen_with(monkeypatch, module, message):
 def test_no_portaudio(cli, tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     assert "apt install libportaudio2" in cli("listen", status=1, cwd=tmp_path).stderr
+
+
+def test_a_sound_system_that_fails_to_start(cli, tmp_path):
+    (tmp_path / "sounddevice.py").write_text(
+        "class PortAudioError(Exception): pass\nraise PortAudioError('no server')"
+    )
+    assert "can't be started (no server)" in cli("listen", status=1, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(("level", "warned"), [(0, True), (1e-5, False)])
+def test_exact_zeros_name_the_permission_within_3_s(caplog, level, warned):
+    arrived = queue.Queue()
+    for block in hiss(3, level).reshape(-1, 160, 1):
+        arrived.put(block)
+    list(islice(capture._blocks(arrived, [0], "microphone"), arrived.qsize()))
+    assert ("Privacy & Security > Microphone" in caplog.text) == warned

@@ -16,6 +16,7 @@ def test_train_recognize_evaluate(cli, small, seven, tmp_path):
     assert "using the train part, 54 of 72" in trained.stderr
     assert "6 states a word" in trained.stdout
     assert "Baum-Welch" in trained.stdout
+    assert "limit" not in trained.stdout
 
     assert cli("recognize", "-m", model, seven).stdout.split("\t")[1] == "seven"
     lines = cli("recognize", "-m", model, seven.parent, "--json", "--top", 2).stdout.splitlines()

@@ -99,3 +99,15 @@ def test_an_install_with_nowhere_to_cache(cli, small, seven, tmp_path):
         **options,
     )
     assert "\tseven\t" in cli("recognize", "-m", tmp_path / "a.model", seven, **options).stdout
+
+
+@pytest.mark.parametrize("library", ["typer", "soxr"])
+def test_ctrl_c_during_start_up_is_quiet(cli, seven, tmp_path, library):
+    """As NumPy does, the library that is interrupted raises an error of its own."""
+    (tmp_path / f"{library}.py").write_text(
+        "import signal\n"
+        "try: signal.raise_signal(signal.SIGINT)\n"
+        "except KeyboardInterrupt: raise ImportError\n"
+    )
+    listening = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    assert cli("recognize", seven, status=130, cwd=tmp_path, preexec_fn=listening).stderr == ""

@@ -6,6 +6,7 @@ import tarfile
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 
@@ -94,3 +95,10 @@ def test_the_real_recordings_pass_the_pinned_digest(serve, cli, corpora, tmp_pat
     url = serve("fsdd", archive(files), "")
     assert "CC BY-SA" in cli("corpus", "fetch", "fsdd", "--url", url, cwd=tmp_path).stdout
     assert len(load_corpus(tmp_path / "fsdd")) == 3000
+
+
+def test_a_folder_that_exists_is_filled_and_not_replaced(serve, tmp_path, monkeypatch):
+    serve("fsdd", archive(FILES), FILES_DIGEST)
+    monkeypatch.chdir(tmp_path)
+    fetch.fetch("fsdd", Path(), Workers(1))
+    assert sorted(path.name for path in Path().iterdir()) == ["0_a_0.wav", "1_a_0.wav"]

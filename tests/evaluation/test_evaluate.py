@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import QUICK_FLAGS, manifest
+import soundfile
+from making import QUICK_FLAGS, hiss, manifest
 from scipy.stats import binomtest
 from sklearn.metrics import confusion_matrix, precision_recall_fscore_support
 
@@ -116,3 +117,12 @@ def test_the_paired_tests():
     assert (found["only_first_correct"], found["only_second_correct"]) == (9, 1)
     assert found["p_value"] == pytest.approx(2 * 11 / 2**10)
     assert found["p_value_by_speaker"] == pytest.approx(4 / 2**4, abs=0.01)
+
+
+def test_noise_may_be_a_folder(model, small, tmp_path):
+    soundfile.write(tmp_path / "a.wav", hiss(2), 8000)
+    file, folder = (evaluate(model, small, noise=n, snr=0) for n in (tmp_path / "a.wav", tmp_path))
+    assert file.outcomes == folder.outcomes
+    soundfile.write(tmp_path / "b.wav", hiss(2, seed=1), 8000)
+    both = evaluate(model, small, noise=tmp_path, snr=0).outcomes
+    assert {a == b for a, b in zip(both, file.outcomes, strict=True)} == {True, False}

@@ -1,20 +1,18 @@
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
-import soundfile
 from making import QUICK, QUICK_FLAGS, manifest
-from sklearn.base import clone
-from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 
-from recognizer import Recognizer
-from recognizer.estimator import WordClassifier
-from recognizer.evaluation import tuning
-from recognizer.evaluation.cluster import Cluster
+from recognizer import Recognizer, RecognizerError
+from recognizer.evaluation import cluster, tuning
+from recognizer.evaluation.cluster import Cluster, connected
 from recognizer.words.settings import Settings
 from recognizer.workers import ALONE
 
@@ -57,30 +55,36 @@ def test_each_front_end_is_computed_once(small, monkeypatch):
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two workers, on loopback."""
+def start_cluster(tmp_path):
+    """Starts a real scheduler and named workers on loopback. `first` is code that each runs."""
     distributed = pytest.importorskip("distributed")
     local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
     with ExitStack() as stack:
 
-        def start(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file=s.json"]
+        def start(first, *arguments):
+            code = f"{first}\nfrom dask.__main__ import main; main()"
+            command = [sys.executable, "-c", code, *arguments, *local, "--scheduler-file=s.json"]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, **quiet))
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port=0")
-        workers = {n: start("worker", "--nthreads=1", "--no-nanny", f"--name={n}") for n in "ab"}
-        client = stack.enter_context(
-            distributed.Client(scheduler_file=str(tmp_path / "s.json"), timeout=60)
-        )
-        client.wait_for_workers(2, timeout=60)
-        yield client, workers
+        def start_all(names, scheduler_first="", worker_first=""):
+            start(scheduler_first, "scheduler", "--port=0")
+            flags = "worker", "--nthreads=1", "--no-nanny"
+            workers = {name: start(worker_first, *flags, f"--name={name}") for name in names}
+            client = stack.enter_context(
+                distributed.Client(scheduler_file=str(tmp_path / "s.json"), timeout=60)
+            )
+            if workers:
+                client.wait_for_workers(len(workers), timeout=60)
+            return client, workers
+
+        yield start_all
 
 
-def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(cli, cluster, tuned):
-    (client, workers), (folder, expected) = cluster, tuned
+def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(cli, start_cluster, tuned):
+    (client, workers), (folder, expected) = start_cluster("ab"), tuned
     address = f"--scheduler={client.scheduler.address}"
     command = [sys.executable, "-m", "recognizer", "tune", "list.csv", "-o", "d.model", *TUNE]
     with subprocess.Popen([*command, address, "--json"], cwd=folder, stdout=subprocess.PIPE) as run:
@@ -110,20 +114,36 @@ def test_an_unreachable_scheduler(cli, tuned):
     assert f"{address}: no Dask scheduler answers" in done.stderr
 
 
-def test_the_estimator_works_with_scikit_learn(small):
-    paths, words, speakers = zip(*((str(r.path), r.word, r.speaker) for r in small), strict=True)
-    estimator = clone(
-        WordClassifier(augment=0, mmi=0, settings={"calibrate": False}, sample_rate=8000)
+def test_a_scheduler_without_the_package(start_cluster):
+    client, _ = start_cluster("", scheduler_first="import sys; sys.modules['recognizer'] = None")
+    with (
+        pytest.raises(RecognizerError, match="the scheduler can't import recognizer"),
+        connected(client.scheduler.address, ALONE, []),
+    ):
+        pass
+
+
+def test_workers_are_checked_first_and_missed_when_gone(start_cluster, monkeypatch):
+    client, workers = start_cluster("a")
+    address = client.scheduler.address
+    # This is there for us, and for no other process.
+    only_here = Path(f"/proc/self/task/{os.getpid()}")
+    for change, message in (
+        ("pass", f"can't see {only_here}"),
+        ("import recognizer; recognizer.__version__ = '0.0'", "has recognizer 0.0; install"),
+        ("import sys; sys.modules['recognizer'] = None", "worker .* can't import recognizer"),
+    ):
+        client.run(exec, change, {})
+        with pytest.raises(RecognizerError, match=message), connected(address, ALONE, [only_here]):
+            pass
+    client.run(
+        exec,
+        "import sys; [sys.modules.pop(m) for m in list(sys.modules) if m.startswith('recognizer')]",
+        {},
     )
-    from_paths = cross_val_score(estimator, paths, words, groups=speakers, cv=GroupKFold(3))
-    waves, numbers = (
-        [soundfile.read(path)[0] for path in paths],
-        [len(w) + ord(w[0]) for w in words],
-    )
-    search = GridSearchCV(estimator, {"states": [1, None]}, cv=GroupKFold(3)).fit(
-        waves, numbers, groups=speakers
-    )
-    assert search.cv_results_["mean_test_score"][1] == pytest.approx(from_paths.mean(), abs=0.03)
-    assert search.best_score_ > 0.9
-    assert search.predict(waves[:1]).tolist() == numbers[:1]
-    assert search.decision_function(waves[:2]).shape == (2, 3)
+
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 1)
+    with connected(address, ALONE, []) as remote:
+        workers["a"].kill()
+        with pytest.raises(RecognizerError, match="has no workers left"):
+            remote.map(abs, [(1,)], "")

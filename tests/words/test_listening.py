@@ -2,14 +2,18 @@ import json
 import subprocess
 import sys
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
 import soundfile
 import soxr
-from making import hiss, joined, samples_of
+from making import QUICK, hiss, joined, samples_of
 
+from recognizer import train
 from recognizer.audio import wav
+from recognizer.audio.endpoint import bursts
+from recognizer.corpus.takes import takes_in
 
 SAID = ["six", "one", "eight", "seven"]
 
@@ -106,3 +110,44 @@ def test_record_splits_a_file_and_never_overwrites(cli, model, seven, tmp_path):
     assert second.stdout.split() == [f"words/sept/ann-lee_{n}.wav" for n in (4, 5, 6)]
     assert "held 3 takes, not 4" in second.stderr
     assert model.recognize(tmp_path / first[1]).word == "seven"
+
+
+def phrase(seconds, seed=0):
+    """A voice that never pauses: syllables on one long vowel, five a second."""
+    time = np.arange(int(seconds * 8000)) / 8000
+    pitch = 2 * np.pi * np.cumsum(120 + 20 * np.sin(3 * time + seed)) / 8000
+    formant = 1400 + 900 * np.sin(2 * np.pi * (1.3 + seed) * time)
+    voice = sum(np.sin(k * pitch) / (1 + ((120 * k - formant) / 300) ** 2) for k in range(1, 30))
+    return 0.05 * voice * (1.2 + np.sin(2 * np.pi * 5 * time))
+
+
+def in_a_room(samples):
+    padded = np.pad(samples, 8000)
+    return padded + hiss(len(padded) / 8000 + 1, 3e-4)[: len(padded)]
+
+
+@pytest.mark.parametrize("seconds", [2.6, 6])
+def test_a_phrase_with_no_pause_is_one_take(tmp_path, seconds):
+    soundfile.write(tmp_path / "a.wav", in_a_room(phrase(seconds)), 8000)
+    [take] = takes_in(tmp_path / "a.wav")
+    assert take.seconds == pytest.approx(seconds + 0.32, abs=0.1)
+
+
+def test_the_longest_burst_follows_the_models_words(model, tmp_path):
+    for word, take in np.ndindex(2, 3):
+        (tmp_path / f"phrase {word}").mkdir(exist_ok=True)
+        samples = in_a_room(phrase(3.9 + take / 10, seed=word))
+        soundfile.write(tmp_path / f"phrase {word}" / f"{take}.wav", samples, 8000)
+    stream = in_a_room(phrase(4, seed=1))
+    [result] = train(tmp_path, **QUICK).listen([stream], 8000, reject=False)
+    assert (result.word, result.end - result.start) == ("phrase 1", pytest.approx(4, abs=0.3))
+    assert len(list(model.listen([stream], 8000))) == 2
+
+
+@pytest.mark.parametrize("pause", [0.24, 0.3])
+def test_bursts_never_overlap(seven, pause):
+    samples = np.r_[joined([seven] * 6, pause)[0], phrase(8)]
+    found = list(bursts([samples[:, None]], 8000, "a stream", longest_seconds=3))
+    assert len(found) >= 6
+    for first, second in pairwise(found):
+        assert first.offset + first.sound.seconds <= second.offset + 1e-9

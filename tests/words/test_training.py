@@ -166,3 +166,30 @@ def test_synth_explains_what_it_cannot_do(cli, tmp_path):
     assert "no language 'xx'" in cli(*synth, "go", "--language", "xx", status=2).stderr
     assert "can't be a file's name" in cli(*synth, "../up", status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_take_too_short_for_its_words_fitted_states_is_listed(small, tmp_path, caplog):
+    [take, *_] = [r.path for r in small if r.word == "seven"]
+    soundfile.write(tmp_path / "clipped.wav", samples_of(take)[1200:1800], 8000)
+    corpus = Corpus([*small, Recording(tmp_path / "clipped.wav", "seven")])
+    assert sum(train(corpus, split="all", **QUICK)._provenance.takes) == len(small)
+    assert "clipped.wav: is too short for the" in caplog.text
+    assert "--states" not in caplog.text
+    with pytest.raises(RecognizerError, match="use fewer --states"):
+        train(corpus, split="all", states=64, jump=1, hop_ms=20, **QUICK)
+    assert "is too short for 64 states; use fewer --states" in caplog.text
+
+
+def test_each_word_is_sized_to_its_own_takes(demo, caplog):
+    rare = [r for r in demo if r.word == "one"][:3]
+    model = train(Corpus([*(r for r in demo if r.word == "two"), *rare]), split="all", mmi=2)
+    models = model._vocabulary.models
+    weights = [models.emissions.weights[chain.tying[3:-3]] for chain in models.topologies[:2]]
+    assert [set(np.count_nonzero(own, axis=1)) for own in weights] == [{2}, {4}]
+    assert "uneven: 'two' has 24, and 'one' only 3" in caplog.text
+
+
+def test_choices_may_be_in_any_case(small, tmp_path):
+    (tmp_path / "a.toml").write_text('type = "DISCRETE"\ncodebook_size = 8')
+    model = train(small, config=tmp_path / "a.toml", preset="Rabiner", split="TRAIN", passes=1)
+    assert model.settings.type == "discrete"

@@ -17,6 +17,7 @@ from recognizer.features.envelope import envelope
 from recognizer.files import PathLike
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.summary import ending
 from recognizer.words.vocabulary import Vocabulary
 
 MOST_WORDS = 40
@@ -61,6 +62,7 @@ def write_inspection(
         "model.html",
         f=figures,
         name=name,
+        ending=ending,
         curves=[_curve(stage) for stage in figures["stages"]],
         words=words,
         books=books,

@@ -1,0 +1,75 @@
+"""The search for strings of words, against trying every way to cut the frames."""
+
+import tracemalloc
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from making import hiss, joined
+
+from recognizer import RecognizerError
+from recognizer.hmm import trellis
+from recognizer.hmm.training import ModelSet
+from recognizer.words import network
+from recognizer.words.chains import background_chain, word_chain
+
+CHAINS = (word_chain(2, 3, 1, 1), word_chain(3, 5, 2, 1), background_chain())
+
+
+@pytest.mark.parametrize("count", [None, 1, 3, 7])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_search_finds_the_best_of_all_segmentations(seed, count):
+    table = np.random.default_rng(seed).normal(0, 4, (12, 8))
+    graph = network.units(CHAINS, word_cost=1.0)
+
+    @cache
+    def best(first, left):
+        """The score and words of the best way to explain the frames from `first` on."""
+        if first == len(table):
+            return (-np.inf if left else 0), ()
+        options = []
+        for stop in range(first + 1, len(table) + 1):
+            ends = trellis.sweep(graph, table[first:stop], best=True)[-1] + graph.end
+            *words, pause = np.maximum.reduceat(ends, graph.parts[:-1])
+            options.append((pause + best(stop, left)[0], best(stop, left)[1]))
+            for word, score in enumerate(words if left != 0 else []):
+                rest, after = best(stop, left and left - 1)
+                options.append((score + rest, ((word, first, stop), *after)))
+        return max(options)
+
+    score, words = best(0, count)
+    assert network.search(graph, table, count) == (list(words) if score > -np.inf else [])
+    assert (score == -np.inf) == (count == 7)
+
+
+def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
+    vocabulary = model._vocabulary
+    *chains, pause = vocabulary.models.topologies
+    emissions, many = vocabulary.models.emissions, list(chains)
+    for _ in range(9):
+        shift = len(emissions) - 3
+        many += [replace(c, tying=c.tying + shift * (c.tying >= 3)) for c in chains]
+        own = vocabulary.models.emissions
+        emissions = emissions.extended(own.select(np.arange(3, len(own))))
+    large = replace(
+        model,
+        _vocabulary=replace(
+            vocabulary, words=model.words * 10, models=ModelSet((*many, pause), emissions)
+        ),
+        _provenance=replace(model._provenance, takes=(1,) * 100),
+    )
+    said = [model.words[n * 7 % 10] for n in range(30)]
+    samples, _ = joined([seven.parent.parent / word / seven.name for word in said], pause=0.1)
+    tracemalloc.start()
+    heard = large.recognize_connected(samples, 8000, count=30).word
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert heard.split() == said
+    assert peak < 100e6
+
+
+def test_too_little_audio_for_the_count_says_so(model, seven):
+    with pytest.raises(RecognizerError, match=r"lasts 0\.\d+ s, too short for 21 words"):
+        model.recognize_connected(seven, count=21)
+    assert model.recognize_connected(hiss(1) * 0, 8000, count=21).status == "no_speech"
