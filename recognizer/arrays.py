@@ -19,11 +19,15 @@ class Batch:
     """
 
     frames: Array
+    """(frames, ...) the frames of all the sequences."""
     bounds: Array
+    """(sequences + 1,) the first frame of each sequence, then the number of frames."""
 
     @classmethod
     def of(cls, sequences: Sequence[Array]) -> Self:
-        return cls(np.concatenate(sequences), offsets([len(s) for s in sequences]))
+        """A batch that holds a copy of `sequences`."""
+        lengths = [len(sequence) for sequence in sequences]
+        return cls(np.concatenate(sequences), offsets(lengths))
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -36,6 +40,7 @@ class Batch:
 
     @property
     def lengths(self) -> Array:
+        """(sequences,) the number of frames in each."""
         return self.bounds[1:] - self.bounds[:-1]
 
     def like(self, frames: Array) -> "Batch":
@@ -44,7 +49,8 @@ class Batch:
 
     def take(self, chosen: Array) -> "Batch":
         """The sequences where the boolean array `chosen` is true."""
-        return Batch(self.frames[self.spread(chosen)], offsets(self.lengths[chosen]))
+        frames = self.frames[self.spread(chosen)]
+        return Batch(frames, offsets(self.lengths[chosen]))
 
     def spread(self, values: Array) -> Array:
         """One value a sequence, repeated for each of its frames."""
@@ -56,13 +62,15 @@ class Batch:
 
     def neighbours(self, reach: int) -> Array:
         """(2 * reach + 1, frames) indices around each frame, held inside its own sequence."""
-        around = np.arange(self.bounds[-1]) + np.arange(-reach, reach + 1)[:, None]
-        first, last = self.spread(self.bounds[:-1]), self.spread(self.bounds[1:] - 1)
+        shifts = np.arange(-reach, reach + 1)
+        around = np.arange(self.bounds[-1]) + shifts[:, None]
+        first = self.spread(self.bounds[:-1])
+        last = self.spread(self.bounds[1:] - 1)
         return np.minimum(np.maximum(around, first), last)
 
 
 def offsets(lengths: Sequence[int] | Array) -> Array:
-    """Where each of a row of pieces starts, and where the last one ends."""
+    """(pieces + 1,) where each of a row of pieces starts, and where the last one ends."""
     bounds = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=bounds[1:])
     return bounds
@@ -70,7 +78,8 @@ def offsets(lengths: Sequence[int] | Array) -> Array:
 
 def runs(mask: Array) -> Array:
     """(runs, 2): the start and the exclusive end of each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    changes = np.diff(mask, prepend=False, append=False)
+    return np.flatnonzero(changes).reshape(-1, 2)
 
 
 def safe_log(values: Array) -> Array:
@@ -82,14 +91,19 @@ def safe_log(values: Array) -> Array:
 def checked(name: str, values: Any, shape: Sequence[int | None]) -> Array:
     """`values` as finite float64 of the given shape, where None stands for any length."""
     array = np.asarray(values, dtype=np.float64)
-    if array.ndim != len(shape) or any(
-        size == 0 or want not in (None, size) for want, size in zip(shape, array.shape, strict=True)
-    ):
+    if not _has_shape(array, shape):
         wanted = ", ".join("any" if want is None else str(want) for want in shape)
         raise ValueError(f"{name} must have the shape ({wanted}), not {array.shape}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite")
     return array
+
+
+def _has_shape(array: Array, shape: Sequence[int | None]) -> bool:
+    """An empty array fits no shape."""
+    if array.ndim != len(shape) or array.size == 0:
+        return False
+    return all(want in (None, size) for want, size in zip(shape, array.shape, strict=True))
 
 
 def assign(instance: object, **fields: object) -> None:

@@ -12,6 +12,8 @@ from recognizer.hmm.floors import Floors
 
 @dataclass(frozen=True)
 class Scores:
+    """How well each state's density explains each frame."""
+
     table: Array
     """(frames, states) log densities."""
     work: Any = None
@@ -34,7 +36,8 @@ class Emissions(ABC):
         """`sequence` as the array that `score` takes, or a ValueError."""
 
     @abstractmethod
-    def score(self, frames: Array) -> Scores: ...
+    def score(self, frames: Array) -> Scores:
+        """The log density of each frame in each state: log b_j(O_t)."""
 
     @abstractmethod
     def accumulate(
@@ -47,7 +50,7 @@ class Emissions(ABC):
 
     @abstractmethod
     def update(self, statistics: Array, floors: Floors, inertia: float = 0.0) -> Self:
-        """Maximum likelihood, or MAP with the present values worth `inertia` frames."""
+        """The M step: maximum likelihood, or MAP with the present values worth `inertia` frames."""
 
     @abstractmethod
     def sample(self, states: Array, rng: np.random.Generator) -> Array:
@@ -61,10 +64,13 @@ class Emissions(ABC):
         return len(getattr(self, self.per_state[0]))
 
     def select(self, states: Array) -> Self:
-        return replace(self, **{name: getattr(self, name)[states] for name in self.per_state})
+        """The densities of `states` alone, in that order."""
+        chosen = {name: getattr(self, name)[states] for name in self.per_state}
+        return replace(self, **chosen)
 
     def extended(self, other: Self) -> Self:
         """These states, then those of `other`."""
-        pairs = {name: [getattr(self, name), getattr(other, name)] for name in self.per_state}
-        joined: dict[str, Any] = {name: np.concatenate(pair) for name, pair in pairs.items()}
+        joined: dict[str, Any] = {}
+        for name in self.per_state:
+            joined[name] = np.concatenate([getattr(self, name), getattr(other, name)])
         return replace(self, **joined)

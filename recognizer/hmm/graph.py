@@ -21,32 +21,44 @@ class Graph:
     column: Array
     """(nodes,) the column of the emission table that each node reads."""
     source: Array
+    """(arcs,) the node that each arc leaves."""
     target: Array
+    """(arcs,) the node that each arc enters."""
     weight: Array
+    """(arcs,) log transition probabilities."""
     parts: Array
-    """The first node of each graph that was joined into this one, then the number of nodes."""
+    """(parts + 1,) the first node of each graph joined into this one, then the number of nodes."""
 
     @classmethod
     def dense(cls, start: Array, transitions: Array, end: Array, column: Array) -> Self:
-        """From probabilities, with `transitions[i, j]` that of going from node i to node j."""
-        target, source = (np.ascontiguousarray(index) for index in np.nonzero(transitions.T))
-        weight = np.log(transitions[source, target])
-        parts = offsets([len(start)])
-        return cls(safe_log(start), safe_log(end), np.array(column), source, target, weight, parts)
+        """From probabilities, with `transitions[i, j]` that of going from node i to node j.
+
+        `transitions` is (nodes, nodes), and the others are (nodes,).
+        """
+        target, source = np.nonzero(transitions.T)  # Transposed, so as to be sorted by target.
+        return cls(
+            start=safe_log(start),
+            end=safe_log(end),
+            column=np.array(column),
+            source=np.ascontiguousarray(source),
+            target=np.ascontiguousarray(target),
+            weight=np.log(transitions[source, target]),
+            parts=offsets([len(start)]),
+        )
 
     @classmethod
     def join(cls, graphs: Sequence["Graph"]) -> Self:
         """Several graphs side by side, unconnected, so that one sweep runs them all."""
         parts = offsets([len(graph) for graph in graphs])
-        shifted = list(zip(graphs, parts, strict=False))
+        shifted = list(zip(graphs, parts[:-1], strict=True))
         return cls(
-            np.concatenate([graph.start for graph in graphs]),
-            np.concatenate([graph.end for graph in graphs]),
-            np.concatenate([graph.column for graph in graphs]),
-            np.concatenate([graph.source + shift for graph, shift in shifted]),
-            np.concatenate([graph.target + shift for graph, shift in shifted]),
-            np.concatenate([graph.weight for graph in graphs]),
-            parts,
+            start=np.concatenate([graph.start for graph in graphs]),
+            end=np.concatenate([graph.end for graph in graphs]),
+            column=np.concatenate([graph.column for graph in graphs]),
+            source=np.concatenate([graph.source + shift for graph, shift in shifted]),
+            target=np.concatenate([graph.target + shift for graph, shift in shifted]),
+            weight=np.concatenate([graph.weight for graph in graphs]),
+            parts=parts,
         )
 
     def __len__(self) -> int:
@@ -54,25 +66,38 @@ class Graph:
 
     @cached_property
     def first(self) -> Array:
-        """The arcs into node j are those from `first[j]` up to `first[j + 1]`."""
+        """(nodes + 1,) the arcs into node j are those from `first[j]` up to `first[j + 1]`."""
         return offsets(np.bincount(self.target, minlength=len(self)))
 
     @cached_property
     def padded(self) -> tuple[Array, Array]:
-        """Sources and weights as (most arcs into a node, nodes) tables, for NumPy."""
-        rank = np.arange(len(self.target)) - self.first[self.target]
-        shape = (int(rank.max(initial=0)) + 1, len(self))
-        sources, weights = np.zeros(shape, np.int64), np.full(shape, -np.inf)
-        sources[rank, self.target], weights[rank, self.target] = self.source, self.weight
+        """Sources and weights as (most arcs into a node, nodes) tables, for NumPy.
+
+        A node with fewer arcs is padded with arcs of weight -inf.
+        """
+        rank = np.arange(len(self.target)) - self.first[self.target]  # Among its target's arcs.
+        most_arcs = int(rank.max(initial=0)) + 1
+        sources = np.zeros((most_arcs, len(self)), np.int64)
+        sources[rank, self.target] = self.source
+        weights = np.full((most_arcs, len(self)), -np.inf)
+        weights[rank, self.target] = self.weight
         return sources, weights
 
     def reversed(self) -> "Graph":
+        """The graph with every arc turned round, and with start and end exchanged."""
         order = np.argsort(self.source, kind="stable")
-        source, target, weight = self.target[order], self.source[order], self.weight[order]
-        return Graph(self.end, self.start, self.column, source, target, weight, self.parts)
+        return Graph(
+            start=self.end,
+            end=self.start,
+            column=self.column,
+            source=self.target[order],
+            target=self.source[order],
+            weight=self.weight[order],
+            parts=self.parts,
+        )
 
     def square(self, per_arc: Array) -> Array:
-        """One value an arc, as a (source, target) matrix."""
+        """(arcs,) values as a (nodes, nodes) matrix, indexed by source and then target."""
         matrix = np.zeros((len(self), len(self)))
         matrix[self.source, self.target] = per_arc
         return matrix

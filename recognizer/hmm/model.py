@@ -15,18 +15,38 @@ from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
 from recognizer.hmm.gradient import ascend
 from recognizer.hmm.interpolation import interpolate
-from recognizer.hmm.mixture import cluster
-from recognizer.hmm.topology import Topology
+from recognizer.hmm.mixture import LEAST_SPREAD, cluster
+from recognizer.hmm.topology import Topology, goes_back
 from recognizer.hmm.training import Block, History, ModelSet, fit
 from recognizer.workers import ALONE, Workers
 
 BLOCK_FRAMES = 4096
+"""Frames in one unit of work, roughly: enough to repay a call, and few enough to bound memory."""
 DEFAULT_FLOORS = Floors()
 
 
 @dataclass(frozen=True, eq=False)
 class HMM:
-    """A topology and its states' densities. Immutable: training returns a new model."""
+    """A hidden Markov model (Rabiner eq. 11). Immutable: training returns a new model.
+
+    Parameters
+    ----------
+    topology : Topology
+        The Markov chain: pi and A.
+    emissions : Emissions
+        B: one density for each state, or for each group of tied states. A sequence holds their
+        kind of frame: whole numbers for `Discrete`, and real vectors for the mixtures.
+
+    Examples
+    --------
+    >>> from recognizer.hmm import HMM, GaussianMixtures, Topology
+    >>> readings = [0.1, -0.1, 0.0, 5.1, 4.9, 5.0]
+    >>> model = HMM(Topology.left_to_right(2), GaussianMixtures.blank(2, dimensions=1))
+    >>> model, history = model.initialised([readings]).fit([readings])
+    >>> states, log_probability = model.viterbi(readings)
+    >>> states.tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
 
     topology: Topology
     emissions: Emissions
@@ -37,62 +57,216 @@ class HMM:
             raise ValueError(f"the topology needs {needed} densities, not {len(self.emissions)}")
 
     def log_likelihood(self, sequence: ArrayLike) -> float:
-        """log P(sequence), or -inf if the model can't produce it (Rabiner eq. 21)."""
+        """log P(sequence), by the forward procedure (Rabiner eq. 21).
+
+        Parameters
+        ----------
+        sequence : (frames,) or (frames, dimensions) array_like
+            The observations.
+
+        Returns
+        -------
+        float
+            The natural log, or -inf if the model can't produce the sequence.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> round(model.log_likelihood([0, 1]), 3)  # log(0.9 * 0.5 * 0.8)
+        -1.022
+        """
         graph = self.topology.graph
-        return float(
-            np.logaddexp.reduce(trellis.sweep(graph, self._table(sequence))[-1] + graph.end)
-        )
+        alpha = trellis.sweep(graph, self._table(sequence))
+        return float(np.logaddexp.reduce(alpha[-1] + graph.end))
 
     def forward(self, sequence: ArrayLike) -> Array:
-        """(frames, states) log alpha."""
-        return trellis.sweep(self.topology.graph, self._table(sequence))[:, self.topology.exits]
+        """The logs of the forward variables, alpha (Rabiner eqs. 18-20).
+
+        Parameters
+        ----------
+        sequence : (frames,) or (frames, dimensions) array_like
+            The observations.
+
+        Returns
+        -------
+        (frames, states) array
+            At [t, i], log P(the frames up to and including t, and state i at t). With explicit
+            durations, the visit to state i also ends at t (eq. 65).
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> np.exp(model.forward([0, 1])).round(3).tolist()
+        [[0.9, 0.0], [0.045, 0.36]]
+        """
+        alpha = trellis.sweep(self.topology.graph, self._table(sequence))
+        return alpha[:, self.topology.exits]
 
     def backward(self, sequence: ArrayLike) -> Array:
-        """(frames, states) log beta."""
-        return trellis.backward(self.topology.graph, self._table(sequence))[:, self.topology.exits]
+        """The logs of the backward variables, beta (Rabiner eqs. 23-25).
+
+        Parameters
+        ----------
+        sequence : (frames,) or (frames, dimensions) array_like
+            The observations.
+
+        Returns
+        -------
+        (frames, states) array
+            At [t, i], log P(the frames after t, given state i at t). The last row is the log of
+            the topology's `end`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> np.exp(model.backward([0, 1])).round(3).tolist()
+        [[0.4, 0.8], [0.0, 1.0]]
+        """
+        beta = trellis.backward(self.topology.graph, self._table(sequence))
+        return beta[:, self.topology.exits]
 
     def posteriors(self, sequence: ArrayLike) -> Array:
-        """(frames, states) the probability of each state at each time (Rabiner eq. 27)."""
-        chain, graph = self.topology, self.topology.graph
-        untied = replace(graph, column=chain.node_states)
-        found = trellis.expect(untied, Batch.of([self._table(sequence)[:, chain.tying]]))
+        """The probability of each state at each time, gamma (Rabiner eq. 27).
+
+        Parameters
+        ----------
+        sequence : (frames,) or (frames, dimensions) array_like
+            The observations.
+
+        Returns
+        -------
+        (frames, states) array
+            Each row sums to 1.
+
+        Raises
+        ------
+        ValueError
+            If the model can't produce the sequence.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> model.posteriors([0, 0, 1]).round(2).tolist()
+        [[1.0, 0.0], [0.69, 0.31], [0.0, 1.0]]
+        """
+        chain = self.topology
+        # The trellis sums occupancy by column, so tied states each need a column of their own.
+        untied = replace(chain.graph, column=chain.node_states)
+        table = self._table(sequence)[:, chain.tying]
+        found = trellis.expect(untied, Batch.of([table]))
         _require_possible(found.scores)
         return found.occupancy
 
     def viterbi(self, sequence: ArrayLike) -> tuple[Array, float]:
-        """The most likely states, and the log probability of them with the sequence."""
-        scores, states = self._as_set().align(self._blocks([sequence])[0])
+        """The most likely path of states (Rabiner eqs. 32-35).
+
+        Parameters
+        ----------
+        sequence : (frames,) or (frames, dimensions) array_like
+            The observations.
+
+        Returns
+        -------
+        states : (frames,) array of int
+            The state of each frame.
+        log_probability : float
+            Of those states together with the sequence.
+
+        Raises
+        ------
+        ValueError
+            If the model can't produce the sequence.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> states, log_probability = model.viterbi([0, 0, 1])
+        >>> states.tolist(), round(log_probability, 2)
+        ([0, 0, 1], -1.82)
+        """
+        (block,) = self._blocks([sequence])
+        scores, states = self._as_set().align(block)
         _require_possible(scores)
         return states, float(scores[0])
 
     def sample(self, length: int, *, seed: int | None = None) -> tuple[Array, Array]:
-        """A sequence and the states that produced it."""
+        """Generate a sequence, along a path that ends where the topology allows.
+
+        Parameters
+        ----------
+        length : int
+            The number of frames.
+        seed : int, optional
+            The same seed gives the same sample. By default each call differs.
+
+        Returns
+        -------
+        sequence : (length,) or (length, dimensions) array
+            The observations.
+        states : (length,) array of int
+            The states that produced them.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete([[0.9, 0.1], [0.2, 0.8]]))
+        >>> sequence, states = model.sample(2, seed=0)
+        >>> sequence.shape, states.tolist()
+        ((2,), [0, 1])
+        """
         if length < 1:
             raise ValueError("length must be at least 1")
         rng = np.random.default_rng(seed)
         states = self.topology.sample(length, rng)
-        return self.emissions.sample(self.topology.tying[states], rng), states
+        sequence = self.emissions.sample(self.topology.tying[states], rng)
+        return sequence, states
 
     def initialised(
         self, sequences: Iterable[ArrayLike], *, floors: Floors = DEFAULT_FLOORS, seed: int = 0
     ) -> "HMM":
         """This topology, with densities estimated afresh as a start for `fit`.
 
-        A left-to-right model cuts each sequence into equal parts, one a state. Any other
-        clusters real-valued frames, and deals symbols out at random.
+        A left-to-right model starts from a uniform segmentation: each sequence is cut into equal
+        parts, one a state. Any other clusters real-valued frames by k-means, and deals symbols
+        out at random.
+
+        Parameters
+        ----------
+        sequences : iterable of (frames,) or (frames, dimensions) array_like
+            The training data. Their lengths may differ.
+        floors : Floors
+            The least value of each kind of parameter.
+        seed : int
+            For the clustering and the dealing.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> blank = HMM(Topology.left_to_right(2), Discrete.blank(2, symbols=2))
+        >>> model = blank.initialised([[0, 0, 0, 0, 1, 1, 1, 1]])
+        >>> model.emissions.probabilities.round(2).tolist()
+        [[0.9, 0.1], [0.1, 0.9]]
         """
-        batch, size = Batch.of(self._checked(sequences)), len(self.topology)
+        batch = Batch.of(self._checked(sequences))
+        state_count = len(self.topology)
         rng = np.random.default_rng(seed)
-        if not np.tril(self.topology.transitions, -1).any():
-            states = np.concatenate([np.arange(n) * size // n for n in batch.lengths])
+        if not goes_back(self.topology):
+            states = _uniform_segmentation(batch.lengths, state_count)
         elif batch.frames.dtype.kind == "f":
-            states = cluster(batch.frames / (batch.frames.std(axis=0) + 1e-12), size, rng)
+            spread = batch.frames.std(axis=0) + LEAST_SPREAD
+            states = cluster(batch.frames / spread, state_count, rng)
         else:
-            symbols = batch.frames.reshape(len(batch.frames), -1)[:, 0]
-            leanings = rng.dirichlet(np.ones(size), int(symbols.max()) + 1)
-            states = (np.log(leanings[symbols]) + rng.gumbel(size=(len(symbols), size))).argmax(1)
+            states = _dealt_at_random(batch.frames, state_count, rng)
         densities = self.topology.tying[states]
-        return HMM(self.topology, self.emissions.seeded(batch.frames, densities, floors, seed))
+        emissions = self.emissions.seeded(batch.frames, densities, floors, seed)
+        return HMM(self.topology, emissions)
 
     def fit(
         self,
@@ -104,35 +278,110 @@ class HMM:
         floors: Floors = DEFAULT_FLOORS,
         jobs: int = 1,
     ) -> tuple["HMM", History]:
-        """Train from the present values until the log likelihood a frame gains < `tolerance`."""
+        """Train from the present values (Rabiner eq. 40; for several sequences, eqs. 109-110).
+
+        Parameters
+        ----------
+        sequences : iterable of (frames,) or (frames, dimensions) array_like
+            The training data. Their lengths may differ.
+        method : {"baum-welch", "segmental", "gradient"}
+            Baum-Welch counts over all paths, and segmental k-means along the best one.
+            Gradient ascent needs `Discrete` densities and a plain `Topology`.
+        passes : int
+            The most passes over the data.
+        tolerance : float
+            Training stops when the log likelihood gains less than this, in nats a frame.
+        floors : Floors
+            The least value of each kind of parameter.
+        jobs : int
+            The number of workers that share each pass.
+
+        Returns
+        -------
+        model : HMM
+            The trained model.
+        history : History
+            `log_likelihoods` a frame for each pass, and whether training `converged`.
+
+        Raises
+        ------
+        ValueError
+            If the model can't produce one of the sequences.
+
+        Examples
+        --------
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> blank = HMM(Topology.ergodic(1), Discrete.blank(1, symbols=2))
+        >>> model, history = blank.fit([[0, 0, 1], [0]])
+        >>> model.emissions.probabilities.round(2).tolist(), history.converged
+        ([[0.75, 0.25]], True)
+        """
         if method not in ("baum-welch", "segmental", "gradient"):
             raise ValueError(f"there is no training method {method!r}")
-        models, blocks, workers = self._as_set(), self._blocks(sequences), Workers(jobs)
-        _require_possible(np.concatenate([models.align(block)[0] for block in blocks]))
-        train = ascend if method == "gradient" else partial(fit, best=method == "segmental")
+        models = self._as_set()
+        blocks = self._blocks(sequences)
+        workers = Workers(jobs)
+        alignments = (models.align(block) for block in blocks)
+        _require_possible(np.concatenate([scores for scores, _ in alignments]))
+        best_path_only = method == "segmental"
+        train = ascend if method == "gradient" else partial(fit, best=best_path_only)
         models, history = train(models, blocks, floors, workers, passes=passes, tolerance=tolerance)
         return HMM(models.topologies[0], models.emissions), history
 
     def interpolated(
         self, sequences: Iterable[ArrayLike], *, folds: int = 10, floors: Floors = DEFAULT_FLOORS
     ) -> tuple["HMM", float]:
-        """Smooth discrete densities by deleted interpolation. Also the weight left on their own."""
-        arrays, models = self._checked(sequences), self._as_set()
-        if not isinstance(self.emissions, Discrete) or (folds := min(folds, len(arrays))) < 2:
+        """Smooth `Discrete` densities by deleted interpolation (Rabiner eq. 112).
+
+        Each state's own density is mixed with that of all the states tied together.
+
+        Parameters
+        ----------
+        sequences : iterable of (frames,) or (frames, streams) array_like
+            The training data: at least two sequences.
+        folds : int
+            The parts that are held out in turn. There is at most one for each sequence.
+        floors : Floors
+            Its `symbol` is the least probability of a symbol.
+
+        Returns
+        -------
+        model : HMM
+            This topology with the smoothed densities.
+        weight : float
+            From 0 to 1: the weight left on each state's own density.
+
+        Examples
+        --------
+        These sequences agree on what each state emits, so they need no smoothing:
+
+        >>> from recognizer.hmm import HMM, Discrete, Topology
+        >>> model = HMM(Topology.left_to_right(2), Discrete.blank(2, symbols=2))
+        >>> smoothed, weight = model.interpolated([[0, 1], [0, 1]])
+        >>> round(weight, 2)
+        1.0
+        """
+        arrays = self._checked(sequences)
+        folds = min(folds, len(arrays))
+        if not isinstance(self.emissions, Discrete) or folds < 2:
             raise ValueError("interpolation needs discrete emissions, and two sequences and folds")
-        counts = [
-            models.count(self._blocks(arrays[k::folds]), ALONE).statistics for k in range(folds)
-        ]
+        models = self._as_set()
+        counts = []
+        for fold in range(folds):
+            blocks = self._blocks(arrays[fold::folds])
+            counts.append(models.count(blocks, ALONE).statistics)
         densities, weight = interpolate(np.array(counts))
-        return HMM(
-            self.topology, self.emissions.update(densities, replace(floors, count=0))
-        ), weight
+        # These are probabilities and not counts of frames, so the floor on counts does not apply.
+        emissions = self.emissions.update(densities, replace(floors, count=0))
+        return HMM(self.topology, emissions), weight
 
     def _as_set(self) -> ModelSet:
         return ModelSet((self.topology,), self.emissions)
 
     def _table(self, sequence: ArrayLike) -> Array:
-        return self.emissions.score(self.emissions.check(sequence)).table
+        """(frames, densities) log emission scores."""
+        frames = self.emissions.check(sequence)
+        return self.emissions.score(frames).table
 
     def _checked(self, sequences: Iterable[ArrayLike]) -> list[Array]:
         if isinstance(sequences, np.ndarray) and sequences.dtype.kind == "f" and sequences.ndim < 3:
@@ -143,14 +392,35 @@ class HMM:
         return arrays
 
     def _blocks(self, sequences: Iterable[ArrayLike]) -> list[Block]:
+        """The sequences in order, grouped by the stretch of `BLOCK_FRAMES` that each starts in."""
         arrays = self._checked(sequences)
-        home = offsets([len(array) for array in arrays])[:-1] // BLOCK_FRAMES
-        groups = np.split(np.arange(len(arrays)), np.flatnonzero(np.diff(home)) + 1)
-        return [Block(0, Batch.of([arrays[i] for i in group])) for group in groups]
+        first_frames = offsets([len(array) for array in arrays])[:-1]
+        stretches = first_frames // BLOCK_FRAMES
+        cuts = np.flatnonzero(np.diff(stretches)) + 1
+        groups = np.split(np.arange(len(arrays)), cuts)
+        return [Block(model=0, batch=Batch.of([arrays[i] for i in group])) for group in groups]
+
+
+def _uniform_segmentation(lengths: Array, state_count: int) -> Array:
+    """(frames,) states that cut each sequence into equal parts."""
+    return np.concatenate([np.arange(length) * state_count // length for length in lengths])
+
+
+def _dealt_at_random(frames: Array, state_count: int, rng: np.random.Generator) -> Array:
+    """(frames,) random states. Each symbol leans to some, so that the states start out unlike."""
+    symbols = frames.reshape(len(frames), -1)[:, 0]  # Of the first stream.
+    alphabet = int(symbols.max()) + 1
+    leanings = rng.dirichlet(np.ones(state_count), alphabet)  # (alphabet, states)
+    # The largest log probability plus Gumbel noise is a draw from those probabilities.
+    noise = rng.gumbel(size=(len(symbols), state_count))
+    return (np.log(leanings[symbols]) + noise).argmax(axis=1)
 
 
 def _require_possible(scores: Array) -> None:
-    for index in np.flatnonzero(scores == -np.inf):
+    """Refuse the first sequence whose log score, in `scores` (sequences,), is -inf."""
+    impossible = np.flatnonzero(scores == -np.inf)
+    if len(impossible):
+        index = impossible[0]
         raise ValueError(
             f"the model can't produce sequence {index}: it is too short to reach a last state, "
             "or holds a symbol of probability zero"

@@ -21,6 +21,7 @@ class Block:
     """Some sequences of one model: the unit of work, and the bound on working memory."""
 
     model: int
+    """An index into `ModelSet.topologies`."""
     batch: Batch
 
 
@@ -36,12 +37,12 @@ class History:
 
 @dataclass(frozen=True)
 class Tally:
-    """What one block showed."""
+    """The result of the E step on one block."""
 
     model: int
     found: trellis.Expectation
     statistics: Array
-    """Of the densities that this model uses."""
+    """(used densities, ...) the sufficient statistics of those that this model uses."""
     frames: int
     """In the sequences that the model can produce."""
 
@@ -63,13 +64,15 @@ class ModelSet:
         parts = []
         for topology in self.topologies:
             used, column = np.unique(topology.graph.column, return_inverse=True)
-            parts.append(
-                (used, replace(topology.graph, column=column), self.emissions.select(used))
-            )
+            graph = replace(topology.graph, column=column)
+            parts.append((used, graph, self.emissions.select(used)))
         return parts
 
     def tally(self, block: Block, *, best: bool = False, weights: Array | None = None) -> Tally:
-        """The E step. `weights` scale each sequence's part in the emission statistics."""
+        """The E step on one block, or with `best` its counts along the Viterbi paths.
+
+        `weights` (sequences,) scale each sequence's part in the emission statistics.
+        """
         _, graph, emissions = self.parts[block.model]
         batch = block.batch
         scores = emissions.score(batch.frames)
@@ -78,34 +81,46 @@ class ModelSet:
         if weights is not None:
             occupancy = occupancy * batch.spread(weights)[:, None]
         statistics = emissions.accumulate(batch.frames, scores, occupancy, best=best)
-        return Tally(
-            block.model, found, statistics, int(batch.lengths[found.scores > -np.inf].sum())
-        )
+        possible = found.scores > -np.inf
+        frames = int(batch.lengths[possible].sum())
+        return Tally(block.model, found, statistics, frames)
 
     def count(self, blocks: Sequence[Block], workers: Workers, *, best: bool = False) -> "Counts":
-        _ = self.parts
-        return Counts(self, workers.map(lambda block: self.tally(block, best=best), blocks))
+        """The E step on all `blocks`, summed."""
+        _ = self.parts  # Cached now, so that the workers do not each compute it.
+        tallies = workers.map(lambda block: self.tally(block, best=best), blocks)
+        return Counts(self, tallies)
 
     def align(self, block: Block) -> tuple[Array, Array]:
-        """Each sequence's Viterbi score, and the state of each frame on its best path."""
+        """Forced alignment: (sequences,) Viterbi scores, and (frames,) states on the best paths."""
         _, graph, emissions = self.parts[block.model]
-        tables = block.batch.like(emissions.score(block.batch.frames).table)
-        scores, paths = trellis.decode(graph, tables)
-        return scores[:, 0], self.topologies[block.model].node_states[paths[:, 0]]
+        table = emissions.score(block.batch.frames).table
+        scores, paths = trellis.decode(graph, block.batch.like(table))
+        nodes = paths[:, 0]  # The graph has one part.
+        return scores[:, 0], self.topologies[block.model].node_states[nodes]
 
     def update(self, counts: "Counts", floors: Floors, inertia: float = 0.0) -> "ModelSet":
-        """The M step."""
+        """The M step. The present densities are worth `inertia` frames, as in MAP adaptation."""
         per_model = zip(self.topologies, counts.started, counts.taken, strict=True)
-        return ModelSet(
-            tuple(
-                chain.update(first, taken, floors.transition) for chain, first, taken in per_model
-            ),
-            self.emissions.update(counts.statistics, floors, inertia),
+        topologies = tuple(
+            chain.update(started, taken, floors.transition) for chain, started, taken in per_model
         )
+        emissions = self.emissions.update(counts.statistics, floors, inertia)
+        return ModelSet(topologies, emissions)
 
 
 class Counts:
-    """The sum of tallies. Memory does not grow with their number."""
+    """The sum of tallies. Memory does not grow with their number.
+
+    Attributes
+    ----------
+    started, taken : list of arrays
+        For each model, its (nodes,) expected starts and (arcs,) expected transitions.
+    statistics : (densities, ...) array
+        The sufficient statistics of the whole pool of densities.
+    log_likelihood, frames : float, int
+        Totals over the sequences that their models can produce.
+    """
 
     def __init__(self, models: ModelSet, tallies: Iterable[Tally]) -> None:
         self.started = [np.zeros(len(chain.graph)) for chain in models.topologies]
@@ -114,16 +129,19 @@ class Counts:
         self.log_likelihood = 0.0
         self.frames = 0
         for tally in tallies:
-            if np.ndim(self.statistics) == 0:
+            if np.ndim(self.statistics) == 0:  # The first tally shows the shape.
                 self.statistics = np.zeros((len(models.emissions), *tally.statistics.shape[1:]))
-            self.statistics[models.parts[tally.model][0]] += tally.statistics
+            used, _, _ = models.parts[tally.model]
+            self.statistics[used] += tally.statistics
             self.started[tally.model] += tally.found.started
             self.taken[tally.model] += tally.found.taken
-            self.log_likelihood += tally.found.scores[tally.found.scores > -np.inf].sum()
+            possible = tally.found.scores > -np.inf
+            self.log_likelihood += tally.found.scores[possible].sum()
             self.frames += tally.frames
 
     @property
     def per_frame(self) -> float:
+        """The mean log likelihood a frame."""
         if not self.frames:
             raise ValueError("the model can't produce any of the sequences")
         return float(self.log_likelihood / self.frames)
@@ -148,5 +166,5 @@ def fit(
         models = models.update(counts, floors)
         on_pass(done)
         if done > 1 and abs(curve[-1] - curve[-2]) < tolerance:
-            return models, History(tuple(curve), True)
-    return models, History(tuple(curve), False)
+            return models, History(tuple(curve), converged=True)
+    return models, History(tuple(curve), converged=False)

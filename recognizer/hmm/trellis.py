@@ -20,16 +20,32 @@ class Expectation:
     scores: Array
     """(sequences,) log likelihoods."""
     occupancy: Array
-    """(frames, columns) the probability that each column emitted each frame."""
+    """(frames, columns) gamma: the probability that each column emitted each frame."""
     started: Array
     """(nodes,) expected starts."""
     taken: Array
-    """(arcs,) expected transitions."""
+    """(arcs,) expected transitions: xi, summed over time."""
 
 
 def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = True) -> Array:
-    """(frames, nodes) log forward variables, or with `best` the scores of the best paths."""
-    table = _fitting(graph, table)
+    """The forward recursion (Rabiner eqs. 19-20), or Viterbi's (eqs. 32-33).
+
+    Parameters
+    ----------
+    graph : Graph
+    table : (frames, columns) array
+        Log emission scores of one sequence.
+    best : bool
+        Keep the best path into each node instead of summing over all of them.
+    compiled : bool
+        Use numba instead of NumPy.
+
+    Returns
+    -------
+    (frames, nodes) array
+        Log alpha, or with `best` log delta.
+    """
+    table = _checked_table(graph, table)
     alpha = np.empty((len(table), len(graph)))
     if compiled:
         from recognizer.hmm import kernels
@@ -38,80 +54,136 @@ def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = Tr
         return alpha
     sources, weights = graph.padded
     combine = np.maximum.reduce if best else np.logaddexp.reduce
-    np.take(table, graph.column, axis=1, out=alpha)
+    np.take(table, graph.column, axis=1, out=alpha)  # Each node starts with its emission score.
     alpha[0] += graph.start
     for t in range(1, len(table)):
-        alpha[t] += combine(alpha[t - 1][sources] + weights)
+        arriving = alpha[t - 1][sources] + weights  # (arcs into a node, nodes)
+        alpha[t] += combine(arriving)
     return alpha
 
 
 def backward(graph: Graph, table: Array) -> Array:
-    """(frames, nodes) log backward variables (Rabiner eqs. 24-25): a sweep against the arcs."""
+    """The backward recursion (Rabiner eqs. 24-25), as a sweep against the arcs.
+
+    Parameters
+    ----------
+    graph : Graph
+    table : (frames, columns) array
+        Log emission scores of one sequence.
+
+    Returns
+    -------
+    (frames, nodes) array
+        Log beta.
+    """
     turned = graph.reversed()
+    # A sweep includes each frame's own emission and beta does not, so one more step follows.
     with_emission = sweep(turned, table[::-1])[::-1]
-    sources, weights = turned.padded
-    beta = np.logaddexp.reduce(with_emission[1:, sources] + weights, axis=1)
+    successors, weights = turned.padded
+    leaving = with_emission[1:, successors] + weights  # (frames - 1, arcs out of a node, nodes)
+    beta = np.logaddexp.reduce(leaving, axis=1)
     return np.vstack([beta, graph.end])
 
 
 def decode(
     graph: Graph, tables: Batch, *, best: bool = True, compiled: bool = True
 ) -> tuple[Array, Array]:
-    """(sequences, parts) log scores, and (frames, parts) nodes on each part's best path.
+    """Viterbi decoding (Rabiner eqs. 32-35) of every sequence by every part of a graph.
 
-    Without `best`, scores sum over all paths. Then, or where a score is -inf, the path is zeros.
+    Parameters
+    ----------
+    graph : Graph
+        One model, or several parts from `Graph.join`.
+    tables : Batch of (frames, columns)
+        Log emission scores of each sequence.
+    best : bool
+        If false, scores sum over all paths (eq. 21), and no path is traced.
+    compiled : bool
+        Use numba instead of NumPy.
+
+    Returns
+    -------
+    scores : (sequences, parts) array
+        Log scores.
+    paths : (frames, parts) array
+        The nodes on each part's best path. Zeros without `best`, or where the score is -inf.
     """
-    finals = np.empty((len(tables), len(graph)))
-    paths = np.zeros((len(tables.frames), len(graph.parts) - 1), np.int64)
+    part_starts = graph.parts[:-1]
+    finals = np.empty((len(tables), len(graph)))  # The score of ending in each node.
+    paths = np.zeros((len(tables.frames), len(part_starts)), np.int64)
     if compiled:
         from recognizer.hmm import kernels
 
-        table, alpha = _fitting(graph, tables.frames), _scratch(graph, tables)
+        table = _checked_table(graph, tables.frames)
+        alpha = _scratch(graph, tables)
         kernels.decode(_arcs(graph), graph.parts, table, tables.bounds, best, alpha, finals, paths)
     else:
-        for final, table, nodes in zip(finals, tables, tables.like(paths), strict=True):
+        for final, table, path in zip(finals, tables, tables.like(paths), strict=True):
             alpha = sweep(graph, table, best=best, compiled=False)
             final[:] = alpha[-1] + graph.end
             if best:
-                nodes[:] = _backtrack(graph, alpha, final)
+                path[:] = _backtrack(graph, alpha, final)
     combine = np.maximum if best else np.logaddexp
-    return combine.reduceat(finals, graph.parts[:-1], axis=1), paths
+    scores = combine.reduceat(finals, part_starts, axis=1)
+    return scores, paths
 
 
 def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
-    """The E step of Baum-Welch, or with `best` that of Viterbi training."""
+    """The E step of Baum-Welch (Rabiner eqs. 27 and 37).
+
+    Parameters
+    ----------
+    graph : Graph
+    tables : Batch of (frames, columns)
+        Log emission scores of each sequence.
+    best : bool
+        Count along the best path only, as Viterbi training does.
+    """
     from recognizer.hmm import kernels
 
-    table = _fitting(graph, tables.frames)
-    scratch = _scratch(graph, tables), np.empty((2, len(graph)))
-    sums = np.empty(len(tables)), np.zeros(table.shape), np.zeros(len(graph))
+    table = _checked_table(graph, tables.frames)
+    alpha = _scratch(graph, tables)
+    gamma = np.empty((2, len(graph)))  # Only two frames' posteriors are needed at a time.
+    scores = np.empty(len(tables))
+    occupancy = np.zeros(table.shape)
+    started = np.zeros(len(graph))
     taken = np.zeros(len(graph.source))
-    kernels.expect(_arcs(graph), table, tables.bounds, best, *scratch, *sums, taken)
-    return Expectation(*sums, taken)
+    kernels.expect(
+        _arcs(graph), table, tables.bounds, best, alpha, gamma, scores, occupancy, started, taken
+    )
+    return Expectation(scores, occupancy, started, taken)
 
 
-def _backtrack(graph: Graph, alpha: Array, final: Array) -> Array:
+def _backtrack(graph: Graph, delta: Array, final: Array) -> Array:
+    """(frames, parts) best paths, from `delta` (frames, nodes) and the `final` (nodes,) scores."""
     sources, weights = graph.padded
     ends = np.array([first + final[first:last].argmax() for first, last in pairwise(graph.parts)])
-    nodes = [ends]
-    for before in alpha[-2::-1]:
-        arcs = (before[sources[:, nodes[-1]]] + weights[:, nodes[-1]]).argmax(axis=0)
-        nodes.append(sources[arcs, nodes[-1]])
-    return np.array(nodes[::-1]) * (final[ends] > -np.inf)
+    nodes = ends  # (parts,)
+    visited = [nodes]
+    for previous in delta[-2::-1]:
+        arriving = previous[sources[:, nodes]] + weights[:, nodes]  # (arcs into a node, parts)
+        best_arcs = arriving.argmax(axis=0)
+        nodes = sources[best_arcs, nodes]
+        visited.append(nodes)
+    paths = np.array(visited[::-1])
+    possible = final[ends] > -np.inf
+    return np.where(possible, paths, 0)
 
 
 def _arcs(graph: Graph) -> tuple[Array, Array, Array, Array, Array, Array]:
+    """The graph as `kernels.Arcs`."""
     return graph.start, graph.end, graph.column, graph.first, graph.source, graph.weight
 
 
 def _scratch(graph: Graph, tables: Batch) -> Array:
+    """(frames of the longest sequence, nodes) room for alpha, which each sequence reuses."""
     if tables.lengths.min() < 1:
         raise ValueError("a sequence is empty")
     return np.empty((tables.lengths.max(), len(graph)))
 
 
-def _fitting(graph: Graph, table: Array) -> Array:
-    """The kernels check no index, so this does."""
+def _checked_table(graph: Graph, table: Array) -> Array:
+    """`table` as contiguous float64. The kernels check no index, so this does."""
     if table.ndim != 2 or not len(table) or table.shape[1] <= graph.column.max():
         raise ValueError(f"an emission table of shape {table.shape} does not fit the model")
     return np.ascontiguousarray(table, dtype=np.float64)
