@@ -1,4 +1,8 @@
-"""Makes a recording sound as if another person had made it, with another microphone and room."""
+"""Data augmentation: speed perturbation, random equalisation, reverberation and additive noise.
+
+They make a recording sound as if another person had made it, with another microphone and room.
+Every signal here is (samples,).
+"""
 
 from collections.abc import Sequence
 
@@ -10,10 +14,29 @@ from recognizer.audio import noise
 SPEED = 0.18
 """The most that the log of the speed changes. Formants move with it, as between vocal tracts."""
 TILT_DB, RIPPLE_DB = 4.0, 3.0
+"""The spreads of the random frequency response, which stands for the microphone."""
 SNR_DB = (5.0, 45.0)
-REVERB_SHARE, BURSTY_SHARE = 0.35, 0.35
+"""The range of the signal-to-noise ratio."""
+REVERB_SHARE = 0.35
+"""The share of copies that are reverberated."""
+BURSTY_SHARE = 0.35
+"""The share of generated backgrounds that are bursty and not steady."""
+OWN_NOISE_SHARE = 0.5
+"""The share of backgrounds that come from the user's noise recordings, if there are any."""
 PAD_SECONDS = 0.2
+"""The most noise that is added at each end of the word."""
+PAD_SHARES = (-0.3, 1)
+"""The range of the padding, in shares of PAD_SECONDS. A negative draw leaves that end bare."""
 BANK_SECONDS = 2
+"""The length of each generated noise."""
+ROOM_SECONDS = (0.08, 0.35)
+"""The range of an impulse response's length."""
+ROOM_DECAY_DB = 40
+"""How far its tail falls in that time."""
+LOG_TAIL_GAIN = (-0.7, 0)
+"""The range of log10 of the tail's norm: 14 to 0 dB below the direct sound."""
+FORWARD_BLOCK, INVERSE_BLOCK = 256, 128
+"""The sizes of the two FFTs are multiples of these many samples, which keeps them fast."""
 
 
 class Augmenter:
@@ -30,33 +53,46 @@ class Augmenter:
     def vary(self, samples: Array, rng: np.random.Generator) -> Array:
         """Change speed, tilt and room, then add noise that runs on before and after the word."""
         voice = self._filtered(samples, rng)
-        before, after = (rng.uniform(-0.3, 1, 2).clip(0) * PAD_SECONDS * self.rate).astype(int)
+        pad_shares = rng.uniform(*PAD_SHARES, size=2).clip(0)
+        before, after = (pad_shares * PAD_SECONDS * self.rate).astype(int)
         background = self.background(before + len(voice) + after, rng)
-        return noise.mix(voice, background, rng.uniform(*SNR_DB), before)
+        snr = rng.uniform(*SNR_DB)
+        return noise.mix(voice, background, snr, before)
 
     def background(self, length: int, rng: np.random.Generator) -> Array:
+        """`length` samples from one of the noises."""
         bank: Sequence[Array] = self.bursty if rng.random() < BURSTY_SHARE else self.steady
-        if self.own_noise and rng.random() < 0.5:
+        if self.own_noise and rng.random() < OWN_NOISE_SHARE:
             bank = self.own_noise
-        return noise.excerpt(bank[int(rng.integers(len(bank)))], length, rng)
+        chosen = bank[int(rng.integers(len(bank)))]
+        return noise.excerpt(chosen, length, rng)
 
     def _filtered(self, samples: Array, rng: np.random.Generator) -> Array:
         """One FFT does it all: transforming back at another size changes the speed."""
-        room = self.rooms[rng.integers(len(self.rooms))] if rng.random() < REVERB_SHARE else None
-        length = len(samples) + (0 if room is None else len(room) // 2)
-        size = (length // 256 + 2) * 256
+        room = None
+        length = len(samples)
+        if rng.random() < REVERB_SHARE:
+            room = self.rooms[rng.integers(len(self.rooms))]
+            length += len(room) // 2  # The louder half of the reverberation is kept.
+
+        size = (length // FORWARD_BLOCK + 2) * FORWARD_BLOCK  # At least one block to spare.
         spectrum = np.fft.rfft(samples, size, norm="ortho")
         spectrum *= noise.colouring(len(spectrum), TILT_DB, RIPPLE_DB, rng)
         if room is not None:
             spectrum *= np.fft.rfft(room, size, norm="ortho")
-        stretched = round(size * np.exp(rng.uniform(-SPEED, SPEED)) / 128) * 128
-        return np.fft.irfft(spectrum, stretched, norm="ortho")[: length * stretched // size]
+
+        stretch = np.exp(rng.uniform(-SPEED, SPEED))
+        stretched_size = round(size * stretch / INVERSE_BLOCK) * INVERSE_BLOCK
+        stretched = np.fft.irfft(spectrum, stretched_size, norm="ortho")
+        return stretched[: length * stretched_size // size]
 
 
 def _room(rate: int, rng: np.random.Generator) -> Array:
-    """An impulse response: the direct sound, then a tail that dies away by 40 dB."""
-    tail = rng.normal(size=int(rng.uniform(0.08, 0.35) * rate))
-    tail *= np.logspace(0, -2, len(tail))
-    tail *= 10 ** rng.uniform(-0.7, 0) / np.linalg.norm(tail)
-    tail[0] = 1
-    return tail.astype(np.float32)
+    """An impulse response: the direct sound, then a tail of noise that dies away."""
+    length = int(rng.uniform(*ROOM_SECONDS) * rate)
+    response = rng.normal(size=length)
+    response *= np.logspace(0, -ROOM_DECAY_DB / 20, length)
+    tail_gain = 10 ** rng.uniform(*LOG_TAIL_GAIN)
+    response *= tail_gain / np.linalg.norm(response)
+    response[0] = 1  # The direct sound.
+    return response.astype(np.float32)

@@ -10,8 +10,11 @@ from recognizer.audio.source import Source
 from recognizer.errors import AudioError, log
 
 BLOCK_SECONDS = 0.02
+"""The sound that the device hands over at a time."""
 BACKLOG_SECONDS = 30
+"""The sound that may wait to be read. Beyond it, new blocks are lost."""
 PATIENCE_SECONDS = 4
+"""A device that sends nothing for this long is taken to be gone."""
 MUTE_SECONDS = 2
 """A live microphone never sends exact zeros for this long."""
 MUTE = (
@@ -28,26 +31,14 @@ def microphone(device: str | None, rate: int) -> Iterator[Source]:
     """
     audio = _library()
     which = int(device) if device and device.isdecimal() else device
-    try:
-        info = audio.query_devices(which, "input")
-    except (ValueError, OverflowError, audio.PortAudioError):
-        inputs = [
-            f"{n} ({d['name']})"
-            for n, d in enumerate(audio.query_devices())
-            if d["max_input_channels"]
-        ]
-        if not inputs:
-            raise AudioError("no microphone was found; plug one in, or give a file") from None
-        raise AudioError(
-            f"{device or 'the default device'}: is not one microphone; "
-            f"choose --device from {', '.join(inputs)}"
-        ) from None
+    info = _input_device(audio, which, device)
     name = f"microphone {info['name']}"
     arrived: queue.Queue[Array] = queue.Queue(round(BACKLOG_SECONDS / BLOCK_SECONDS))
-    losses = [0]
+    losses = [0]  # One count, in a list so that the callback and the reader share it.
 
     def receive(samples: Array, frames: int, time: Any, status: Any) -> None:
-        losses[0] += status.input_overflow or arrived.full()
+        if status.input_overflow or arrived.full():
+            losses[0] += 1
         if not arrived.full():
             arrived.put(samples.copy())
 
@@ -78,9 +69,28 @@ def _library() -> Any:
     return sounddevice
 
 
+def _input_device(audio: Any, which: int | str | None, device: str | None) -> Any:
+    """The library's description of input `which`. `device` is what the user called it."""
+    try:
+        return audio.query_devices(which, "input")
+    except (ValueError, OverflowError, audio.PortAudioError):
+        inputs = [
+            f"{number} ({info['name']})"
+            for number, info in enumerate(audio.query_devices())
+            if info["max_input_channels"]
+        ]
+        if not inputs:
+            raise AudioError("no microphone was found; plug one in, or give a file") from None
+        raise AudioError(
+            f"{device or 'the default device'}: is not one microphone; "
+            f"choose --device from {', '.join(inputs)}"
+        ) from None
+
+
 def _open(
     audio: Any, which: int | str | None, info: Any, rate: int, receive: Any, name: str
 ) -> Any:
+    """A started stream: mono at `rate` if it can be, else with the device's channels or rate."""
     problem = None
     for samplerate in (rate, round(info["default_samplerate"])):
         for channels in (1, info["max_input_channels"]):
@@ -97,8 +107,10 @@ def _open(
 
 
 def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iterator[Array]:
+    """(frames, channels) blocks as they arrive. Warns once of lost sound, and once if muted."""
     told_of_loss = False
-    blocks, heard = 0, False
+    heard = False
+    blocks = 0
     while True:
         try:
             block = arrived.get(timeout=PATIENCE_SECONDS)
@@ -109,7 +121,8 @@ def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iter
         if losses[0] and not told_of_loss:
             told_of_loss = True
             log.warning(f"{name}: overflowed, so some sound was lost; close other busy programs")
-        blocks, heard = blocks + 1, heard or bool(block.any())
+        blocks += 1
+        heard = heard or bool(block.any())
         if not heard and blocks == round(MUTE_SECONDS / BLOCK_SECONDS):
             log.warning(f"{name}: {MUTE}")
         yield block

@@ -18,20 +18,36 @@ from recognizer.errors import AudioError
 
 STEP = 0.02
 """Seconds a frame. The lengths below are in frames."""
-FLOOR_WINDOW, QUIET = 75, 10
-PAUSE, MARGIN, SHORTEST = 11, 8, 3
-"""The quiet that ends a burst, what is kept on each side of one, and the least that counts."""
+FLOOR_WINDOW = 75
+"""How far back the floor is looked for."""
+QUIET = 10
+"""How long a quiet stretch must last to set the floor."""
+PAUSE = 11
+"""The quiet that ends a burst."""
+MARGIN = 8
+"""What is kept on each side of a burst."""
+SHORTEST = 3
+"""The fewest frames above ONSET_DB that count as a burst."""
 STEADY, SMOOTHING, STEADY_DB = 40, 5, 7.0
-"""Sound is noise, and lifts the floor, once every band has held this even for this long."""
+"""Sound is noise, and lifts the floor, once every band has stayed within STEADY_DB for STEADY
+frames. The powers are first averaged over SMOOTHING frames."""
 LONGEST_TAKE_SECONDS = 10.0
 """Where bursts are cut, if no model says how long its words are."""
 FEED_SECONDS = 10
 """Larger chunks are measured in pieces, to bound memory."""
 BANDS_HERTZ = (120, 900, 2000, 3800)
+"""The edges of the three bands."""
 ONSET_DB, SUSTAIN_DB = 7.0, 3.0
 """Heights: to count as a burst, and to keep one going."""
 SUSTAIN_SHARE, TAIL_DB = 0.25, 38.0
-"""A loud burst needs more than that, so that swells of noise and echoes don't prolong it."""
+"""A loud burst needs more than that, so that swells of noise and echoes don't prolong it.
+
+It needs this share of its greatest height, and to stay within this many dB of that height.
+"""
+TINY_POWER = 1e-12
+"""Added to each band, so that the floor of digital silence can be divided by."""
+TINY_RATIO = 1e-30
+"""Keeps a height finite while the floor is still unknown, and so infinite."""
 
 
 @dataclass(frozen=True)
@@ -46,20 +62,34 @@ class Endpointer:
     """Decides frame by frame, so the way that the stream is cut into chunks changes nothing."""
 
     def __init__(self, rate: int, name: str, longest_seconds: float = LONGEST_TAKE_SECONDS) -> None:
-        self.rate, self.name, self.step = rate, name, round(STEP * rate)
+        self.rate = rate
+        self.name = name
+        self.step = round(STEP * rate)
+        """Samples a frame."""
         self.longest = round(longest_seconds / STEP)
+        """The frames after which a burst is cut."""
         self.frames = 0
-        edges = np.searchsorted(np.fft.rfftfreq(self.step, 1 / rate), BANDS_HERTZ)
+        """How many have been judged, which is also the number of the next one."""
+        hertz = np.fft.rfftfreq(self.step, 1 / rate)
+        edges = np.searchsorted(hertz, BANDS_HERTZ)
         self._edges = np.unique(edges.clip(max=self.step // 2))
-        self._powers = np.full((FLOOR_WINDOW + QUIET - 2, len(self._edges) - 1), np.inf)
+        """(bands + 1,) FFT bins. A low sample rate may leave fewer than three bands."""
+        bands = len(self._edges) - 1
+        remembered = (FLOOR_WINDOW - 1) + (QUIET - 1)
+        self._powers = np.full((remembered, bands), np.inf)
+        """(frames, bands) the past powers that the next frame's floor depends on."""
         self._floor = self._powers[0]
+        """(bands,)"""
         self._samples: Array | None = None
+        """(samples, channels) the part of the stream that may still be needed."""
         self._reported = 0
         """The frame after the last burst, before which the next one's margin may not start."""
         self._samples_from = 0
+        """The frame at which `_samples` starts."""
         self._active: list[tuple[int, float]] = []
         """The frames of the burst under way, and their heights."""
         self._sustain = SUSTAIN_DB
+        """The height that a frame must exceed to join that burst."""
         self._opening: list[Array] | None = []
         """The first frames' powers, until they have been judged."""
 
@@ -69,27 +99,28 @@ class Endpointer:
         return bool(self._active)
 
     def feed(self, chunk: Array) -> list[Burst]:
-        """The bursts that these (frames, channels) samples bring to an end."""
+        """The bursts that these (samples, channels) bring to an end."""
         if not np.isfinite(chunk).all():
             raise AudioError(f"{self.name}: holds NaN or infinite samples; export it again")
         before = chunk[:0] if self._samples is None else self._samples
         if before.shape[1] != chunk.shape[1]:
             raise AudioError(f"{self.name}: its number of channels changes; export it as mono")
-        samples = self._samples = np.vstack([before, chunk])
-        fresh = samples[(self.frames - self._samples_from) * self.step :]
+        samples = np.vstack([before, chunk])
+        self._samples = samples
+        fresh = samples[self._index_of(self.frames) :]
         if len(fresh) < self.step:
             return []
+
         found = []
-        for power, floor, is_steady in zip(*self._measure(fresh), strict=True):
-            is_held = self._active and not is_steady
-            self._floor = np.minimum(floor, self._floor) if is_held else floor
+        powers, floors, steady = self._measure(fresh)
+        for power, floor, is_steady in zip(powers, floors, steady, strict=True):
+            is_speaking = self._active and not is_steady
+            self._floor = np.minimum(floor, self._floor) if is_speaking else floor
             if self._opening is not None:
                 self._reconsider_opening(power, self._floor)
             found += self._advance(_height(power, self._floor))
         if self._opening is None:
-            needed = max((self._active[0][0] if self._active else self.frames) - MARGIN, 0)
-            self._samples = samples[(needed - self._samples_from) * self.step :].copy()
-            self._samples_from = needed
+            self._keep_needed(samples)
         return found
 
     def finish(self) -> list[Burst]:
@@ -98,69 +129,114 @@ class Endpointer:
             return [Burst(Sound(to_mono(self.name, self._samples), self.rate), 0.0)]
         return self._close()
 
+    def _index_of(self, frame: int) -> int:
+        """Where a frame of the stream starts in `_samples`."""
+        return (frame - self._samples_from) * self.step
+
+    def _keep_needed(self, samples: Array) -> None:
+        """Drop the samples that come before the margin of any burst still to be reported."""
+        earliest = self._active[0][0] if self._active else self.frames
+        needed = max(earliest - MARGIN, 0)
+        self._samples = samples[self._index_of(needed) :].copy()
+        self._samples_from = needed
+
+    def _forget_burst(self) -> None:
+        self._active = []
+        self._sustain = SUSTAIN_DB
+
     def _close(self) -> list[Burst]:
         """End the burst under way. It is dropped if it was too faint or brief."""
-        active, self._active, self._sustain = self._active, [], SUSTAIN_DB
-        if sum(height > ONSET_DB for _, height in active) < SHORTEST or self._samples is None:
+        active = self._active
+        self._forget_burst()
+        loud_frames = sum(height > ONSET_DB for _, height in active)
+        if loud_frames < SHORTEST or self._samples is None:
             return []
         self._opening = None
-        start = max(active[0][0] - MARGIN, self._reported)
-        stop = self._reported = min(active[-1][0] + 1 + MARGIN, self.frames)
-        first, last = ((frame - self._samples_from) * self.step for frame in (start, stop))
-        sound = Sound(to_mono(self.name, self._samples[first:last]), self.rate)
+        first, _ = active[0]
+        last, _ = active[-1]
+        start = max(first - MARGIN, self._reported)
+        stop = min(last + 1 + MARGIN, self.frames)
+        self._reported = stop
+        samples = self._samples[self._index_of(start) : self._index_of(stop)]
+        sound = Sound(to_mono(self.name, samples), self.rate)
         return [Burst(sound, start * self.step / self.rate)]
 
     def _measure(self, samples: Array) -> tuple[Array, Array, Array]:
         """(frames, bands) powers and floors, and (frames,) whether the sound has been steady."""
-        count = len(samples) // self.step
-        frames = samples[: count * self.step].reshape(count, self.step, -1).swapaxes(1, 2)
-        frames = frames - frames.mean(axis=2, keepdims=True, dtype=np.float64)
-        spectra = np.fft.rfft(frames * np.hanning(self.step))
-        bands = np.add.reduceat(
-            (spectra.real**2 + spectra.imag**2).sum(axis=1), self._edges, axis=1
-        )
-        history = np.vstack([self._powers, bands[:, :-1] + 1e-12])
+        powers = self._band_powers(samples)
+        count = len(powers)
+        history = np.vstack([self._powers, powers])
         self._powers = history[count:]
+
         peaks = sliding_window_view(history, QUIET, axis=0).max(axis=-1)
         floors = sliding_window_view(peaks, FLOOR_WINDOW, axis=0).min(axis=-1)
+
         smooth = sliding_window_view(history, SMOOTHING, axis=0).mean(axis=-1)
-        recent = sliding_window_view(smooth, STEADY, axis=0)[-count:]
+        recent = sliding_window_view(smooth, STEADY, axis=0)[-count:]  # (frames, bands, STEADY)
         is_even = recent.max(axis=-1) < 10 ** (STEADY_DB / 10) * recent.min(axis=-1)
-        return history[-count:], floors, is_even.all(axis=1)
+        return powers, floors, is_even.all(axis=1)
+
+    def _band_powers(self, samples: Array) -> Array:
+        """(frames, bands) for each whole frame of (samples, channels), summed over channels."""
+        count = len(samples) // self.step
+        whole = samples[: count * self.step]
+        frames = whole.reshape(count, self.step, -1).swapaxes(1, 2)  # (frames, channels, step)
+        frames = frames - frames.mean(axis=2, keepdims=True, dtype=np.float64)
+        spectra = np.fft.rfft(frames * np.hanning(self.step))
+        power = (spectra.real**2 + spectra.imag**2).sum(axis=1)  # (frames, bins)
+        sums = np.add.reduceat(power, self._edges, axis=1)
+        return sums[:, :-1] + TINY_POWER  # The last sum is of what lies above the top edge.
 
     def _reconsider_opening(self, power: Array, floor: Array) -> None:
         """A stream that opens in mid-word shows it only once the floor has fallen away."""
         assert self._opening is not None
         if self._opening:
-            self._active, self._sustain = [], SUSTAIN_DB
+            self._forget_burst()
             for frame, earlier in enumerate(self._opening):
                 self._note(frame, _height(earlier, floor))
-        self._opening = [*self._opening, power] if self.frames < FLOOR_WINDOW else None
+        if self.frames < FLOOR_WINDOW:
+            self._opening.append(power)
+        else:
+            self._opening = None
 
     def _advance(self, height: float) -> list[Burst]:
+        """Take in the next frame. Returns the burst that it ends, if any."""
         self._note(self.frames, height)
         self.frames += 1
         if not self._active:
             return []
-        (first, _), (last, _) = self._active[0], self._active[-1]
-        if self.frames - last > PAUSE:
-            return self._close()
-        return self._close() if self.frames - first > self.longest else []
+        first, _ = self._active[0]
+        last, _ = self._active[-1]
+        has_paused = self.frames - last > PAUSE
+        is_too_long = self.frames - first > self.longest
+        return self._close() if has_paused or is_too_long else []
 
     def _note(self, frame: int, height: float) -> None:
+        """Add a frame to the burst if it is high enough. A new peak raises that bar for all."""
         if height <= self._sustain:
             return
         self._active.append((frame, height))
-        if (sustain := max(SUSTAIN_SHARE * height, height - TAIL_DB)) > self._sustain:
+        sustain = max(SUSTAIN_SHARE * height, height - TAIL_DB)
+        if sustain > self._sustain:
             self._sustain = sustain
-            kept = [pair for pair in self._active if pair[1] > sustain]
-            gaps = [n for n in range(1, len(kept)) if kept[n][0] - kept[n - 1][0] > PAUSE]
-            self._active = kept[gaps[-1] :] if gaps else kept
+            still_high = [(at, level) for at, level in self._active if level > sustain]
+            self._active = _after_last_pause(still_high)
+
+
+def _after_last_pause(active: list[tuple[int, float]]) -> list[tuple[int, float]]:
+    """The (frame, height) pairs that follow the last gap of more than PAUSE frames."""
+    for index in reversed(range(1, len(active))):
+        frame, _ = active[index]
+        previous, _ = active[index - 1]
+        if frame - previous > PAUSE:
+            return active[index:]
+    return active
 
 
 def _height(power: Array, floor: Array) -> float:
     """In dB, from one frame's (bands,) power and floor."""
-    return 10 * math.log10(max((power / floor).tolist()) + 1e-30)
+    ratio = max((power / floor).tolist())
+    return 10 * math.log10(ratio + TINY_RATIO)
 
 
 def bursts(

@@ -67,8 +67,17 @@ VARIANTS = [
 ]
 """espeak-ng's voices that sound like people. Women's are fewer, so they come early."""
 
-
 VARIANT_FOLDER, MBROLA_FOLDER = "!v/", "mb/"
+"""Voice files that are not accents: variants, and voices that need the MBROLA program."""
+WORDS_A_MINUTE = (110, 200)
+"""The range of the pace."""
+PITCH = (25, 75)
+"""The range of the pitch, on espeak-ng's scale of 0 to 99."""
+AMPLITUDE = 60
+"""Below espeak-ng's default of 100, to leave headroom."""
+UTF8_FLAG = "-b1"
+LANGUAGE_COLUMN, FILE_COLUMN = 1, 4
+"""In the table that `espeak-ng --voices` prints, counting from 0."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +96,8 @@ class Voice:
 
 def voices(language: str, count: int) -> list[Voice]:
     """Up to `count` different voices that speak `language`, spread over its accents."""
-    accents, variants = _accents(language), _variants()
+    accents = _accents(language)
+    variants = _variants()
     chosen = []
     for number in range(min(count, len(accents) * len(variants))):
         # Each round through the variants starts one accent further on, so no pair repeats.
@@ -99,17 +109,31 @@ def voices(language: str, count: int) -> list[Voice]:
 
 def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
     """`text` at a random pace and pitch."""
-    pace, pitch = rng.integers(110, 200), rng.integers(25, 75)
+    pace = rng.integers(*WORDS_A_MINUTE)
+    pitch = rng.integers(*PITCH)
     name = f"{voice.file}+{voice.variant}" if voice.variant else voice.file
-    flags = f"-v{name}", f"-s{pace}", f"-p{pitch}", "-a60", "-b1"
+    flags = f"-v{name}", f"-s{pace}", f"-p{pitch}", f"-a{AMPLITUDE}", UTF8_FLAG
     # On standard input the text can't be taken for a flag. [[ would start phonetic notation.
-    stream = io.BytesIO(_run(*flags, "--stdout", text=text.replace("[", " ").replace("]", " ")))
-    if wav.is_wav(start := stream.read(START_BYTES)):
-        header = wav.read_header(start, stream, "espeak-ng")
-        blocks = list(wav.blocks(stream, header, Source("espeak-ng")))
-        if blocks and (samples := np.trim_zeros(np.concatenate(blocks)[:, 0])).size:
-            return Sound(samples, header.rate)
-    raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
+    plain_text = text.replace("[", " ").replace("]", " ")
+    sound = _decode(_run(*flags, "--stdout", text=plain_text))
+    if sound is None:
+        raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
+    return sound
+
+
+def _decode(output: bytes) -> Sound | None:
+    """espeak-ng's WAV output without the zeros at its ends, or None if it holds no sound."""
+    stream = io.BytesIO(output)
+    start = stream.read(START_BYTES)
+    if not wav.is_wav(start):
+        return None
+    header = wav.read_header(start, stream, "espeak-ng")
+    blocks = list(wav.blocks(stream, header, Source("espeak-ng")))
+    if not blocks:
+        return None
+    first_channel = np.concatenate(blocks)[:, 0]
+    samples = np.trim_zeros(first_channel)
+    return Sound(samples, header.rate) if samples.size else None
 
 
 def _accents(language: str) -> list[tuple[str, str]]:
@@ -121,7 +145,8 @@ def _accents(language: str) -> list[tuple[str, str]]:
     if not files:
         raise UsageError(f"espeak-ng has no language {language!r}; `espeak-ng --voices` lists them")
     listed = list(files.items())
-    own = [(code, file) for code, file in listed if f"{code}-".startswith(f"{language.lower()}-")]
+    prefix = f"{language.lower()}-"  # With the hyphens, `en` matches `en` and `en-gb`, not `eng`.
+    own = [(code, file) for code, file in listed if f"{code}-".startswith(prefix)]
     return own or listed[:1]
 
 
@@ -133,13 +158,19 @@ def _variants() -> list[str]:
 
 def _listing(language: str) -> list[tuple[str, str]]:
     """The Language and File columns of `espeak-ng --voices`. Windows prints backslashes there."""
-    _heading, *lines = _run(f"--voices={language}").decode(errors="replace").splitlines() or [""]
-    rows = (line.split() for line in lines)
-    return [(row[1], row[4].replace("\\", "/")) for row in rows if len(row) > 4]
+    table = _run(f"--voices={language}").decode(errors="replace")
+    listing = []
+    for line in table.splitlines()[1:]:  # The first line is the heading.
+        row = line.split()
+        if len(row) > FILE_COLUMN:
+            file = row[FILE_COLUMN].replace("\\", "/")
+            listing.append((row[LANGUAGE_COLUMN], file))
+    return listing
 
 
 def _run(*flags: str, text: str = "") -> bytes:
-    if not (program := shutil.which("espeak-ng")):
+    program = shutil.which("espeak-ng")
+    if not program:
         raise RecognizerError(
             "espeak-ng is not installed; get it with `sudo apt install espeak-ng` (Debian), "
             "`brew install espeak-ng` (macOS) or from github.com/espeak-ng/espeak-ng (Windows)"

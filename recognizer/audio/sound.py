@@ -15,11 +15,18 @@ MIN_RATE, MAX_RATE = 4000, 384_000
 MAX_CHANNELS = 32
 MAX_SAMPLES = 48_000_000
 """In all channels together: a minute of 192 kHz in four channels."""
+MAX_PEAK = 16
+"""In full scales. Larger floats are on the scale of integers, or worse, and are normalised."""
+INT16_FULL_SCALE = 32768.0
+FINGERPRINT_BYTES = 8
+"""So that a fingerprint fits an int64."""
+PIECE_FRAMES = 1 << 16
+"""Channels are compared this many frames at a time, to bound memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sound:
-    """Mono float32 samples, where 1 is full scale."""
+    """Mono (samples,) float32, where 1 is full scale."""
 
     samples: Array
     rate: int
@@ -32,34 +39,46 @@ class Sound:
     def fingerprint(self) -> int:
         """Equal for equal samples, whatever the file's name or lossless format."""
         digest = hashlib.sha256(np.ascontiguousarray(self.samples).data).digest()
-        return int.from_bytes(digest[:8], "little", signed=True)
+        return int.from_bytes(digest[:FINGERPRINT_BYTES], "little", signed=True)
 
     def at(self, rate: int) -> Array:
         """The samples at another rate, without any DC offset."""
-        samples = self.samples - np.float32(np.add.reduce(self.samples) / len(self.samples))
+        mean = np.add.reduce(self.samples) / len(self.samples)
+        samples = self.samples - np.float32(mean)
         return samples if rate == self.rate else soxr.resample(samples, self.rate, rate)
 
 
 def from_samples(values: ArrayLike, rate: float, name: str = "the samples") -> Sound:
     """A sound from floats or PCM integers, with the channels (if any) along the shorter axis."""
     samples = as_float(values, name)
-    if samples.ndim == 2 and 0 < len(samples) < samples.shape[1] and len(samples) <= MAX_CHANNELS:
-        samples = samples.T
-    check_format(name, rate, samples.shape[1] if samples.ndim == 2 else 1)
+    channels = 1
+    if samples.ndim == 2:
+        rows, columns = samples.shape
+        if 0 < rows < columns and rows <= MAX_CHANNELS:
+            samples = samples.T
+        channels = samples.shape[1]
+    check_format(name, rate, channels)
     check_length(name, len(samples), samples.size, rate)
     return Sound(to_mono(name, samples), round(rate))
 
 
 def as_float(values: ArrayLike, name: str) -> Array:
+    """Floats or PCM integers as float32 of the same shape, where 1 is full scale."""
     samples = np.asarray(values)
     if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2):
         raise AudioError(f"{name}: must be an array of numbers, with one or two dimensions")
     if samples.dtype.kind == "f":
         with np.errstate(over="ignore"):
             return samples.astype(np.float32, copy=False)
-    # A list of Python integers becomes int64, but holds 16-bit values.
-    full = 2.0 ** (8 * samples.itemsize - 1) if samples.itemsize < 8 else 32768.0
-    return samples.astype(np.float32) / np.float32(full) - np.float32(samples.dtype.kind == "u")
+    if samples.itemsize < np.dtype(np.int64).itemsize:
+        bits = 8 * samples.itemsize
+        full_scale = 2.0 ** (bits - 1)
+    else:  # A list of Python integers becomes int64, but holds 16-bit values.
+        full_scale = INT16_FULL_SCALE
+    scaled = samples.astype(np.float32) / np.float32(full_scale)
+    if samples.dtype.kind == "u":  # Unsigned PCM has its zero in the middle of its range.
+        scaled -= np.float32(1)
+    return scaled
 
 
 def check_format(name: str, rate: float, channels: int) -> None:
@@ -88,10 +107,12 @@ def to_mono(name: str, samples: Array) -> Array:
     """Check (frames,) or (frames, channels) samples, and mix them so that no channel cancels."""
     if not samples.size:
         raise AudioError(f"{name}: holds no samples; record or export it again")
-    peak = max(np.maximum.reduce(samples, axis=None), -np.minimum.reduce(samples, axis=None))
-    if not peak < np.inf:
+    highest = np.maximum.reduce(samples, axis=None)
+    lowest = np.minimum.reduce(samples, axis=None)
+    peak = max(highest, -lowest)
+    if not peak < np.inf:  # Written so that NaN fails too.
         raise AudioError(f"{name}: holds NaN or infinite samples; export it again")
-    if peak > 16:  # Floats on the scale of integers, or worse.
+    if peak > MAX_PEAK:
         samples = samples / peak
     if samples.ndim == 1 or samples.shape[1] == 1:
         return samples.reshape(-1)
@@ -99,15 +120,20 @@ def to_mono(name: str, samples: Array) -> Array:
 
 
 def channel_products(samples: Array) -> Array:
-    """How the channels move together. Differences leave out DC and most hum."""
-    products = np.zeros((samples.shape[1],) * 2)
-    for first in range(0, len(samples), 1 << 16):
-        steps = np.diff(samples[first : first + (1 << 16)], axis=0)
+    """(channels, channels) how the channels of (frames, channels) samples move together.
+
+    Differences leave out DC and most hum.
+    """
+    channels = samples.shape[1]
+    products = np.zeros((channels, channels))
+    for first in range(0, len(samples), PIECE_FRAMES):
+        steps = np.diff(samples[first : first + PIECE_FRAMES], axis=0)
         products += steps.T @ steps
     return products
 
 
 def channel_weights(products: Array) -> Array:
-    """Equal weights, negative for a channel whose phase is opposite to the loudest one's."""
-    opposed = products[products.diagonal().argmax()] < 0
-    return np.where(opposed, -1, 1).astype(np.float32) / len(products)
+    """(channels,) equal weights, negative where the phase is opposite to the loudest channel's."""
+    loudest = products.diagonal().argmax()
+    signs = np.where(products[loudest] < 0, -1, 1)
+    return signs.astype(np.float32) / len(products)

@@ -10,12 +10,91 @@ from recognizer.arrays import Array, runs
 from recognizer.audio.sound import Sound
 
 STEP = 0.01
-"""Seconds between levels. The lengths below are in these steps."""
-MARGIN, PAUSE, SYLLABLE = 35, 30, 12
+"""Seconds between levels."""
+MARGIN = 35
+"""Steps kept on each side of the loud part, for a word's faint start and end."""
+PAUSE = 30
+"""Steps of quiet that separate two islands of sound. A shorter gap may lie inside a word."""
+SYLLABLE = 12
+"""Loud steps that an island needs to count as a word."""
 UNCUT_SECONDS = 1.05
+"""A recording up to this long is taken to be trimmed already."""
 SHORTEST_SECONDS = 0.05
+"""Less sound than this counts as silence."""
 PACK_SECONDS = 60
+"""The sound that fills a pack of clips."""
 SEVERAL_WORDS = "seems to hold several words; for those, use `recognize --connected` or `listen`"
+
+# Finding the loud part.
+CONSTANT_SAMPLES = 8
+"""This many equal samples at either end show that a recording is padded with digital silence."""
+QUIET_PERCENTILE = 10
+"""The percentile of the levels that stands for the background."""
+LASTING_STEPS = 5
+"""A level counts only if it holds for this long, which a click does not."""
+LOUD_DB = 25
+"""A loud step is at most this far below the peak."""
+LOUD_SHARE = 0.3
+"""A loud step is also at least this share of the way, in dB, from the background to the peak."""
+STRONG_DB = 15
+"""An island that never comes this close to the peak is background."""
+CLEAR_DB = 20
+"""Words are counted only if the peak is more than this above the background."""
+TINY_POWER = 1e-20
+"""Keeps the level of digital silence finite."""
+
+# Telling silence from speech.
+EVEN_SECONDS = 0.4
+"""A shorter sound may be all vowel, so an even level says nothing about it."""
+EVEN_STEPS = 4
+"""Steps in each level that evenness is judged on, to smooth the flutter of noise."""
+EVEN_DB = 4
+"""Speech rises at least this far above its background."""
+
+# Detecting pitch. Samples, lags and bins are all at VOICING_RATE.
+VOICING_RATE = 8000
+"""In Hz."""
+VOICING_FRAME = 320
+"""Samples: 40 ms, which holds more than two periods of a low voice."""
+VOICING_HOP = 80
+"""Samples: 10 ms."""
+VOICING_FFT = 512
+"""Points: enough that no pitch lag wraps around."""
+HARMONIC_BINS = slice(6, 80)
+"""About 90 to 1250 Hz: above hum, and where a voice's harmonics are strongest."""
+PITCH_LAGS = slice(20, 115)
+"""Periods in samples, for pitches from 400 Hz down to 70 Hz."""
+SPECTRUM_EXPONENT = 0.7
+"""Flattens the power spectrum, so that one resonance is less easily taken for a pitch."""
+VOICED_POWER_SHARE = 0.1
+"""A voiced frame has more than this share of the loudest frame's power in HARMONIC_BINS."""
+VOICED_CORRELATION = 0.6
+"""A voiced frame's normalised autocorrelation exceeds this at some pitch lag."""
+VOICED_FRAMES, VOICED_SPAN = 4, 6
+"""A voice needs 4 voiced frames among 6 in a row."""
+
+# Detecting clipping. Amplitudes are shares of full scale.
+LOWEST_CEILING = 0.4
+"""A waveform whose peak is no higher than this is not called clipped."""
+NEAR_PEAK = 0.999
+"""A sample at this share of the peak is at the ceiling."""
+NEAR_FULL_SCALE = 0.95
+"""A sample of this amplitude is at the ceiling, whatever the peak."""
+ACTIVE_AMPLITUDE = 0.05
+"""Smaller samples are left out of the count, so that silence does not dilute it."""
+CLIPPED_SAMPLES, CLIPPED_SHARE = 4, 0.005
+"""Clipping puts more than this many samples, and this share of the active ones, at the ceiling."""
+
+# Detecting narrowband sound.
+WIDEBAND_RATE = 11_000
+"""In Hz. A lower sample rate has no room for ABOVE_CUTOFF_HERTZ."""
+BANDWIDTH_FRAME = 512
+"""Samples in each frame of the long-term spectrum."""
+BELOW_CUTOFF_HERTZ = (2500, 3500)
+ABOVE_CUTOFF_HERTZ = (4400, 5400)
+"""A band on each side of the telephone's limit of 4 kHz."""
+CUTOFF_POWER_RATIO = 1e-3
+"""A fall of over 30 dB from the one band to the other is taken for a filter's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +102,7 @@ class Clip:
     """The part of a sound that is worth analysing. No samples means silence."""
 
     samples: Array
+    """(samples,)"""
     offset: float
     """Where it starts in the sound, in seconds."""
     warnings: tuple[str, ...]
@@ -30,69 +110,78 @@ class Clip:
 
 def isolate(sound: Sound, rate: int, *, one_word: bool = True) -> Clip:
     """Resample `sound`, and drop digital silence and any long quiet stretch from its ends."""
-    samples, first = sound.samples, 0
-    if len(samples) > 8 and 1 in (len(set(samples[:8].tolist())), len(set(samples[-8:].tolist()))):
-        moving = samples[1:] != samples[:-1]
-        first = int(moving.argmax())
-        samples = samples[first : len(samples) - int(moving[::-1].argmax())][
-            : len(samples) * moving.any()
-        ]
+    samples, first = _trim_digital_silence(sound.samples)
     if len(samples) < SHORTEST_SECONDS * sound.rate:
         return Clip(samples[:0], 0.0, sound.warnings)
-    samples, offset = Sound(samples, sound.rate).at(rate), first / sound.rate
+
+    samples = Sound(samples, sound.rate).at(rate)
+    offset = first / sound.rate
     if len(samples) <= UNCUT_SECONDS * rate or not one_word:
         return Clip(samples, offset, sound.warnings)
+
     step = round(STEP * rate)
     islands, words = _islands(levels(samples, step))
-    start, stop = max(islands[0, 0] - MARGIN, 0) * step, (islands[-1, 1] + MARGIN) * step
-    warnings = sound.warnings + (SEVERAL_WORDS,) * (words > 1)
+    start = max(islands[0, 0] - MARGIN, 0) * step
+    stop = (islands[-1, 1] + MARGIN) * step
+    warnings = sound.warnings
+    if words > 1:
+        warnings = (*warnings, SEVERAL_WORDS)
     return Clip(samples[start:stop], offset + start / rate, warnings)
 
 
 def is_silent(sound: Sound) -> bool:
     """Whether there is only digital silence, or a level too even for speech."""
     samples = isolate(sound, sound.rate, one_word=False).samples
-    if len(samples) < 0.4 * sound.rate:
-        return not len(samples)
-    level = levels(samples, round(4 * STEP * sound.rate))
-    return bool(level.max() - np.percentile(level, 10) < 4)
+    if len(samples) < EVEN_SECONDS * sound.rate:
+        return len(samples) == 0
+    level = levels(samples, round(EVEN_STEPS * STEP * sound.rate))
+    background = np.percentile(level, QUIET_PERCENTILE)
+    return bool(level.max() - background < EVEN_DB)
 
 
 def is_voiced(sound: Sound) -> bool:
     """Whether some 60 ms have the pitch of a voice, as clatter, breath and hiss do not."""
-    samples, size = sound.at(8000), 320
-    if len(samples) < 2 * size:
+    samples = sound.at(VOICING_RATE)
+    if len(samples) < 2 * VOICING_FRAME:
         return False
-    window = np.hanning(size)
-    power = np.abs(np.fft.rfft(sliding_window_view(samples, size)[::80] * window, 512)) ** 2
-    low = power * ((np.arange(257) >= 6) & (np.arange(257) < 80))  # 90 to 1250 Hz
-    lags = np.fft.irfft(low**0.7)
-    periodic = (lags[:, 20:115] / np.correlate(window, window, "full")[size + 19 : size + 114]).max(
-        axis=1
-    )
-    strong = low.sum(axis=1) > 0.1 * power[:, 6:].sum(axis=1).max()
-    voiced = strong & (periodic * (window @ window) > 0.6 * lags[:, 0])
-    return bool(np.convolve(voiced, np.ones(6)).max() >= 4)
+    window = np.hanning(VOICING_FRAME)
+    frames = sliding_window_view(samples, VOICING_FRAME)[::VOICING_HOP]
+    power = np.abs(np.fft.rfft(frames * window, VOICING_FFT)) ** 2  # (frames, bins)
+    harmonics = np.zeros_like(power)
+    harmonics[:, HARMONIC_BINS] = power[:, HARMONIC_BINS]
+
+    loudest = power[:, HARMONIC_BINS.start :].sum(axis=1).max()
+    strong = harmonics.sum(axis=1) > VOICED_POWER_SHARE * loudest
+    voiced = strong & _is_periodic(harmonics, window)
+    voiced_in_span = np.convolve(voiced, np.ones(VOICED_SPAN))
+    return bool(voiced_in_span.max() >= VOICED_FRAMES)
 
 
 def is_clipped(samples: Array) -> bool:
     """Whether the waveform is flattened against a high ceiling, or keeps reaching full scale."""
-    size = np.abs(samples)
-    flat = np.count_nonzero(size >= min(0.999 * size.max(), 0.95))
-    return bool(size.max() > 0.4 and flat > max(4, 0.005 * np.count_nonzero(size > 0.05)))
+    amplitude = np.abs(samples)
+    peak = amplitude.max()
+    if peak <= LOWEST_CEILING:
+        return False
+    ceiling = min(NEAR_PEAK * peak, NEAR_FULL_SCALE)
+    at_ceiling = np.count_nonzero(amplitude >= ceiling)
+    active = np.count_nonzero(amplitude > ACTIVE_AMPLITUDE)
+    return bool(at_ceiling > max(CLIPPED_SAMPLES, CLIPPED_SHARE * active))
 
 
 def lacks_highs(samples: Array, rate: int) -> bool:
     """Whether this has been through a telephone or an 8 kHz file: its spectrum stops at 4 kHz."""
-    if rate < 11_000 or len(samples) < 512:
-        return rate < 11_000
-    frames = sliding_window_view(samples, 512)[::256] * np.blackman(512)
-    power, hertz = (
-        np.square(np.abs(np.fft.rfft(frames))).sum(axis=0),
-        np.fft.rfftfreq(512, 1 / rate),
-    )
-    below, above = power[(hertz > 2500) & (hertz < 3500)], power[(hertz > 4400) & (hertz < 5400)]
-    return bool(above.mean() < 1e-3 * below.mean())
+    if rate < WIDEBAND_RATE:
+        return True
+    if len(samples) < BANDWIDTH_FRAME:
+        return False
+    frames = sliding_window_view(samples, BANDWIDTH_FRAME)[:: BANDWIDTH_FRAME // 2]
+    spectra = np.fft.rfft(frames * np.blackman(BANDWIDTH_FRAME))  # (frames, bins)
+    power = np.square(np.abs(spectra)).sum(axis=0)
+    hertz = np.fft.rfftfreq(BANDWIDTH_FRAME, 1 / rate)
+    below = _band_power(power, hertz, *BELOW_CUTOFF_HERTZ)
+    above = _band_power(power, hertz, *ABOVE_CUTOFF_HERTZ)
+    return bool(above < CUTOFF_POWER_RATIO * below)
 
 
 def packs(
@@ -106,27 +195,84 @@ def packs(
         size += len(clip)
         if size >= min(seconds, PACK_SECONDS) * rate:
             yield pack
-            pack, size = [], 0
+            pack = []
+            size = 0
     if pack:
         yield pack
 
 
 def levels(samples: Array, step: int) -> Array:
-    """The level in dB of each whole `step` samples. Differencing leaves out DC and most hum."""
-    slopes = np.diff(samples[: len(samples) // step * step].reshape(-1, step)).astype(np.float64)
-    return 10 * np.log10(np.einsum("ij,ij->i", slopes, slopes) / step + 1e-20)
+    """(steps,) the dB of each whole `step` samples. Differencing leaves out DC and most hum."""
+    whole = len(samples) // step * step
+    frames = samples[:whole].reshape(-1, step)
+    slopes = np.diff(frames).astype(np.float64)
+    power = np.einsum("ij,ij->i", slopes, slopes) / step
+    return 10 * np.log10(power + TINY_POWER)
+
+
+def _trim_digital_silence(samples: Array) -> tuple[Array, int]:
+    """The samples without constant padding at their ends, and the index of the first one kept."""
+    if len(samples) <= CONSTANT_SAMPLES:
+        return samples, 0
+    head = samples[:CONSTANT_SAMPLES]
+    tail = samples[-CONSTANT_SAMPLES:]
+    if not (_is_constant(head) or _is_constant(tail)):
+        return samples, 0
+    changes = samples[1:] != samples[:-1]
+    if not changes.any():
+        return samples[:0], 0
+    leading = int(changes.argmax())
+    trailing = int(changes[::-1].argmax())
+    return samples[leading : len(samples) - trailing], leading
+
+
+def _is_constant(samples: Array) -> bool:
+    return len(set(samples.tolist())) == 1
+
+
+def _is_periodic(power: Array, window: Array) -> Array:
+    """(frames,) whether each of the (frames, bins) power spectra repeats at some pitch lag.
+
+    The window tapers a frame's autocorrelation, so that is divided by the window's own.
+    """
+    autocorrelation = np.fft.irfft(power**SPECTRUM_EXPONENT)  # (frames, lags)
+    taper = np.correlate(window, window, "full")[len(window) - 1 :]  # (lags,) from lag 0
+    untapered = autocorrelation[:, PITCH_LAGS] / taper[PITCH_LAGS]
+    at_pitch_lag = untapered.max(axis=1) * (window @ window)
+    return at_pitch_lag > VOICED_CORRELATION * autocorrelation[:, 0]
+
+
+def _band_power(power: Array, hertz: Array, low: float, high: float) -> float:
+    """The mean of a (bins,) spectrum between two frequencies."""
+    return power[(hertz > low) & (hertz < high)].mean()
 
 
 def _islands(level: Array) -> tuple[Array, int]:
-    """The loud stretches (start, stop), and how many are long and clear enough to be words."""
-    lasting = sliding_window_view(np.pad(level, 2, mode="edge"), 5).min(axis=1)
-    peak, quiet = lasting.max(), np.percentile(level, 10)
-    loud = runs(lasting >= min(max(peak - 25, quiet + 0.3 * (peak - quiet)), peak))
-    breaks = np.flatnonzero(loud[1:, 0] - loud[:-1, 1] >= PAUSE)
-    islands = np.column_stack([loud[np.r_[0, breaks + 1], 0], loud[np.r_[breaks, -1], 1]])
+    """The (islands, 2) starts and stops of loud stretches, and how many could be words."""
+    padded = np.pad(level, LASTING_STEPS // 2, mode="edge")
+    lasting = sliding_window_view(padded, LASTING_STEPS).min(axis=1)
+    peak = lasting.max()
+    background = np.percentile(level, QUIET_PERCENTILE)
+    contrast = peak - background
+
+    threshold = max(peak - LOUD_DB, background + LOUD_SHARE * contrast)
+    threshold = min(threshold, peak)  # So that there is always one island.
+    islands = _join_across_gaps(runs(lasting >= threshold))
     heights = np.array([lasting[start:stop].max() for start, stop in islands])
-    islands = islands[heights >= peak - 15]
-    strong = [np.count_nonzero(level[start:stop] > peak - 15) for start, stop in islands]
-    return islands, len(
-        [count for count in strong if count >= SYLLABLE]
-    ) if peak - quiet > 20 else 1
+    strong_level = peak - STRONG_DB
+    islands = islands[heights >= strong_level]
+
+    if contrast > CLEAR_DB:
+        lengths = [np.count_nonzero(level[start:stop] > strong_level) for start, stop in islands]
+        return islands, sum(1 for length in lengths if length >= SYLLABLE)
+    return islands, 1
+
+
+def _join_across_gaps(stretches: Array) -> Array:
+    """(stretches, 2) starts and stops, with those that are less than PAUSE apart made one."""
+    starts, stops = stretches.T
+    gaps = starts[1:] - stops[:-1]
+    before_pause = np.flatnonzero(gaps >= PAUSE)
+    firsts = np.r_[0, before_pause + 1]
+    lasts = np.r_[before_pause, -1]
+    return np.column_stack([starts[firsts], stops[lasts]])
