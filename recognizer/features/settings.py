@@ -43,13 +43,16 @@ class FrontEnd(Options):
 
     @property
     def uses_lags(self) -> bool:
+        """Whether frames hold autocorrelation lags in place of cepstra."""
         return False
 
     @property
     def dimensions(self) -> int:
-        return (
-            self.order + 1 if self.uses_lags else (self.cepstra + self.energy) * (1 + self.deltas)
-        )
+        """The values in a frame."""
+        if self.uses_lags:
+            return self.order + 1
+        static = self.cepstra + 1 if self.energy else self.cepstra
+        return static * (1 + self.deltas)
 
 
 class LagFrontEnd(FrontEnd):

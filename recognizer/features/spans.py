@@ -4,15 +4,21 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch
 
-SPEECH_DB = -30
+QUIET_SHARE = 0.6
+"""The threshold of speech is this share of the way, in dB, from the peak to the quietest frame."""
+SPEECH_DB, SURELY_SPEECH_DB = -30, -10
+"""The least and the most that the threshold may be, relative to the peak."""
 
 
 def speech_spans(levels: Batch) -> Array:
     """(takes, 2) the first loud frame of each take, and the one after its last."""
     quiet = levels.reduce(np.minimum, levels.frames)
     top = levels.reduce(np.maximum, levels.frames)
-    threshold = np.minimum(np.clip(quiet * 0.6, SPEECH_DB, -10), top)
+    threshold = np.clip(quiet * QUIET_SHARE, SPEECH_DB, SURELY_SPEECH_DB)
+    threshold = np.minimum(threshold, top)  # So that every take has a loud frame.
     loud = levels.frames >= levels.spread(threshold)
-    index = np.arange(len(loud)) - levels.spread(levels.bounds[:-1])
-    first = levels.reduce(np.minimum, np.where(loud, index, len(loud)))
-    return np.column_stack([first, levels.reduce(np.maximum, index * loud) + 1])
+
+    index_in_take = np.arange(len(loud)) - levels.spread(levels.bounds[:-1])
+    first = levels.reduce(np.minimum, np.where(loud, index_in_take, len(loud)))
+    last = levels.reduce(np.maximum, np.where(loud, index_in_take, 0))
+    return np.column_stack([first, last + 1])
