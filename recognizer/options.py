@@ -21,19 +21,30 @@ class Rule:
     choices: tuple[str, ...] = ()
 
     def check(self, name: str, value: Any) -> Any:
+        """`value` in its standard form. Raises UsageError if the rule does not allow it."""
         if self.choices:
-            if not isinstance(value, str) or value.lower() not in self.choices:
-                raise UsageError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
-            return value.lower()
+            return self._check_choice(name, value)
         if self.kind is bool:
-            if not isinstance(value, bool):
-                raise UsageError(f"{name} must be true or false, not {value!r}")
-            return value
-        whole = self.kind is int
-        number: Any = value
-        if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
-            raise UsageError(f"{name} must be a {'whole ' * whole}number, not {value!r}")
-        if not self.low <= number <= self.high:
+            return self._check_switch(name, value)
+        return self._check_number(name, value)
+
+    def _check_choice(self, name: str, value: Any) -> str:
+        if not isinstance(value, str) or value.lower() not in self.choices:
+            raise UsageError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}")
+        return value.lower()
+
+    def _check_switch(self, name: str, value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise UsageError(f"{name} must be true or false, not {value!r}")
+        return value
+
+    def _check_number(self, name: str, value: Any) -> Any:
+        is_whole = self.kind is int
+        has_right_type = isinstance(value, Integral if is_whole else Real)
+        if not has_right_type or type(value) is bool:  # To Python, True is a whole number.
+            wanted = "whole number" if is_whole else "number"
+            raise UsageError(f"{name} must be a {wanted}, not {value!r}")
+        if not self.low <= value <= self.high:
             raise UsageError(f"{name} must be from {self.low} to {self.high}, not {value}")
         return self.kind(value)
 
@@ -59,8 +70,10 @@ class Options:
     def __post_init__(self) -> None:
         for spec in fields(self):
             value = getattr(self, spec.name)
-            if value is not None or spec.default is not None:
-                object.__setattr__(self, spec.name, spec.metadata["rule"].check(spec.name, value))
+            if value is None and spec.default is None:
+                continue  # Left open, to be fitted to the corpus.
+            rule = spec.metadata["rule"]
+            object.__setattr__(self, spec.name, rule.check(spec.name, value))
 
     @classmethod
     def check_each(cls, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,7 +82,7 @@ class Options:
         rules = {spec.name: spec.metadata["rule"] for spec in fields(cls)}
         for name, value in values.items():
             if name not in rules:
-                close = difflib.get_close_matches(name, rules, 1)
+                close = difflib.get_close_matches(name, rules, n=1)
                 hint = f"; did you mean {close[0]}?" if close else ""
                 raise UsageError(f"there is no setting {name!r}{hint}")
             checked[name] = None if value is None else rules[name].check(name, value)

@@ -14,6 +14,16 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+"""Byte-order marks. UTF-32's come first, because one of them starts with one of UTF-16's."""
+ARCHIVE_SIGNATURES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a ZIP file (such as .xlsx), and of an older Office file (such as .xls)."""
+UTF16_ZERO_SHARE = 1 / 8
+"""Text with more zero bytes than this is UTF-16, which has one in each ASCII character."""
+BYTE_ORDER_MARK = "\ufeff"
+END_PADDING = "\x1a\0"
+"""DOS's end-of-file mark, and zeros."""
+CONTROL_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
+"""Controls, surrogates (which stand for undecodable bytes), and line and paragraph separators."""
 
 
 def read_text(path: Path, legacy: Callable[[bytes], str | None] = lambda content: None) -> str:
@@ -25,11 +35,9 @@ def read_text(path: Path, legacy: Callable[[bytes], str | None] = lambda content
         raise RecognizerError(f"{path}: can't be read: {reason(error)}") from None
     if len(content) > MAX_BYTES:
         raise RecognizerError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a text file")
-    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(ARCHIVE_SIGNATURES):
         raise RecognizerError(f"{path}: is a workbook or an archive; save it as CSV, or unpack it")
-    encoding = next((name for mark, name in MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content.count(0) > len(content) / 8:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = _encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -41,15 +49,32 @@ def read_text(path: Path, legacy: Callable[[bytes], str | None] = lambda content
                 'told for sure; save it as UTF-8 (in a spreadsheet, "CSV UTF-8")'
             ) from None
         text = guess
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace(BYTE_ORDER_MARK, "").rstrip(END_PADDING)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def printable(text: object) -> str:
     """Control characters and undecodable bytes written as escapes, so that they stay text."""
-    return "".join(ascii(c)[1:-1] if _is_control(c) else c for c in str(text))
+    return "".join(_escape(c) if _is_control(c) else c for c in str(text))
+
+
+def _escape(character: str) -> str:
+    return ascii(character)[1:-1]  # Without the quotes.
+
+
+def _encoding(content: bytes) -> str:
+    """Told by the byte-order mark, or else by where the zero bytes are."""
+    for mark, name in MARKS:
+        if content.startswith(mark):
+            return name
+    if content.count(0) <= UTF16_ZERO_SHARE * len(content):
+        return "utf-8"
+    even_zeros = content[::2].count(0)
+    odd_zeros = content[1::2].count(0)
+    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
 
 
 def _is_control(character: str) -> bool:
+    # Unicode's bidirectional embeddings, overrides and isolates reorder the text around them.
     reorders = "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"
-    return reorders or unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+    return reorders or unicodedata.category(character) in CONTROL_CATEGORIES

@@ -16,6 +16,11 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the pieces done and the pieces in all."""
 
+PIECES_A_THREAD = 2
+"""How far ahead work is handed out: one piece running, and one ready to follow it."""
+LARGE_BLOCK_BYTES = 30_000_000
+"""Just under 32 MiB, the largest freed block that glibc raises its mmap threshold for."""
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -30,6 +35,7 @@ class Workers:
 
     @property
     def count(self) -> int:
+        """The number of threads."""
         if self.jobs:
             return self.jobs
         if hasattr(os, "sched_getaffinity"):
@@ -62,7 +68,7 @@ class Workers:
             pending: deque[Future[Outcome]] = deque()
             for item in items:
                 pending.append(pool.submit(work, item))
-                if len(pending) > 2 * self.count:
+                if len(pending) > PIECES_A_THREAD * self.count:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
@@ -86,7 +92,7 @@ def _keep_freed_memory() -> None:
     Otherwise it hands each scratch array back to the kernel, and page faults take a third of
     the time.
     """
-    bytes(30_000_000)
+    bytes(LARGE_BLOCK_BYTES)
 
 
 @cache

@@ -14,9 +14,14 @@ from recognizer.errors import CorpusError, UsageError, reason
 from recognizer.workers import Workers
 
 FSDD_COMMIT = "26eb9aaf76e81b692f806f9140c2d2777410d7a1"
-PIECE = 1 << 20
+MEGABYTE = 1 << 20
+"""The unit of progress, in bytes."""
+PIECE = MEGABYTE
+"""Bytes read at a time."""
 TIMEOUT = 30
+"""Seconds to wait for a silent server."""
 MOST_FILES = 200_000
+"""An archive with more entries than this is refused, before it fills the disk."""
 
 
 @dataclass(frozen=True)
@@ -61,14 +66,8 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
         target.parent.mkdir(parents=True, exist_ok=True)
         # A folder that exists is filled and never replaced: a shell may be standing in it.
         home = target if target.exists() else target.parent
-        with tempfile.TemporaryDirectory(".part", f".{name}-", home) as scratch:
-            archive, corpus = Path(scratch, "archive"), Path(scratch, "corpus")
-            digest = _download(url, archive, source.most_bytes, workers)
-            if source.folder is None:
-                _verify(url, digest, source)
-            _unpack(url, archive, corpus, source, workers)
-            if source.folder is not None:
-                _verify(url, _digest_of_files(corpus), source)
+        with tempfile.TemporaryDirectory(suffix=".part", prefix=f".{name}-", dir=home) as scratch:
+            corpus = _verified_corpus(url, source, Path(scratch), workers)
             if home == target:
                 _move_content(corpus, target)
             else:
@@ -76,6 +75,19 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
     except OSError as error:
         raise CorpusError(f"{target}: can't be written: {reason(error)}") from None
     return source
+
+
+def _verified_corpus(url: str, source: Source, scratch: Path, workers: Workers) -> Path:
+    """Download, check and unpack inside `scratch`. Returns the folder that holds the corpus."""
+    archive = scratch / "archive"
+    corpus = scratch / "corpus"
+    archive_digest = _download(url, archive, source.most_bytes, workers)
+    if source.folder is None:
+        _verify(url, archive_digest, source)
+    _unpack(url, archive, corpus, source, workers)
+    if source.folder is not None:
+        _verify(url, _digest_of_files(corpus), source)
+    return corpus
 
 
 def _move_content(folder: Path, target: Path) -> None:
@@ -93,7 +105,9 @@ def _move_content(folder: Path, target: Path) -> None:
 
 
 def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str:
-    digest, done = hashlib.sha256(), 0
+    """Save `url` as `archive`, and return its SHA-256."""
+    digest = hashlib.sha256()
+    done = 0
     try:
         with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, archive.open("wb") as out:
             size = int(reply.headers.get("Content-Length", 0))
@@ -103,9 +117,9 @@ def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str
                     raise CorpusError(f"{url}: is far larger than the corpus; check the address")
                 digest.update(piece)
                 out.write(piece)
-                workers.report(
-                    "Downloading (MB)", done >> 20, max(size, done + PIECE * (not size)) >> 20
-                )
+                # If the server gives no size, the end is shown as one piece away.
+                expected = max(size, done) if size else done + PIECE
+                workers.report("Downloading (MB)", done // MEGABYTE, expected // MEGABYTE)
             if done < size:
                 raise ConnectionError("the connection closed early")
     except (OSError, http.client.HTTPException, ValueError) as error:
@@ -119,27 +133,50 @@ def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str
 def _unpack(url: str, archive: Path, corpus: Path, source: Source, workers: Workers) -> None:
     """Only plain files are written, and only below `corpus`."""
     corpus.mkdir()
-    total, size = 0, archive.stat().st_size
+    archive_bytes = archive.stat().st_size
+    content_bytes = 0
     try:
         with archive.open("rb") as raw, tarfile.open(fileobj=raw, mode="r|gz") as tar:
             for count, member in enumerate(tar):
-                parts, total = PurePosixPath(member.name).parts, total + member.size
-                escapes = (
-                    member.name.startswith("/") or ".." in parts or set("\\:") & set(member.name)
-                )
-                if escapes or total > source.most_bytes or count > MOST_FILES:
+                content_bytes += member.size
+                is_too_much = content_bytes > source.most_bytes or count > MOST_FILES
+                if _escapes(member.name) or is_too_much:
                     raise CorpusError(
                         f"{url}: holds the unsafe entry {member.name!r}; nothing was kept"
                     )
-                if source.folder is not None:
-                    parts = parts[-1:] if parts[1:-1] == (source.folder,) else ()
-                if parts and member.isfile() and (content := tar.extractfile(member)):
-                    corpus.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
-                    with corpus.joinpath(*parts).open("wb") as out:
-                        shutil.copyfileobj(content, out)
-                workers.report("Unpacking (MB)", raw.tell() >> 20, size >> 20)
+                parts = _destination(member.name, source.folder)
+                if parts and member.isfile():
+                    _extract(tar, member, corpus.joinpath(*parts))
+                workers.report("Unpacking (MB)", raw.tell() // MEGABYTE, archive_bytes // MEGABYTE)
     except (tarfile.TarError, EOFError, zlib.error) as error:
         raise CorpusError(f"{url}: is not a whole archive ({error}); try again") from None
+
+
+def _escapes(name: str) -> bool:
+    """Whether an entry of this name could land outside the folder that it is unpacked in."""
+    is_absolute = name.startswith("/")
+    climbs = ".." in PurePosixPath(name).parts
+    has_windows_syntax = "\\" in name or ":" in name
+    return is_absolute or climbs or has_windows_syntax
+
+
+def _destination(name: str, folder: str | None) -> tuple[str, ...]:
+    """The parts of an entry's path in the corpus, or none if it is left out.
+
+    With `folder`, only `<top>/<folder>/<file>` is kept, as `<file>`.
+    """
+    parts = PurePosixPath(name).parts
+    if folder is None:
+        return parts
+    is_in_folder = parts[1:-1] == (folder,)
+    return parts[-1:] if is_in_folder else ()
+
+
+def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, path: Path) -> None:
+    if content := tar.extractfile(member):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as out:
+            shutil.copyfileobj(content, out)
 
 
 def _digest_of_files(folder: Path) -> str:

@@ -40,11 +40,14 @@ def in_order(labels: Iterable[str]) -> list[str]:
 
     def rank(label: str) -> tuple[bool, int, str, str]:
         text = _digit_key(label)
-        return not text.isdecimal(), len(text) * text.isdecimal(), text, label
+        is_word = not text.isdecimal()
+        digits = 0 if is_word else len(text)  # A number with fewer digits comes first.
+        return is_word, digits, text, label
 
     return sorted(set(labels), key=rank)
 
 
 def _digit_key(label: str) -> str:
+    """Like `key`, with the name of a digit written as its numeral."""
     text = key(label)
     return str(DIGITS.index(text)) if text in DIGITS else text

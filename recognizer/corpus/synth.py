@@ -31,8 +31,11 @@ def synthesize(
 
     def make(job: tuple[str, espeak.Voice]) -> Path | None:
         word, voice = job
-        rng = np.random.default_rng([seed, zlib.crc32(f"{word} {voice.name}".encode())])
-        samples, content = espeak.speak(word, voice, rng).at(rate), io.BytesIO()
+        # Each take has its own generator, so that it does not depend on what else is made.
+        take_seed = zlib.crc32(f"{word} {voice.name}".encode())
+        rng = np.random.default_rng([seed, take_seed])
+        samples = espeak.speak(word, voice, rng).at(rate)
+        content = io.BytesIO()
         soundfile.write(content, samples.clip(-1, 1), rate, "PCM_16", format=suffix)
         path = folders[word] / f"{voice.name}_{seed}.{suffix}"
         return path if write_new(path, content.getvalue()) else None

@@ -18,7 +18,11 @@ from recognizer.errors import AudioError, UsageError, log
 from recognizer.files import PathLike
 
 WAIT_SECONDS = 5
+"""How long the speaker has to start, after a prompt."""
 ATTEMPTS = 5
+"""Prompts for one take, before giving up."""
+TINY_AMPLITUDE = 1e-9
+"""Keeps the meter's level finite in digital silence."""
 
 
 def file_prefix(speaker: str | None) -> str:
@@ -65,7 +69,9 @@ class Studio:
         self, source: Source, tell: Callable[[str], None], meter: Callable[[float], None]
     ) -> None:
         """`meter` gets the peak level of each block, in dB below full scale."""
-        self.source, self.tell, self.meter = source, tell, meter
+        self.source = source
+        self.tell = tell
+        self.meter = meter
         self.endpointer = Endpointer(source.rate, source.name)
 
     def take(self, prompt: str) -> Sound:
@@ -84,12 +90,16 @@ class Studio:
         )
 
     def _next_word(self) -> Sound | None:
+        """The next voiced burst, or None if none comes in time."""
         deadline = self.endpointer.frames + WAIT_SECONDS / STEP
         for block in self.source.blocks:
-            self.meter(20 * float(np.log10(np.abs(block).max() + 1e-9)))
+            peak = np.abs(block).max()
+            self.meter(20 * float(np.log10(peak + TINY_AMPLITUDE)))
             for burst in self.endpointer.feed(block):
                 if is_voiced(burst.sound):
                     return burst.sound
-            if self.endpointer.frames > deadline + self.endpointer.busy * self.endpointer.longest:
+            # A burst that is under way gets time to end.
+            grace = self.endpointer.longest if self.endpointer.busy else 0
+            if self.endpointer.frames > deadline + grace:
                 break
         return None

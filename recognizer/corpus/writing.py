@@ -10,15 +10,27 @@ from recognizer.errors import CorpusError, UsageError, reason
 from recognizer.text import printable
 
 RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|__macosx", re.IGNORECASE)
+"""Windows' device names, and the folder that macOS adds to archives."""
+FORBIDDEN = re.compile(r'[/\\:*?"<>|]|^\.|\.$')
+"""Characters that Windows forbids, a first dot (which hides a file) or a last (which is lost)."""
+MAX_NAME_BYTES = 200
+"""Leaves room for a take's number and suffix within the usual limit of 255."""
 
 
 def check_name(name: str, kind: str) -> str:
     """`name` tidied, if every system can store it as one file's or folder's name."""
     text = tidy(name)
-    odd = re.search(r'[/\\:*?"<>|]|^\.|\.$', text) or printable(text) != text
-    if odd or not 0 < len(text.encode()) <= 200 or RESERVED.fullmatch(text) or text == NOISE_FOLDER:
+    if not _is_portable(text) or text == NOISE_FOLDER:
         raise UsageError(f"the {kind} {name!r} can't be a file's name; spell it out in letters")
     return text
+
+
+def _is_portable(name: str) -> bool:
+    if FORBIDDEN.search(name) or RESERVED.fullmatch(name):
+        return False
+    if printable(name) != name:
+        return False
+    return 0 < len(name.encode()) <= MAX_NAME_BYTES
 
 
 def word_folders(root: Path, words: Sequence[str]) -> dict[str, Path]:
