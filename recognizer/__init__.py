@@ -3,16 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from recognizer.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from recognizer.api import evaluate
     from recognizer.corpus.loading import load_corpus
     from recognizer.corpus.recordings import Corpus, Recording
     from recognizer.errors import RecognizerError
-    from recognizer.evaluation.evaluate import evaluate
+    from recognizer.training.train import train
     from recognizer.words.recognizer import Recognizer
     from recognizer.words.result import Result
-    from recognizer.words.training import train
 
-__version__ = "0.1.0"
 __all__ = [
     "Corpus",
     "Recognizer",
@@ -30,9 +31,9 @@ _HOMES = {
     "RecognizerError": "errors",
     "Recording": "corpus.recordings",
     "Result": "words.result",
-    "evaluate": "evaluation.evaluate",
+    "evaluate": "api",
     "load_corpus": "corpus.loading",
-    "train": "words.training",
+    "train": "training.train",
 }
 
 

@@ -13,12 +13,13 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from recognizer.arrays import Array
+from recognizer.audio.inputs import as_sound
 from recognizer.audio.sound import Sound
 from recognizer.corpus.recordings import Corpus, Recording
-from recognizer.words.config import combined
-from recognizer.words.recognizer import as_sound
+from recognizer.training.config import combined
+from recognizer.training.train import train_on
+from recognizer.words.rejection import IMPOSSIBLE_SCORE
 from recognizer.words.settings import Settings
-from recognizer.words.training import train_on
 from recognizer.workers import Workers
 
 __all__ = ["WordClassifier"]
@@ -27,10 +28,26 @@ SETTINGS = ("type", "features", "states", "mixtures", "codebook_size", "augment"
 
 
 class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Parameters left at None take the defaults of `recognizer.train`.
+    """A recognizer as a scikit-learn classifier. After `fit`, `model_` is the `Recognizer`.
 
-    `sample_rate` is that of waveforms in X. `settings` holds any other training settings. After
-    `fit`, `model_` is the `Recognizer`.
+    Parameters
+    ----------
+    type, features, states, mixtures, codebook_size, augment, mmi, seed
+        Settings of `recognizer.train`. None takes its default.
+    settings
+        Any other settings, by name.
+    sample_rate
+        That of the waveforms in X, in Hz.
+    n_jobs
+        The cores to use, as elsewhere in scikit-learn: None is one, and -1 is all.
+
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> X = sorted(shipped("corpora/demo").glob("s*/*.flac"))
+    >>> y = [path.parent.name for path in X]
+    >>> WordClassifier(augment=0, mmi=0).fit(X, y).predict(X[:1]).tolist()
+    ['seven']
     """
 
     def __init__(
@@ -67,7 +84,10 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def fit(self, X: Sequence[Any], y: Sequence[Any], groups: Sequence[Any] | None = None) -> Self:
-        """`groups` are the speakers, which make the model's confidence hold for new voices."""
+        """Train on the paths or waveforms `X`, whose words are `y`.
+
+        `groups` are the speakers, which make the model's confidence hold for new voices.
+        """
         X = _recordings(X)
         if y is None:
             raise ValueError("WordClassifier requires y to be passed, but the target y is None")
@@ -103,7 +123,9 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         sounds = map(self._sound, _recordings(X))
         results = (self.model_.recognize(sound.samples, sound.rate) for sound in sounds)
         found = [dict(result.alternatives) for result in results]
-        scores = np.array([[own.get(str(word), -1e9) for word in self.classes_] for own in found])
+        scores = np.array(
+            [[own.get(str(word), IMPOSSIBLE_SCORE) for word in self.classes_] for own in found]
+        )
         return scores - scores.max(axis=1, keepdims=True)
 
     def _sound(self, audio: Any) -> Sound:

@@ -78,3 +78,8 @@ def _is_control(character: str) -> bool:
     # Unicode's bidirectional embeddings, overrides and isolates reorder the text around them.
     reorders = "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"
     return reorders or unicodedata.category(character) in CONTROL_CATEGORIES
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Such as "1 take" or "2,700 takes"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -23,8 +23,8 @@ from recognizer.corpus import labels
 from recognizer.corpus.labels import DIGITS
 from recognizer.corpus.synth import synthesize
 from recognizer.corpus.writing import write_new
-from recognizer.words.calibration import fit_confidence
-from recognizer.words.examples import BACKGROUND, gather
+from recognizer.training.calibration import fit_confidence
+from recognizer.training.examples import BACKGROUND, gather
 from recognizer.workers import Workers
 
 MODELS = Path(__file__).parent.parent / "models"
@@ -56,7 +56,7 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
 def evidence_of(model: Recognizer, corpus: Corpus) -> list[Array]:
     """The arguments of `fit_confidence`, from unheard people saying digits and other words."""
     examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
-    vocabulary = model._vocabulary
+    vocabulary = model.vocabulary
     true, right, unknown = [], [], []
     for block in (block for block in examples.blocks if block.model != BACKGROUND):
         word = labels.match(corpus.words[block.model], model.words)
@@ -100,7 +100,7 @@ def build(
 
     speakers = commands.speakers[:: data["one_commands_speaker_in"]]
     model = train(fsdd, where(commands, lambda r: r.word in DIGITS and r.speaker in speakers))
-    return replace(model, _calibration=calibration)
+    return replace(model, calibration=calibration)
 
 
 def main() -> None:

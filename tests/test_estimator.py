@@ -66,4 +66,4 @@ def test_speakers_reach_fit_as_the_docs_show(table):
         estimator = WordClassifier(settings=QUICK).set_fit_request(groups=True)
         search = GridSearchCV(estimator, {"states": [6]}, cv=GroupKFold(2))
         search.fit(table["path"], table["word"], groups=table["speaker"])
-    assert len(search.best_estimator_.model_._provenance.speakers) == 24
+    assert len(search.best_estimator_.model_.provenance.speakers) == 24

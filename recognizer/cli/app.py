@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from recognizer import __version__
 from recognizer.cli import (
     corpus,
     crossval,
     demo,
     evaluate,
+    flags,
     inspect,
     listen,
     output,
@@ -21,6 +21,8 @@ from recognizer.cli import (
     tune,
 )
 from recognizer.errors import RecognizerError, UsageError, reason
+from recognizer.reports import terminal
+from recognizer.version import __version__
 
 # Plain help, because Rich's takes longer to load than recognizing a file does.
 app = typer.Typer(
@@ -41,7 +43,7 @@ for command in (
     listen.listen,
     record.record,
 ):
-    app.command()(command)
+    app.command(cls=flags.GroupedHelp)(command)
 app.add_typer(corpus.app, name="corpus")
 
 
@@ -70,14 +72,14 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except RecognizerError as error:
-        output.error(error)
+        terminal.error(error)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except MemoryError:
-        output.error("out of memory; use fewer recordings, --augment, --mixtures or --jobs")
+        terminal.error("out of memory; use fewer recordings, --augment, --mixtures or --jobs")
         sys.exit(1)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            output.error(f"{error.filename or 'the output'}: {reason(error)}")
+            terminal.error(f"{error.filename or 'the output'}: {reason(error)}")
         # Python flushes once more as it exits, which would fail aloud.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

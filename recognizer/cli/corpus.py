@@ -1,18 +1,17 @@
 """`recognizer corpus check`, `fetch` and `synth`."""
 
-from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from recognizer.cli import flags, output
+from recognizer.reports import terminal
 from recognizer.workers import Workers
 
 app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Check, download or synthesize a corpus."
 )
-SHOWN = 20
 
 
 @app.command()
@@ -30,11 +29,12 @@ def check(
     """Show how a corpus is understood, and list its problems."""
     from recognizer import Recognizer, load_corpus
     from recognizer.evaluation.audit import audit
+    from recognizer.reports import checking
 
     recognizer = Recognizer.load(model) if model else None
     with output.progress() as progress:
         found = audit(load_corpus(corpus), recognizer, Workers(jobs, progress))
-    (output.emit_json if as_json else _show)(found)
+    (output.emit_json if as_json else checking.show)(checking.with_messages(found))
     raise typer.Exit(any(problem["kind"] == "unreadable" for problem in found["problems"]))
 
 
@@ -52,7 +52,7 @@ def fetch(
     folder = folder or Path(name)
     with output.progress() as progress:
         source = download.fetch(name, folder, Workers(1, progress), url)
-    output.say(f"Saved {folder}: {source.credit}.")
+    terminal.say(f"Saved {folder}: {source.credit}.")
 
 
 @app.command()
@@ -70,39 +70,4 @@ def synth(
     with output.progress() as progress:
         workers = Workers(jobs, progress)
         made = synthesize(words, folder, workers, language=language, voices=voices, seed=seed)
-    output.say(f"Wrote {len(made)} new synthetic takes to {folder}.")
-
-
-def _show(found: dict[str, Any]) -> None:
-    from recognizer.cli.tables import table
-
-    output.say(
-        f"{found['corpus']}: {found['recordings']} recordings, {found['seconds']:.0f} s in all"
-    )
-    output.say(f"Layout: {found['layout']}")
-    parts = ", ".join(f"{name} {count}" for name, count in found["splits"].items())
-    output.say(f"Split: {parts or 'none stated'}")
-    unknown = found["recordings"] - sum(found["speakers"].values())
-    output.say(
-        f"Speakers: {len(found['speakers'])}"
-        + f"; unknown for {unknown} recordings" * bool(unknown)
-    )
-    if found["noise_files"]:
-        output.say(f"Background noise: {found['noise_files']} files")
-    table("By word", ["word", "takes"], found["words"].items())
-    if speakers := Counter(found["speakers"]).most_common(SHOWN):
-        more = " (those with most takes; --json has all)" * (len(found["speakers"]) > SHOWN)
-        table(f"By speaker{more}", ["speaker", "takes"], speakers)
-    if both := found["speakers_across_splits"]:
-        output.say()
-        output.say(
-            f"{len(both)} speakers are on both sides of the split: {', '.join(both[:SHOWN])}"
-        )
-    for kind, count in Counter(problem["kind"] for problem in found["problems"]).items():
-        output.say()
-        output.say(f"{kind.capitalize()}: {count}" + " (--json lists all)" * (count > SHOWN))
-        for problem in [p for p in found["problems"] if p["kind"] == kind][:SHOWN]:
-            output.say(f"  {problem['file']}: {problem['message']}")
-    if not found["problems"] and not both:
-        output.say()
-        output.say("No problems found.")
+    terminal.say(f"Wrote {len(made)} new synthetic takes to {folder}.")

@@ -23,9 +23,9 @@ def crossval(
     """Estimate the accuracy on new voices. Speakers are held out in turn."""
     from recognizer.evaluation.cluster import connected
     from recognizer.evaluation.crossval import cross_validate
-    from recognizer.words.config import combined
+    from recognizer.training.config import combined
+    from recognizer.training.train import open_corpus
     from recognizer.words.settings import Settings
-    from recognizer.words.training import open_corpus
     from recognizer.workers import Workers
 
     chosen, recordings = Settings.of(combined(preset, config, settings)), open_corpus(corpus, noise)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated
 
 from recognizer.cli import flags, output
+from recognizer.reports import terminal
 
 
 def demo(
@@ -19,10 +20,10 @@ def demo(
     """Train, test and recognize on a small synthetic corpus. Needs no download."""
     from recognizer import evaluate, load_corpus, train
     from recognizer.cli.recognize import show
-    from recognizer.evaluation.pages.report import write_report
-    from recognizer.evaluation.wording import headline
     from recognizer.files import shipped
     from recognizer.guard import check_outputs
+    from recognizer.reports.pages.report import write_report
+    from recognizer.reports.wording import headline
 
     folder.mkdir(parents=True, exist_ok=True)
     check_outputs(
@@ -39,25 +40,25 @@ def demo(
             shutil.copyfile(source, target)
     corpus = load_corpus(folder / "corpus")
     training, test = corpus.part("train"), corpus.part("test")
-    output.say(
+    terminal.say(
         f"The corpus is synthetic: ten digits from espeak-ng, in {len(training.speakers)} voices "
         f"to train on and {len(test.speakers)} others to test on."
     )
-    output.say("Real voices are harder; the README has the figures for those.")
+    terminal.say("Real voices are harder; the README has the figures for those.")
     for kind in ("discrete", "continuous"):
         began = time.perf_counter()
         with output.progress() as progress:
             model = train(training, type=kind, progress=progress)
         model.save(folder / f"{kind}.model")
-        output.say()
-        output.say(f"Trained {folder / kind}.model in {time.perf_counter() - began:.1f} s.")
+        terminal.say()
+        terminal.say(f"Trained {folder / kind}.model in {time.perf_counter() - began:.1f} s.")
         evaluation = evaluate(model, test)
-        output.say(headline(evaluation.to_dict()))
+        terminal.say(headline(evaluation.to_dict()))
 
     write_report(folder / "report.html", evaluation.to_dict())
-    output.say(f"Its report is {folder / 'report.html'}.")
-    output.say()
-    output.say("Some of the held-out files, with the word heard and the confidence:")
+    terminal.say(f"Its report is {folder / 'report.html'}.")
+    terminal.say()
+    terminal.say("Some of the held-out files, with the word heard and the confidence:")
     for result in model.recognize_all([r.path for r in test.recordings[::13]]):
         show(result)
     _suggest(folder)
@@ -68,12 +69,12 @@ def _suggest(folder: Path) -> None:
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     folder = folder.absolute() if str(folder).startswith("-") else folder
     corpus, model = str(folder / "corpus"), str(folder / "continuous.model")
-    output.say()
-    output.say("Try next:")
+    terminal.say()
+    terminal.say("Try next:")
     for purpose, *arguments in (
         ("the full figures", "evaluate", corpus, "-m", model),
         ("a digit in your own voice, by the bundled model", "recognize", "FILE.wav"),
         ("your own words, with a folder of takes for each", "train", "FOLDER", "-o", "my.model"),
     ):
-        output.say(f"  # {purpose}")
+        terminal.say(f"  # {purpose}")
         output.emit_fields(f"  {join([name, *arguments])}")

@@ -1,5 +1,6 @@
 """`recognizer evaluate`."""
 
+from functools import partial
 from typing import Annotated
 
 from recognizer.cli import flags, output, results
@@ -29,31 +30,18 @@ def evaluate(
 ) -> None:
     """Measure a model's accuracy on labelled recordings."""
     from recognizer import Recognizer, load_corpus
-    from recognizer.evaluation.evaluate import check_noise
-    from recognizer.evaluation.evaluate import evaluate as test
+    from recognizer.evaluation.evaluate import check_noise, measure
+    from recognizer.workers import Workers
 
     check_noise(noise, snr or None)
     recordings = load_corpus(corpus)
     results.check_outputs(report, csv, [corpus, noise, *(models or []), *recordings.files])
-    loaded = [(name, Recognizer.load(name)) for name in models or []] or [
-        ("digits", Recognizer.load())
-    ]
+    loaded = [(name, Recognizer.load(name)) for name in models or []]
+    levels = list(dict.fromkeys(snr)) if snr else [None]
+    runs = []
     with output.progress() as progress:
-        runs = [
-            (
-                name,
-                test(
-                    model,
-                    recordings,
-                    split=split,
-                    noise=noise,
-                    snr=level,
-                    threshold=threshold,
-                    jobs=jobs,
-                    progress=progress,
-                ),
-            )
-            for name, model in loaded
-            for level in (dict.fromkeys(snr) if snr else [None])
-        ]
+        test = partial(measure, split=split, noise=noise, threshold=threshold)
+        for name, model in loaded or [("digits", Recognizer.load())]:
+            for level in levels:
+                runs.append((name, test(model, recordings, Workers(jobs, progress), snr=level)))
     results.deliver(runs, as_json, report, csv)

@@ -7,11 +7,25 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from recognizer.features.settings import FrontEnd
 from recognizer.options import Rule
 from recognizer.words.settings import Settings
 
 Command = Callable[..., None]
+
+SETTING_GROUPS = {
+    "Everyday settings": ("type", "states", "mixtures", "augment", "seed", "sample_rate"),
+    "Training": (
+        *("mmi", "calibrate", "optimizer", "passes", "tolerance", "starts", "variance_floor"),
+    ),
+    "Discrete models and DTW": (
+        *("codebook_size", "split_codebook", "codebook_distance", "probability_floor"),
+        *("interpolate", "templates", "vq"),
+    ),
+}
+FRONT_END_GROUP, OTHER_GROUP = "Front end", "Variants of the HMM"
 
 
 def option(*names: str, help: str, metavar: str | None = None, **more: Any) -> Any:
@@ -70,22 +84,50 @@ Folds = Annotated[
 ]
 
 
+class GroupedHelp(TyperCommand):
+    """Lists the flags under the headings that their `rich_help_panel` names, in plain text."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            is_argument = parameter.param_type_name == "argument"
+            heading = getattr(parameter, "rich_help_panel", None) or "Options"
+            if record := parameter.get_help_record(ctx):
+                groups.setdefault("Arguments" if is_argument else heading, []).append(record)
+        for heading, records in groups.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
 def with_settings(command: Command) -> Command:
     """Replace the command's `**settings` by a flag for each setting. Flags not given are None."""
     signature = inspect.signature(command)
-    own = {n: p for n, p in signature.parameters.items() if p.kind is not p.VAR_KEYWORD}
-    specs = sorted(fields(Settings), key=lambda spec: spec.name not in Settings.__annotations__)
-    added = [_flag(s.name, s.default, s.metadata["rule"]) for s in specs if s.name not in own]
-    command.__signature__ = signature.replace(parameters=[*own.values(), *added])  # type: ignore[attr-defined]
+    own = [flag for flag in signature.parameters.values() if flag.kind is not flag.VAR_KEYWORD]
+    headings = [*SETTING_GROUPS, FRONT_END_GROUP, OTHER_GROUP]
+    specs = sorted(fields(Settings), key=lambda spec: headings.index(_heading(spec.name)))
+    added = [_flag(spec.name, spec.default, spec.metadata["rule"]) for spec in specs]
+    command.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
     command.__annotations__ |= {flag.name: flag.annotation for flag in added}
     return command
 
 
+def _heading(name: str) -> str:
+    for heading, names in SETTING_GROUPS.items():
+        if name in names:
+            return heading
+    return FRONT_END_GROUP if name in FrontEnd.__annotations__ else OTHER_GROUP
+
+
 def _flag(name: str, default: object, rule: Rule) -> inspect.Parameter:
-    shown = {None: "fitted to the corpus", "True": "on", "False": "off"}.get(
-        None if default is None else str(default), default
+    if default is None:
+        default = "fitted to the corpus"
+    elif rule.kind is bool:
+        default = "on" if default else "off"
+    described = option(
+        metavar="|".join(rule.choices) or {int: "N", float: "X"}.get(rule.kind),
+        help=f"{rule.help} [default: {default}]",
+        rich_help_panel=_heading(name),
     )
-    metavar = "|".join(rule.choices) or {int: "N", float: "X"}.get(rule.kind)
-    described = option(metavar=metavar, help=f"{rule.help} [default: {shown}]")
     kind: Any = Annotated[rule.kind | None, described]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)

@@ -8,6 +8,7 @@ import typer
 
 from recognizer.cli import flags, output
 from recognizer.errors import UsageError, log
+from recognizer.reports import terminal
 from recognizer.text import printable
 
 MICROPHONE_RATE = 16000
@@ -43,18 +44,20 @@ def listen(
         raise UsageError("--rate goes with a file or -, and --device with the microphone")
     check_outputs([("label track", labels)], [file, model])
     recognizer = Recognizer.load(model)
-    policy = recognizer._policy(None, threshold, not no_reject)
+    policy = recognizer.scorer.policy(None, threshold, not no_reject)
     with ExitStack() as stack:
         if file is None:
             source = stack.enter_context(
                 microphone(device, max(recognizer.settings.sample_rate, MICROPHONE_RATE))
             )
             stack.enter_context(suppress(KeyboardInterrupt))
-            output.note(f"Listening to {source.name}. Ctrl-C stops.")
+            terminal.note(f"Listening to {source.name}. Ctrl-C stops.")
         else:
             source = stack.enter_context(opened(file, raw_rate=rate or 0))
         write_label = stack.enter_context(writing(labels)) if labels else None
-        for result in words_in(recognizer, source.blocks, source.rate, policy, file or source.name):
+        for result in words_in(
+            recognizer.scorer, source.blocks, source.rate, policy, file or source.name
+        ):
             for warning in result.warnings:
                 log.warning(f"{source.name}: {warning}")
             if write_label:

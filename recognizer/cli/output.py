@@ -1,22 +1,20 @@
-"""Results go to stdout; notes, warnings and progress go to stderr. Users' text stays text."""
+"""What commands print besides sentences: fields and JSON for programs, warnings and progress."""
 
 import io
 import json
 import logging
-import shutil
 import sys
-import textwrap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import Any
 
 from recognizer.errors import log
+from recognizer.reports.terminal import note
 from recognizer.text import printable
 from recognizer.words.result import Result
 from recognizer.workers import Progress
 
-HANGING_INDENT = 2
 QUIET_SECONDS = 2.0
 """Where stderr is not a terminal, progress is a line at most this often."""
 
@@ -31,7 +29,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self.said:
             self.said.add(message)
-            note("warning: " * (record.levelno >= logging.WARNING) + message)
+            note(f"warning: {message}" if record.levelno >= logging.WARNING else message)
 
 
 def set_up() -> None:
@@ -42,30 +40,6 @@ def set_up() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     log.handlers, log.propagate = [_Notes()], False
     log.setLevel(logging.INFO)
-
-
-def say(text: str = "") -> None:
-    """A sentence for people to read. What programs read goes through `emit_fields`."""
-    print(_fitted(printable(text), sys.stdout))
-
-
-def note(text: str) -> None:
-    print(_fitted(printable(text), sys.stderr), file=sys.stderr)
-
-
-def _fitted(text: str, stream: TextIO) -> str:
-    """Broken between words, where a terminal would break it in the middle of one."""
-    if not stream.isatty():
-        return text
-    indent = " " * (len(text) - len(text.lstrip()) + HANGING_INDENT)
-    width = shutil.get_terminal_size().columns
-    return textwrap.fill(
-        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
-
-
-def error(problem: object) -> None:
-    note(f"error: {problem}")
 
 
 def emit_json(value: Any) -> None:

@@ -12,12 +12,13 @@ import typer
 
 from recognizer.cli import flags, output
 from recognizer.errors import AudioError, UsageError, reason
+from recognizer.reports import terminal
 from recognizer.words.result import Result
 from recognizer.workers import Workers
 
 if TYPE_CHECKING:
     from recognizer.audio.sound import Sound
-    from recognizer.words.recognizer import Recognizer
+    from recognizer.words.scoring import Scorer
 
 MANY_FILES = 500
 
@@ -53,20 +54,17 @@ def recognize(
         raise UsageError("--words goes with --connected")
     if connected and threshold is not None:
         raise UsageError("--connected refuses no word, so it takes no --threshold")
-    recognizer = Recognizer.load(model)
+    scorer = Recognizer.load(model).scorer
     entries = [entry for name in inputs for entry in _expand(name, raw=bool(rate))]
     load = partial(read, raw_rate=rate or 0)
     paths = [entry for entry in entries if isinstance(entry, str)]
     failed = False
-    with (
-        output.progress()
-        if len(paths) > MANY_FILES and not sys.stdout.isatty()
-        else nullcontext() as progress
-    ):
-        policy = recognizer._policy(top, threshold, not no_reject)
-        results = recognizer._stream(paths, load, policy, Workers(jobs, progress))
+    shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
+    with output.progress() if shows_progress else nullcontext() as progress:
+        policy = scorer.policy(top, threshold, not no_reject)
+        results = scorer.judge_files(paths, load, policy, Workers(jobs, progress))
         if connected:
-            results = (_string(recognizer, path, load, words) for path in paths)
+            results = (_string(scorer, path, load, words) for path in paths)
         for entry in entries:
             result = entry if isinstance(entry, Result) else next(results)
             failed |= result.status == "error"
@@ -76,9 +74,9 @@ def recognize(
 
 def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
     for warning in result.warnings:
-        output.note(f"warning: {result.file}: {warning}")
+        terminal.note(f"warning: {result.file}: {warning}")
     if result.message:
-        output.error(result.message)
+        terminal.error(result.message)
     if as_json:
         output.emit_json(result.to_dict())
     elif not result.message:
@@ -91,12 +89,12 @@ def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
 
 
 def _string(
-    recognizer: "Recognizer", path: str, load: Callable[[str], "Sound"], count: int | None
+    scorer: "Scorer", path: str, load: Callable[[str], "Sound"], count: int | None
 ) -> Result:
     from recognizer.words.connected import read_string
 
     try:
-        return read_string(recognizer, path, load(path), count)
+        return read_string(scorer, path, load(path), count)
     except AudioError as error:
         return Result(file=path, status="error", message=str(error))
 

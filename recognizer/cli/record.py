@@ -9,6 +9,8 @@ import typer
 from recognizer.cli import flags, output
 from recognizer.cli.listen import MICROPHONE_RATE
 from recognizer.errors import UsageError, log
+from recognizer.reports import terminal
+from recognizer.text import counted
 
 DEFAULT_TAKES = 5
 METER_WIDTH, METER_DB = 30, 60
@@ -59,12 +61,12 @@ def record(
                     output.emit_fields(str(path))
     finally:
         if saved:
-            _tell(f"Saved {saved} {'take' if saved == 1 else 'takes'} in {corpus}.")
+            _tell(f"Saved {counted(saved, 'take')} in {corpus}.")
 
 
 def _tell(text: str) -> None:
     _wipe()
-    output.note(text)
+    terminal.note(text)
 
 
 def _meter(decibels: float) -> None:

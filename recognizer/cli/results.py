@@ -9,6 +9,7 @@ import typer
 
 from recognizer.cli import output
 from recognizer.files import PathLike
+from recognizer.reports import terminal
 
 if TYPE_CHECKING:
     from recognizer.evaluation.comparison import Run
@@ -25,19 +26,20 @@ def check_outputs(report: str | None, csv: str | None, inputs: Iterable[PathLike
 
 
 def deliver(runs: Sequence["Run"], as_json: bool, report: str | None, csv: str | None) -> None:
-    from recognizer.cli.tables import show_evaluation
-    from recognizer.evaluation.comparison import combined
+    from recognizer.reports.evaluation import combined
+    from recognizer.reports.tables import show_evaluation, show_problems
 
     figures = combined(runs) | {"command": command_line()}
     if csv:
-        from recognizer.evaluation.spreadsheet import write_csv
+        from recognizer.reports.spreadsheet import write_csv
 
         write_csv(csv, runs)
     if report:
-        from recognizer.evaluation.pages.report import write_report
+        from recognizer.reports.pages.report import write_report
 
         write_report(report, figures)
-    show_evaluation(figures, as_json)
+    show_problems(figures)
+    (output.emit_json if as_json else show_evaluation)(figures)
     for path in filter(None, (csv, report)):
-        output.note(f"Wrote {path}")
+        terminal.note(f"Wrote {path}")
     raise typer.Exit(1 if figures["errors"] else 0)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from recognizer.cli import flags, output
+from recognizer.reports import terminal
 
 if TYPE_CHECKING:
     from recognizer.words.recognizer import Recognizer
@@ -31,7 +32,7 @@ def train(
 ) -> None:
     """Train a model on labelled recordings."""
     from recognizer.guard import check_outputs
-    from recognizer.words import training
+    from recognizer.training import train as training
 
     # A model may be adapted in place, so `adapt` is not among the inputs.
     check_outputs([("model", model)], [*corpora, config, noise])
@@ -50,11 +51,11 @@ def train(
         )
     trained.save(model)
     show_training(trained)
-    output.say(f"Saved {model} after {time.perf_counter() - began:.1f} s.")
+    terminal.say(f"Saved {model} after {time.perf_counter() - began:.1f} s.")
 
 
 def show_training(model: "Recognizer") -> None:
-    from recognizer.words.summary import sentences
+    from recognizer.reports.summary import sentences
 
     for line in sentences(model):
-        output.say(line)
+        terminal.say(line)

@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 from recognizer.cli import flags, output, results
 from recognizer.errors import UsageError
+from recognizer.reports import terminal
 from recognizer.words.settings import Settings
+
+SWITCH_VALUES = {"true": True, "false": False}
 
 
 @flags.with_settings
@@ -36,10 +39,12 @@ def tune(
     from recognizer.corpus.recordings import choose_part
     from recognizer.evaluation import tuning
     from recognizer.evaluation.cluster import connected
-    from recognizer.evaluation.pages.report import write_tuning
     from recognizer.guard import check_outputs
-    from recognizer.words.config import combined, write_config
-    from recognizer.words.training import open_corpus, train_on
+    from recognizer.reports import caveats
+    from recognizer.reports.pages.report import write_tuning
+    from recognizer.reports.tables import show_tuning
+    from recognizer.training.config import combined, write_config
+    from recognizer.training.train import open_corpus, train_on
     from recognizer.workers import Workers
 
     report, saved_config = report or f"{model}.html", f"{model}.toml"
@@ -56,45 +61,23 @@ def tune(
         with connected(scheduler, Workers(jobs, progress), part.files) as cluster:
             best, figures = tuning.tune(part, start, candidates, cluster, folds)
         train_on(part, best, Workers(jobs, progress)).save(model)
-    figures |= {"split": split, "command": results.command_line()}
+    figures |= {
+        "notes": caveats.of_tuning(figures),
+        "split": split,
+        "command": results.command_line(),
+    }
     write_config(saved_config, best)
     write_tuning(report, figures)
-    (output.emit_json if as_json else _show)(figures)
-    output.note(f"Wrote {model}, {saved_config} (for `train --config`) and {report}")
+    (output.emit_json if as_json else show_tuning)(figures)
+    terminal.note(f"Wrote {model}, {saved_config} (for `train --config`) and {report}")
 
 
 def _parse(text: str) -> tuple[str, list[Any]]:
     name, _, values = text.partition("=")
-    name, rules = (
-        name.lower().replace("-", "_"),
-        {f.name: f.metadata["rule"] for f in fields(Settings)},
-    )
+    name = name.lower().replace("-", "_")
+    kinds = {spec.name: spec.metadata["rule"].kind for spec in fields(Settings)}
     try:
-        kind = (
-            {"true": True, "false": False}.__getitem__
-            if rules[name].kind is bool
-            else rules[name].kind
-        )
-        return name, [kind(value.strip().lower()) for value in values.split(",")]
+        convert = SWITCH_VALUES.__getitem__ if kinds[name] is bool else kinds[name]
+        return name, [convert(value.strip().lower()) for value in values.split(",")]
     except (KeyError, ValueError):
         raise UsageError(f"--try {text}: give a setting and its values, like states=6,10") from None
-
-
-def _show(figures: dict[str, Any]) -> None:
-    from recognizer.cli.tables import table
-    from recognizer.evaluation.wording import interval, percent
-
-    output.say(f"Best accuracy {percent(figures['accuracy'])}, over {figures['folds']} folds")
-    for note in figures["notes"]:
-        output.say(note)
-    rows = (
-        [
-            t["setting"],
-            "fitted" if t["value"] is None else t["value"],
-            percent(t["accuracy"]),
-            interval(t),
-            "kept" * t["chosen"],
-        ]
-        for t in figures["trials"]
-    )
-    table("Trials", ["setting", "value", "accuracy", "95% interval", ""], rows)

@@ -19,6 +19,17 @@ def load_corpus(path: PathLike) -> Corpus:
     """A folder of `<word>/` folders, a folder of `<word>_<speaker>_<take>` files, or a manifest.
 
     This reads names only, and no audio. docs/corpora.md describes the layouts.
+
+    Parameters
+    ----------
+    path
+        The folder or manifest.
+
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> len(load_corpus(shipped("corpora/demo")).part("test"))
+    60
     """
     place = Path(path)
     try:

@@ -1,1 +1,1 @@
-"""How well models do: metrics, cross-validation, search over settings, reports and plots."""
+"""Figures as data: metrics, cross-validation, tuning. `reports` puts them into words."""

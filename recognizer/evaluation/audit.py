@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,26 +17,29 @@ from recognizer.words.recognizer import Recognizer
 from recognizer.workers import Workers
 
 OVERLONG_SECONDS, OVERLONG_TIMES_MEDIAN = 3.0, 3.0
+"""A take is overlong if it is past both of these."""
 SURE = 0.8
+"""The confidence in another word at which a label is doubted."""
+CHECKING_RATE = 8000
 
-Finding = tuple[str, Recording, str]
-"""A kind of problem, where it is, and a sentence about it."""
+Problem = dict[str, Any]
+"""Its `kind`, its `file`, and the facts of that kind."""
 
 
 @dataclass(frozen=True)
 class _Examined:
     recording: Recording
-    findings: list[tuple[str, str]]
+    problems: list[Problem]
     seconds: float = 0.0
     fingerprint: int | None = None
 
 
 def audit(corpus: Corpus, model: Recognizer | None, workers: Workers) -> Figures:
     examined = list(workers.map(_examine, corpus.recordings, "Reading recordings"))
-    findings = [(kind, e.recording, text) for e in examined for kind, text in e.findings]
-    findings += [*_overlong(examined), *_duplicates(examined)]
+    problems = [problem for one in examined for problem in one.problems]
+    problems += [*_overlong(examined), *_duplicates(examined)]
     if model:
-        findings += _wrong_labels(corpus, model, workers)
+        problems += _wrong_labels(corpus, model, workers)
     splits_of = defaultdict(set)
     for recording in corpus:
         if recording.speaker and recording.split:
@@ -51,11 +55,12 @@ def audit(corpus: Corpus, model: Recognizer | None, workers: Workers) -> Figures
         "splits": dict(Counter(r.split for r in corpus if r.split)),
         "noise_files": len(corpus.noise),
         "speakers_across_splits": sorted(name for name, own in splits_of.items() if len(own) > 1),
-        "problems": [
-            {"kind": kind, "file": str(recording.path), "message": text}
-            for kind, recording, text in sorted(findings, key=lambda finding: finding[0])
-        ],
+        "problems": sorted(problems, key=lambda problem: problem["kind"]),
     }
+
+
+def _problem(kind: str, recording: Recording, **facts: Any) -> Problem:
+    return {"kind": kind, "file": str(recording.path), **facts}
 
 
 def _examine(recording: Recording) -> _Examined:
@@ -63,42 +68,44 @@ def _examine(recording: Recording) -> _Examined:
         sound = read(recording.path)
     except AudioError as error:
         kind = "overlong" if isinstance(error, TooLong) else "unreadable"
-        return _Examined(recording, [(kind, str(error).removeprefix(f"{recording.path}: "))])
-    findings = [("doubtful", warning) for warning in isolate(sound, 8000).warnings]
+        cause = str(error).removeprefix(f"{recording.path}: ")
+        return _Examined(recording, [_problem(kind, recording, message=cause)])
+    warnings = isolate(sound, CHECKING_RATE).warnings
+    problems = [_problem("doubtful", recording, message=warning) for warning in warnings]
     if is_silent(sound):
-        return _Examined(recording, [*findings, ("silent", "holds no speech")], sound.seconds)
+        return _Examined(recording, [*problems, _problem("silent", recording)], sound.seconds)
     if is_clipped(sound.samples):
-        findings.append(("clipped", "is clipped; record it at a lower level"))
-    return _Examined(recording, findings, sound.seconds, sound.fingerprint())
+        problems.append(_problem("clipped", recording))
+    return _Examined(recording, problems, sound.seconds, sound.fingerprint())
 
 
-def _overlong(examined: list[_Examined]) -> Iterator[Finding]:
-    usual = np.median([e.seconds for e in examined])
-    for e in examined:
-        if e.seconds > max(OVERLONG_SECONDS, OVERLONG_TIMES_MEDIAN * usual):
-            yield "overlong", e.recording, f"lasts {e.seconds:.1f} s, where {usual:.1f} s is usual"
+def _overlong(examined: list[_Examined]) -> Iterator[Problem]:
+    usual = float(np.median([one.seconds for one in examined]))
+    for one in examined:
+        if one.seconds > max(OVERLONG_SECONDS, OVERLONG_TIMES_MEDIAN * usual):
+            yield _problem("overlong", one.recording, seconds=one.seconds, usual_seconds=usual)
 
 
-def _duplicates(examined: list[_Examined]) -> Iterator[Finding]:
+def _duplicates(examined: list[_Examined]) -> Iterator[Problem]:
     originals: dict[int, Recording] = {}
-    for e in examined:
-        first = (
-            e.recording
-            if e.fingerprint is None
-            else originals.setdefault(e.fingerprint, e.recording)
-        )
-        if first is not e.recording:
-            kind = "duplicate" if first.split == e.recording.split else "duplicate across splits"
-            relabelled = f", which is labelled {first.word!r}" * (first.word != e.recording.word)
-            yield kind, e.recording, f"has the same samples as {first.path}{relabelled}"
+    for one in examined:
+        if one.fingerprint is None:
+            continue
+        copy, original = one.recording, originals.setdefault(one.fingerprint, one.recording)
+        if original is not copy:
+            kind = "duplicate" if original.split == copy.split else "duplicate across splits"
+            other_label = None if original.word == copy.word else original.word
+            yield _problem(kind, copy, original=str(original.path), other_label=other_label)
 
 
-def _wrong_labels(corpus: Corpus, model: Recognizer, workers: Workers) -> Iterator[Finding]:
+def _wrong_labels(corpus: Corpus, model: Recognizer, workers: Workers) -> Iterator[Problem]:
     for outcome in run_test(model, corpus, workers):
-        if outcome.expected and not outcome.correct and outcome.result.confidence >= SURE:
-            heard = f"sounds like {outcome.best!r} (confidence {outcome.result.confidence:.2f})"
-            yield (
+        confidence = outcome.result.confidence
+        if outcome.expected and not outcome.correct and confidence >= SURE:
+            yield _problem(
                 "likely wrong label",
                 outcome.recording,
-                f"is labelled {outcome.recording.word!r}, but {heard}",
+                label=outcome.recording.word,
+                heard=outcome.best,
+                confidence=confidence,
             )

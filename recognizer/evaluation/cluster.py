@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from recognizer import __version__
 from recognizer.errors import RecognizerError
+from recognizer.version import __version__
 from recognizer.workers import Outcome, Workers
 
 CONNECT_SECONDS = 4

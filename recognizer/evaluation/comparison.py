@@ -6,29 +6,25 @@ from itertools import combinations
 
 import numpy as np
 
-from recognizer.evaluation.evaluate import Evaluation
+from recognizer.evaluation.evaluate import Scorecard
 from recognizer.evaluation.metrics import Figures
 
 FLIPS = 20_000
 
-Run = tuple[str, Evaluation]
+Run = tuple[str, Scorecard]
 """A model's name, and how it did."""
 
 
-def combined(runs: Sequence[Run]) -> Figures:
-    """The first run's figures. If there are more, also `runs` and `comparisons`."""
-    each = [{"model": name, **evaluation.to_dict()} for name, evaluation in runs]
-    if len(runs) == 1:
-        return each[0]
-    comparisons = [
+def comparisons(runs: Sequence[Run]) -> list[Figures]:
+    """Each pair of models that met the same level of noise."""
+    return [
         {"first": a, "second": b, "snr": first.context["snr"], **paired(first, second)}
         for (a, first), (b, second) in combinations(runs, 2)
         if first.context["snr"] == second.context["snr"]
     ]
-    return each[0] | {"runs": each, "comparisons": comparisons}
 
 
-def paired(first: Evaluation, second: Evaluation) -> Figures:
+def paired(first: Scorecard, second: Scorecard) -> Figures:
     """McNemar's exact test, on the recordings whose label both models know.
 
     It takes recordings as independent. `p_value_by_speaker` takes only speakers as independent.
@@ -42,14 +38,13 @@ def paired(first: Evaluation, second: Evaluation) -> Figures:
     leads: Counter[str | None] = Counter()
     for a, b in shared:
         leads[a.recording.speaker] += a.correct - b.correct
+    speakers_known = None not in leads and len(leads) > 1
     return {
         "total": len(shared),
         "only_first_correct": wins,
         "only_second_correct": losses,
         "p_value": float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0,
-        "p_value_by_speaker": None
-        if None in leads or len(leads) < 2
-        else _sign_flip(list(leads.values())),
+        "p_value_by_speaker": _sign_flip(list(leads.values())) if speakers_known else None,
     }
 
 

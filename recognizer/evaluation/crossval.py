@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from recognizer import __version__
 from recognizer.arrays import Array
 from recognizer.corpus.recordings import Corpus, choose_part
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.evaluation.cluster import Cluster
-from recognizer.evaluation.evaluate import Evaluation, run_test, synthetic_note
+from recognizer.evaluation.evaluate import Scorecard, run_test, voices
 from recognizer.evaluation.outcomes import Outcome
+from recognizer.training.train import train_on
+from recognizer.version import __version__
 from recognizer.words.settings import Settings
-from recognizer.words.training import train_on
 from recognizer.workers import Workers
 
 DEFAULT_FOLDS = 5
@@ -43,16 +43,9 @@ def assign_folds(corpus: Corpus, folds: int | None, seed: int) -> tuple[Array, b
         raise CorpusError(f"{corpus.name}: has too few takes a word for {folds or 2} folds")
     shuffled = np.random.default_rng(seed).permutation(len(corpus))
     by_word = shuffled[np.argsort(words[shuffled], kind="stable")]
-    assigned[by_word] = np.arange(len(corpus)) % (folds or min(DEFAULT_FOLDS, takes))
+    folds = folds or min(DEFAULT_FOLDS, takes)
+    assigned[by_word] = np.arange(len(corpus)) % folds
     return assigned, False
-
-
-def fold_note(corpus: Corpus, by_speaker: bool) -> str:
-    if by_speaker and all(recording.speaker for recording in corpus):
-        return "No fold shares a speaker with its training data."
-    who = "There is one speaker" if len(corpus.speakers) == 1 else "Speakers are unknown"
-    who = "Some speakers are unknown" if by_speaker else who
-    return f"{who}, so folds may share voices, and the figure is optimistic for new ones."
 
 
 def cross_validate(
@@ -62,7 +55,7 @@ def cross_validate(
     *,
     folds: int | None = None,
     split: str | None = None,
-) -> Evaluation:
+) -> Scorecard:
     corpus, split = choose_part(corpus, split, "train")
     assigned, by_speaker = assign_folds(corpus, folds, settings.seed)
     count = int(assigned.max()) + 1
@@ -75,14 +68,11 @@ def cross_validate(
             result = replace(outcome.result, file=str(recording.path))
             # A word that only this fold has is still a word that the recipe got wrong.
             outcomes[index] = Outcome(recording, recording.word, result, outcome.trained_on)
-    notes = [fold_note(corpus, by_speaker), *synthetic_note(corpus.speakers)]
-    if copies := sum(outcome.trained_on for outcome in outcomes):
-        notes.append(
-            f"{copies} recordings have copies in other folds, so the figure is optimistic."
-        )
+    copies = sum(outcome.trained_on for outcome in outcomes)
     context = {
         "speakers_unseen": by_speaker and all(r.speaker for r in corpus) and not copies,
-        "notes": notes,
+        "recordings_in_training": copies,
+        **voices(corpus.recordings),
         "folds": [
             {
                 "speakers": sorted({o.recording.speaker for o in own if o.recording.speaker}),
@@ -96,7 +86,7 @@ def cross_validate(
         "settings": asdict(settings),
         "version": __version__,
     }
-    return Evaluation(tuple(outcomes), tuple(corpus.words), context)
+    return Scorecard(tuple(outcomes), tuple(corpus.words), context)
 
 
 def portable(corpus: Corpus) -> Corpus:

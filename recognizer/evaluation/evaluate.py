@@ -1,41 +1,41 @@
 """Tests a model on labelled recordings."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
 import numpy as np
 
-from recognizer import __version__
 from recognizer.arrays import Array
 from recognizer.audio import noise as noises
 from recognizer.audio.decode import MOST_NOISES, read, read_noise
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.folders import noise_files
-from recognizer.corpus.loading import CorpusLike, as_corpus
-from recognizer.corpus.recordings import Corpus, choose_part, is_synthetic
+from recognizer.corpus.recordings import Corpus, Recording, choose_part, is_synthetic
 from recognizer.errors import UsageError
 from recognizer.evaluation import metrics
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.files import PathLike
+from recognizer.version import __version__
 from recognizer.words.provenance import Provenance
 from recognizer.words.recognizer import Recognizer
-from recognizer.workers import Progress, Workers
+from recognizer.workers import Workers
 
 PADDING_SECONDS = 0.3
+LOWEST_SNR_DB, HIGHEST_SNR_DB = -50, 100
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Scorecard:
     """Accuracy counts the best word, before rejection, for all labels in the vocabulary."""
 
     outcomes: tuple[Outcome, ...]
     words: tuple[str, ...]
     context: Figures
-    """Whether the speakers were unseen, notes on that, and what is needed to repeat the test."""
+    """Whether the speakers were unseen, and what is needed to repeat the test."""
 
     @property
     def accuracy(self) -> float | None:
@@ -50,15 +50,9 @@ class Evaluation:
     def total(self) -> int:
         return sum(outcome.expected is not None for outcome in self.outcomes)
 
-    def __repr__(self) -> str:
-        return f"<Evaluation: {self.correct} of {self.total} correct>"
-
-    def to_dict(self) -> Figures:
-        """What `evaluate --json` prints. The terminal and the report show these figures too."""
-        return self._figures
-
     @cached_property
-    def _figures(self) -> Figures:
+    def figures(self) -> Figures:
+        """Everything that was measured, as plain values."""
         known = [outcome for outcome in self.outcomes if outcome.expected is not None]
         others = [outcome for outcome in self.outcomes if outcome.expected is None]
         results = [outcome.result for outcome in self.outcomes]
@@ -81,8 +75,8 @@ class Noisy:
     """Reads recordings with noise over them, and for 0.3 s before and after."""
 
     def __init__(self, noise: PathLike, snr: float) -> None:
-        if not -50 <= snr <= 100:
-            raise UsageError(f"snr must be from -50 to 100 dB, not {snr}")
+        if not LOWEST_SNR_DB <= snr <= HIGHEST_SNR_DB:
+            raise UsageError(f"snr must be from {LOWEST_SNR_DB} to {HIGHEST_SNR_DB} dB, not {snr}")
         self.noises = [read_noise(path) for path in noise_files(noise)[:MOST_NOISES]]
         self.snr = snr
         self._resampled: dict[tuple[int, int], Array] = {}
@@ -100,39 +94,33 @@ class Noisy:
         return Sound(mixed, sound.rate, sound.warnings)
 
 
-def evaluate(
-    model: Recognizer | PathLike,
-    corpus: CorpusLike,
+def measure(
+    recognizer: Recognizer,
+    corpus: Corpus,
+    workers: Workers,
     *,
     split: str | None = None,
     noise: PathLike | None = None,
     snr: float | None = None,
     threshold: float | None = None,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-) -> Evaluation:
-    """Test on `split`: by default the corpus's test part if it states one, else all of it.
-
-    Labels outside the vocabulary count as words to reject. `noise` is a recording, or a folder of
-    them, to mix in `snr` dB below each take.
-    """
+) -> Scorecard:
+    """The figures of `recognizer.evaluate`, which describes the arguments."""
     check_noise(noise, snr)
-    recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
-    part, split = choose_part(as_corpus(corpus), split, "test")
+    part, split = choose_part(corpus, split, "test")
     noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
-    outcomes = run_test(recognizer, part, Workers(jobs, progress), threshold, noisy)
+    outcomes = run_test(recognizer, part, workers, threshold, noisy)
     context = {
-        **_familiarity(recognizer._provenance, outcomes),
+        **_familiarity(recognizer.provenance, outcomes),
         "corpus": part.name,
         "split": split,
         "noise": None if noise is None else os.fspath(noise),
         "snr": snr,
         "threshold": recognizer.threshold if threshold is None else threshold,
-        "trained_on": list(recognizer._provenance.corpora),
+        "trained_on": list(recognizer.provenance.corpora),
         "settings": asdict(recognizer.settings),
         "version": __version__,
     }
-    return Evaluation(tuple(outcomes), recognizer.words, context)
+    return Scorecard(tuple(outcomes), recognizer.words, context)
 
 
 def check_noise(noise: object, snr: object) -> None:
@@ -147,7 +135,7 @@ def run_test(
     threshold: float | None = None,
     noisy: Noisy | None = None,
 ) -> list[Outcome]:
-    trained_on, met = set(model._provenance.fingerprints.tolist()), set()
+    trained_on, met = set(model.provenance.fingerprints.tolist()), set()
 
     def load(path: PathLike) -> Sound:
         sound = read(path)
@@ -156,9 +144,9 @@ def run_test(
         return noisy.add(sound) if noisy else sound
 
     meaning = {label: labels.match(label, model.words) for label in corpus.words}
-    results = list(
-        model._stream([r.path for r in corpus], load, model._policy(None, threshold), workers)
-    )
+    paths = [recording.path for recording in corpus]
+    policy = model.scorer.policy(threshold=threshold)
+    results = model.scorer.judge_files(paths, load, policy, workers)
     return [
         Outcome(recording, meaning[recording.word], result, result.file in met)
         for recording, result in zip(corpus, results, strict=True)
@@ -171,30 +159,23 @@ def _familiarity(provenance: Provenance, outcomes: Sequence[Outcome]) -> Figures
     trained = {labels.key(speaker) for speaker in provenance.speakers}
     seen = sorted(speaker for speaker in speakers if speaker and labels.key(speaker) in trained)
     repeats = sum(outcome.trained_on for outcome in outcomes)
-    notes = []
-    if repeats:
-        notes.append(
-            f"{repeats} of these {len(outcomes)} recordings were in training, "
-            "so the accuracy is optimistic."
-        )
-    if seen:
-        notes.append(
-            f"{len(seen)} of the {len(speakers - {None})} speakers were in training: "
-            "expect less on new voices."
-        )
-    unseen = None if not notes and (None in speakers or provenance.anonymous) else not notes
-    if unseen:
-        notes.append("None of these speakers was in training.")
-    elif unseen is None:
-        notes.append("Not all speakers are known, so these voices may have been in training.")
+    unseen: bool | None = not (seen or repeats)
+    if unseen and (None in speakers or provenance.anonymous):
+        unseen = None
     return {
         "speakers_unseen": unseen,
         "speakers_in_training": seen,
         "recordings_in_training": repeats,
-        "notes": notes + synthetic_note(speakers),
+        **voices([outcome.recording for outcome in outcomes]),
     }
 
 
-def synthetic_note(speakers: Iterable[str | None]) -> list[str]:
-    count = sum(map(is_synthetic, speakers))
-    return [f"{count} of these voices are synthetic: real ones are harder."] * bool(count)
+def voices(recordings: Sequence[Recording]) -> Figures:
+    """Who was tested."""
+    speakers = {recording.speaker for recording in recordings if recording.speaker}
+    return {
+        "recordings": len(recordings),
+        "speakers": len(speakers),
+        "synthetic_speakers": sum(map(is_synthetic, speakers)),
+        "recordings_without_speaker": sum(not recording.speaker for recording in recordings),
+    }

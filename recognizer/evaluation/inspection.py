@@ -12,14 +12,12 @@ from recognizer.audio.speech import packs
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus
 from recognizer.errors import AudioError, log
+from recognizer.evaluation.distances import word_distances
 from recognizer.evaluation.metrics import Figures
-from recognizer.features.frontend import analyse
 from recognizer.hmm import trellis
 from recognizer.hmm.training import Block
 from recognizer.words.chains import BACKGROUND_STATES, word_states
-from recognizer.words.confusion import word_distances
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.summary import sentences
 from recognizer.words.vocabulary import Vocabulary, quantise
 
 TAKES_A_WORD = 150
@@ -30,9 +28,8 @@ Aligned = list[tuple[Array, Array]]
 
 
 def describe(model: Recognizer) -> Figures:
-    record, vocabulary = model._provenance, model._vocabulary
+    record, vocabulary = model.provenance, model.vocabulary
     figures: Figures = {
-        "summary": sentences(model),
         "words": list(model.words),
         "takes": list(record.takes),
         "speakers": len(record.speakers),
@@ -70,8 +67,9 @@ def describe(model: Recognizer) -> Figures:
 
 def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     """The result, the energy, the best word's states, and each word's score as the frames pass."""
-    clip, vocabulary = model._clip(sound), model._vocabulary
-    [result] = model._judge([file], [clip], model._policy(), compiled=False)
+    scorer, vocabulary = model.scorer, model.vocabulary
+    clip = scorer.clip(sound)
+    result = scorer.judge_one(file, clip, scorer.policy())
     figures: Figures = result.to_dict() | {
         "times": [],
         "energy_db": [],
@@ -80,8 +78,8 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     }
     if not result.alternatives:
         return figures
-    analysis = analyse(model._front, [clip.samples])
-    times = [sum(model._times(clip, t, t + 1)) / 2 for t in range(len(analysis.levels))]
+    analysis = scorer.analyse([clip.samples])
+    times = [sum(scorer.times(clip, t, t + 1)) / 2 for t in range(len(analysis.levels))]
     figures |= {"times": times, "energy_db": analysis.levels.astype(float).round(1).tolist()}
     if isinstance(vocabulary, Vocabulary):
         tables, graph = vocabulary.tables(analysis.batch), vocabulary.graph
@@ -89,8 +87,9 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
         running = np.maximum.reduceat(alpha, graph.parts[:-1], axis=1)[:, :-1]
         figures["running_scores"] = dict(zip(model.words, running.T.round(1).tolist(), strict=True))
         chain = vocabulary.models.topologies[model.words.index(result.alternatives[0].word)]
-        states = chain.node_states[trellis.decode(chain.graph, tables, compiled=False)[1][:, 0]]
-        half = model.settings.hop_ms / 2000
+        _, nodes = trellis.decode(chain.graph, tables, compiled=False)
+        states = chain.node_states[nodes[:, 0]]
+        half = model.settings.hop_ms / 1000 / 2
         figures["segments"] = [
             {
                 "state": int(state) - BACKGROUND_STATES + 1,
@@ -111,12 +110,12 @@ def align_corpus(model: Recognizer, vocabulary: Vocabulary, corpus: Corpus) -> d
         paths, clips = [r.path for r in corpus if meaning[r.word] == word], []
         for path in paths[:: 1 + len(paths) // TAKES_A_WORD]:
             try:
-                clips.append(model._clip(read(path)).samples)
+                clips.append(model.scorer.clip(read(path)).samples)
             except AudioError as error:
                 log.warning(f"skipped {error}")
         size = len(vocabulary.models.topologies[number]) - 2 * BACKGROUND_STATES
         for pack in packs(filter(len, clips), model.settings.sample_rate):
-            batch = analyse(model._front, pack).batch
+            batch = model.scorer.analyse(pack).batch
             observed = batch.like(quantise(vocabulary.codebooks, batch.frames))
             states = vocabulary.models.align(Block(number, observed))[1] - BACKGROUND_STATES
             states[(states < 0) | (states >= size)] = -1

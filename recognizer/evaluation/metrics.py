@@ -12,9 +12,13 @@ from recognizer.evaluation.outcomes import Outcome
 Figures = dict[str, Any]
 
 Z = 1.959964
+"""The standard deviations that hold 95% of a normal distribution."""
+INTERVAL_ENDS = (0.025, 0.975)
 RESAMPLES = 2000
 BINS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1.0)
-MISTAKES = 12
+"""The edges of the confidences that calibration compares. Most answers are near 1."""
+THRESHOLDS = (*(step / 20 for step in range(20)), 0.97, 0.99)
+MISTAKES, ALTERNATIVES_A_MISTAKE = 12, 4
 
 
 def share(part: float, whole: float) -> float | None:
@@ -38,11 +42,11 @@ def accuracy(known: Sequence[Outcome]) -> Figures:
     rows = by_speaker(known)
     if len(rows) > 1 and all(outcome.recording.speaker for outcome in known):
         counts = np.array([(row["correct"], row["total"]) for row in rows])
-        draws = np.random.default_rng(0).multinomial(
-            len(rows), [1 / len(rows)] * len(rows), RESAMPLES
-        )
+        # (resamples, speakers): how often each speaker is drawn.
+        equal = np.full(len(rows), 1 / len(rows))
+        draws = np.random.default_rng(0).multinomial(len(rows), equal, RESAMPLES)
         right, total = (draws @ counts).T
-        lowest, highest = np.quantile(right / total, [0.025, 0.975]).tolist()
+        lowest, highest = np.quantile(right / total, INTERVAL_ENDS).tolist()
         low, high, method = min(low, lowest), max(high, highest), "speakers"
     return figures | {"interval": [low, high], "interval_method": method}
 
@@ -132,7 +136,7 @@ def worst_mistakes(outcomes: Sequence[Outcome]) -> list[Figures]:
     return [
         {
             **(shown := outcome.result.to_dict()),
-            "alternatives": shown["alternatives"][:4],
+            "alternatives": shown["alternatives"][:ALTERNATIVES_A_MISTAKE],
             "label": outcome.expected or outcome.recording.word,
             "speaker": outcome.recording.speaker,
         }
@@ -159,5 +163,5 @@ def _trade_off(known: Sequence[Outcome], others: Sequence[Outcome]) -> list[Figu
             "false_accept_rate": share(int((outside >= threshold).sum()), len(outside)),
             "mistakes_accepted_rate": share(int((wrong >= threshold).sum()), len(wrong)),
         }
-        for threshold in [*(step / 20 for step in range(20)), 0.97, 0.99]
+        for threshold in THRESHOLDS
     ]

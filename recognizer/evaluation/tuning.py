@@ -1,20 +1,22 @@
 """Searches settings by cross-validation, one setting at a time, keeping the best value of each."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
+from itertools import islice
 from typing import Any
 
-from recognizer import __version__
 from recognizer.corpus.recordings import Corpus
 from recognizer.errors import CorpusError, log
 from recognizer.evaluation import metrics
 from recognizer.evaluation.cluster import Cluster
-from recognizer.evaluation.crossval import assign_folds, fold_note, portable
-from recognizer.evaluation.evaluate import synthetic_note
+from recognizer.evaluation.crossval import assign_folds, portable
+from recognizer.evaluation.evaluate import voices
 from recognizer.features.settings import FrontEnd
-from recognizer.words import sizing
-from recognizer.words.examples import BACKGROUND, Takes, gather
-from recognizer.words.fitting import fit_vocabulary
+from recognizer.training import defaults
+from recognizer.training.examples import BACKGROUND, Takes, gather
+from recognizer.training.stages import fit_vocabulary
+from recognizer.version import __version__
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers, serial_blas
 
@@ -53,54 +55,72 @@ def tune(
     folds: int | None = None,
 ) -> tuple[Settings, metrics.Figures]:
     """The best settings, and every trial. A tie keeps the value that it started with."""
-    few = 1 < len(corpus.speakers) < DEFAULT_FOLDS
-    assigned, by_speaker = assign_folds(
-        corpus, folds or (None if few else DEFAULT_FOLDS), start.seed
-    )
-    count, best = int(assigned.max()) + 1, sizing.fitted(start, corpus)
+    too_few_speakers = 1 < len(corpus.speakers) < DEFAULT_FOLDS
+    if folds is None and not too_few_speakers:
+        folds = DEFAULT_FOLDS
+    assigned, _ = assign_folds(corpus, folds, start.seed)
+    best = defaults.fitted(start, corpus)
+    # A value that is out of range fails now, and not after an hour's search.
     for name, values in candidates.items():
         for value in values:
             Settings.of(asdict(best) | {name: value})
-    examples: dict[tuple[Any, ...], Any] = {}
-    correct: dict[Settings, int] = {}
+
+    search = _Search(corpus, assigned.tolist(), cluster)
     trials = []
     # Those that change the frames come first, so that only the winner's frames need keeping.
     for name in sorted(candidates, key=lambda name: name not in SHAPE_EXAMPLES):
-        rivals = list(
-            dict.fromkeys([best, *(replace(best, **{name: v}) for v in candidates[name])])
-        )
-        new = [settings for settings in rivals if settings not in correct]
-        for settings in new:
-            if _shape(settings) not in examples:
-                inputs = portable(corpus), settings, assigned.tolist(), cluster.threads(1)
-                examples[_shape(settings)] = cluster.share(_frames, *inputs)
-        threads = cluster.threads(max(len(new), 1) * count)
-        calls = [
-            (examples[_shape(s)], corpus.words, s, k, threads) for s in new for k in range(count)
-        ]
-        found = cluster.map(_correct_in_fold, calls, f"Trying {name}") if calls else []
-        correct |= {s: sum(found[n * count : (n + 1) * count]) for n, s in enumerate(new)}
-        best = max(rivals, key=correct.__getitem__)
-        examples = {shape: frames for shape, frames in examples.items() if shape == _shape(best)}
-        trials += [_trial(name, s, correct[s], len(corpus), s == best) for s in rivals]
+        varied = (replace(best, **{name: value}) for value in candidates[name])
+        rivals = list(dict.fromkeys([best, *varied]))
+        search.run(rivals, f"Trying {name}")
+        best = max(rivals, key=search.correct.__getitem__)
+        search.keep_frames_of(best)
+        trials += [_trial(name, s, search.correct[s], len(corpus), s == best) for s in rivals]
         kept = getattr(best, name)
         log.info(f"{name}: kept {'the fitted value' if kept is None else kept}")
-    notes = [
-        fold_note(corpus, by_speaker),
-        *synthetic_note(corpus.speakers),
-        "The best of several trials is a little optimistic; confirm it on a test part.",
-    ]
     return best, {
-        "accuracy": correct[best] / len(corpus),
-        "correct": correct[best],
+        "accuracy": search.correct[best] / len(corpus),
+        "correct": search.correct[best],
         "total": len(corpus),
-        "folds": count,
-        "notes": notes,
+        "folds": search.fold_count,
+        **voices(corpus.recordings),
         "trials": trials,
         "corpus": corpus.name,
         "settings": asdict(best),
         "version": __version__,
     }
+
+
+class _Search:
+    """Cross-validates settings, computing each front end's frames and each trial only once."""
+
+    def __init__(self, corpus: Corpus, folds: list[int], cluster: Cluster) -> None:
+        self.corpus, self.folds, self.cluster = portable(corpus), folds, cluster
+        self.fold_count = max(folds) + 1
+        self.correct: dict[Settings, int] = {}
+        """For the settings tried so far, the recordings that they got right."""
+        self.frames: dict[tuple[Any, ...], Any] = {}
+
+    def run(self, rivals: Sequence[Settings], stage: str) -> None:
+        if not (new := [settings for settings in rivals if settings not in self.correct]):
+            return
+        threads = self.cluster.threads(len(new) * self.fold_count)
+        calls = [
+            (self._frames_for(settings), self.corpus.words, settings, fold, threads)
+            for settings in new
+            for fold in range(self.fold_count)
+        ]
+        by_fold = iter(self.cluster.map(_correct_in_fold, calls, stage))
+        for settings in new:
+            self.correct[settings] = sum(islice(by_fold, self.fold_count))
+
+    def keep_frames_of(self, settings: Settings) -> None:
+        self.frames = {key: own for key, own in self.frames.items() if key == _shape(settings)}
+
+    def _frames_for(self, settings: Settings) -> Any:
+        if _shape(settings) not in self.frames:
+            inputs = self.corpus, settings, self.folds, self.cluster.threads(1)
+            self.frames[_shape(settings)] = self.cluster.share(_frames, *inputs)
+        return self.frames[_shape(settings)]
 
 
 def _shape(settings: Settings) -> tuple[Any, ...]:
@@ -135,8 +155,9 @@ def _correct_in_fold(
         )
     with serial_blas():
         vocabulary, _ = fit_vocabulary(words, training, settings, Workers(threads))
-        tests = [b for b in blocks if b.fold == fold and b.clean]
-        scored = [(vocabulary.match(b.batch, b.levels).scores, b.model) for b in tests]
-    return sum(
-        int(((s.argmax(axis=1) == word) & (s[:, word] > -1e300)).sum()) for s, word in scored
-    )
+        correct = 0
+        for block in (block for block in blocks if block.fold == fold and block.clean):
+            scores = vocabulary.match(block.batch, block.levels).scores
+            has_path = scores[:, block.model] > -math.inf
+            correct += int((has_path & (scores.argmax(axis=1) == block.model)).sum())
+    return correct

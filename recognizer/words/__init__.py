@@ -1,1 +1,1 @@
-"""A vocabulary of word models: training recipe, classifier, rejection and the model file."""
+"""A trained model, and using it: classifier, rejection, streams, strings, the model file."""

@@ -19,8 +19,11 @@ from recognizer.arrays import Array
 FORMAT = "isolated-word-recognizer model"
 VERSION = 1
 HEADER, DIGEST = "model.json", "sha256"
+ZIP_MARK, ZIP_ENTRY_MARK = b"PK", b"PK\1\2"
+FASTEST_COMPRESSION = 1
 MAX_UNPACKED = 200_000_000
 MAX_HEADER = 20_000_000
+"""In bytes. These limits bound what a damaged or hostile file can make us allocate."""
 MAX_MEMBERS = 20_000
 DTYPES = ("<f4", "<f8", "<i8", "|b1")
 NPY = re.compile(
@@ -49,7 +52,9 @@ def pack(content: Any, arrays: list[Array]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, member in members.items():
-            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED, 1)
+            archive.writestr(
+                zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED, FASTEST_COMPRESSION
+            )
     return packed.getvalue()
 
 
@@ -57,7 +62,7 @@ def unpack(packed: bytes) -> tuple[Any, list[Array]]:
     """The content and arrays that `pack` was given."""
     if not packed:
         raise Refusal("is empty; train the model again")
-    if not packed.startswith(b"PK"):
+    if not packed.startswith(ZIP_MARK):
         raise Refusal(WRONG_KIND)
     try:
         members = _members(packed)
@@ -77,7 +82,7 @@ def unpack(packed: bytes) -> tuple[Any, list[Array]]:
 
 
 def _members(packed: bytes) -> dict[str, bytes]:
-    if packed.count(b"PK\1\2") > 2 * MAX_MEMBERS:
+    if packed.count(ZIP_ENTRY_MARK) > 2 * MAX_MEMBERS:
         raise Refusal(WRONG_KIND)
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         entries = {entry.filename: entry for entry in archive.infolist()}

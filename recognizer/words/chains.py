@@ -4,6 +4,8 @@ The background states are the first densities of the pool, and all words share t
 transitions are fixed, so that no word gains by the length of the silence around it.
 """
 
+import math
+
 import numpy as np
 
 from recognizer.arrays import Array
@@ -14,6 +16,9 @@ FEWEST_STATES, MOST_STATES = 5, 24
 STAY, STEP, SKIP = 0.7, 0.3, 0.02
 """First values, which training replaces. Skipping a state lets very short takes through."""
 ENTER_WORD, SWITCH_BACKGROUND = 0.05, 0.1
+"""The chances, at each frame of background, of going on to the word or to any background state."""
+START_IN_WORD = 0.5
+"""A take is as likely to be trimmed as not."""
 
 
 def background_chain() -> Topology:
@@ -22,26 +27,40 @@ def background_chain() -> Topology:
 
 
 def word_chain(length: int, first_density: int, jump: int, paths: int) -> Topology:
-    size, stage = BACKGROUND_STATES, stages(length, paths)
-    states = len(stage)
-    before, word, after = slice(size), slice(size, size + states), slice(size + states, None)
+    """A word of `length` stages, each `paths` states abreast, whose steps go `jump` at most.
+
+    Its own states use the densities from `first_density` on.
+    """
+    stage = stages(length, paths)
+    own_states = len(stage)
+    first, stop = BACKGROUND_STATES, BACKGROUND_STATES + own_states
+    before, word, after = slice(first), slice(first, stop), slice(stop, None)
+    size = stop + BACKGROUND_STATES
+
     ahead = stage - stage[:, None]
-    steps = np.zeros((states + 2 * size,) * 2)
-    steps[before, before] = steps[after, after] = _background_steps()
-    steps[before, size] = ENTER_WORD
     onward = np.select([ahead < 1, ahead == 1, ahead <= jump], [0, STEP, SKIP])
-    steps[word, word] = STAY * np.eye(states) + onward / np.bincount(stage)[stage]
-    steps[size + states - 1, after] = STEP / size
-    start, end = np.zeros(len(steps)), np.zeros(len(steps))
-    start[before], start[size], end[size + states - 1 :] = 0.5 / size, 0.5, 1
-    tying = np.r_[:size, first_density : first_density + states, :size]
+    abreast = np.bincount(stage)[stage]
+    steps = np.zeros((size, size))
+    steps[before, before] = _background_steps()
+    steps[before, first] = ENTER_WORD
+    steps[word, word] = STAY * np.eye(own_states) + onward / abreast
+    steps[stop - 1, after] = STEP / BACKGROUND_STATES
+    steps[after, after] = _background_steps()
     steps /= steps.sum(axis=1, keepdims=True)
-    return Topology(start, steps, end=end, tying=tying, fixed=tying < size)
+
+    start = np.zeros(size)
+    start[before] = (1 - START_IN_WORD) / BACKGROUND_STATES
+    start[first] = START_IN_WORD
+    end = np.zeros(size)
+    end[stop - 1 :] = 1
+    background = np.arange(BACKGROUND_STATES)
+    tying = np.concatenate([background, first_density + np.arange(own_states), background])
+    return Topology(start, steps, end=end, tying=tying, fixed=tying < BACKGROUND_STATES)
 
 
 def fewest_frames(states: int, jump: int) -> int:
     """The length of the shortest take that can get through a word's states."""
-    return 1 + -(-(states - 1) // jump)
+    return 1 + math.ceil((states - 1) / jump)
 
 
 def word_states(chain: Topology) -> slice:

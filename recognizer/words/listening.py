@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -11,9 +10,7 @@ from recognizer.audio.endpoint import bursts
 from recognizer.audio.sound import as_float, check_format
 from recognizer.audio.speech import is_voiced
 from recognizer.words.result import Result
-
-if TYPE_CHECKING:
-    from recognizer.words.recognizer import Policy, Recognizer
+from recognizer.words.scoring import Policy, Scorer
 
 SLOWEST, LEAST_BURST_LIMIT_SECONDS = 2.0, 3.0
 """A burst is cut at this many times the longest word's usual length, but not before this."""
@@ -22,31 +19,30 @@ SURE = 0.95
 
 
 def words_in(
-    model: "Recognizer",
-    chunks: Iterable[ArrayLike],
-    rate: int,
-    policy: "Policy",
-    file: str | None = None,
+    scorer: Scorer, chunks: Iterable[ArrayLike], rate: int, policy: Policy, file: str | None = None
 ) -> Iterator[Result]:
+    """A result for each burst of speech, as soon as the chunk that ends it has come."""
     name = file or "the samples"
 
-    def channels(chunk: ArrayLike) -> Array:
+    def as_channels(chunk: ArrayLike) -> Array:
         samples = as_float(chunk, name)
         samples = samples[:, None] if samples.ndim == 1 else samples
         check_format(name, rate, samples.shape[1])
         return samples
 
     check_format(name, rate, 1)
-    longest_word = model._vocabulary.lengths.max() * model.settings.hop_ms / 1000
+    longest_word = scorer.vocabulary.lengths.max() * scorer.front.hop_ms / 1000
     longest_burst = max(SLOWEST * longest_word, LEAST_BURST_LIMIT_SECONDS)
-    for burst in bursts(map(channels, chunks), int(rate), name, longest_burst):
-        clip = model._clip(burst.sound, one_word=False)
+    # Noise gives no result, even when no word is to be refused.
+    strict = replace(policy, reject=True)
+    for burst in bursts(map(as_channels, chunks), int(rate), name, longest_burst):
+        clip = scorer.clip(burst.sound, one_word=False)
         clip = replace(clip, offset=clip.offset + burst.offset)
-        # Always the NumPy trellis: compiling would stall the first word.
-        [result] = model._judge([file], [clip], replace(policy, reject=True), compiled=False)
-        if result.status != "no_speech" and (result.confidence >= SURE or is_voiced(burst.sound)):
-            yield (
-                result
-                if policy.reject
-                else replace(result, status="ok", word=result.alternatives[0].word)
-            )
+        result = scorer.judge_one(file, clip, strict)
+        if result.status == "no_speech":
+            continue
+        if result.confidence < SURE and not is_voiced(burst.sound):
+            continue
+        if not policy.reject:
+            result = replace(result, status="ok", word=result.alternatives[0].word)
+        yield result

@@ -29,7 +29,6 @@ PARTS = {
     "ModelSet": "hmm.training",
     "Provenance": "words.provenance",
     "RatioCodebook": "features.codebook",
-    "Recognizer": "words.recognizer",
     "Settings": "words.settings",
     "Stage": "words.provenance",
     "StudentMixtures": "hmm.elliptical",
@@ -37,41 +36,52 @@ PARTS = {
     "Topology": "hmm.topology",
     "Vocabulary": "words.vocabulary",
 }
-"""The only classes that a file can name, and where they live."""
+"""The only classes that a file can name below its root, and where they live."""
 
 
 def save(model: object, path: PathLike) -> None:
     from recognizer.guard import check_outputs
 
     check_outputs([("model", path)])
+    write_atomically(path, to_bytes(model, path))
+
+
+def to_bytes(model: object, name: PathLike = "the model") -> bytes:
     arrays: list[Array] = []
+    tree = _encode(model, arrays)
     try:
-        packed = archive.pack(_encode(model, arrays), arrays)
+        return archive.pack(tree, arrays)
     except archive.Refusal as refusal:
-        raise ModelError(f"{path}: {refusal}") from None
-    write_atomically(path, packed)
+        raise ModelError(f"{name}: {refusal}") from None
 
 
 def load(kind: type[Part], path: PathLike) -> Part:
     try:
         with Path(path).open("rb") as stream:
-            packed = stream.read(2)
-            packed += stream.read(archive.MAX_UNPACKED) if packed == b"PK" else b""
-        with np.errstate(over="raise", invalid="raise"):
-            model = _decode(*archive.unpack(packed))
-        if not isinstance(model, kind):
-            raise archive.Refusal(archive.WRONG_KIND)
-        return model
+            packed = stream.read(len(archive.ZIP_MARK))
+            if packed == archive.ZIP_MARK:
+                packed += stream.read(archive.MAX_UNPACKED)
     except FileNotFoundError:
         raise ModelError(
             f"{path}: there is no such model; make it with `recognizer train`"
         ) from None
     except OSError as error:
         raise ModelError(f"{path}: can't be read: {reason(error)}") from None
+    return from_bytes(kind, packed, path)
+
+
+def from_bytes(kind: type[Part], packed: bytes, name: PathLike) -> Part:
+    """`kind` is the class at the root of the tree, and `name` is for messages."""
+    try:
+        tree, arrays = archive.unpack(packed)
+        if not isinstance(tree, dict) or tree.pop("part", None) != kind.__name__:
+            raise archive.Refusal(archive.WRONG_KIND)
+        with np.errstate(over="raise", invalid="raise"):
+            return _build(kind, tree, arrays)
     except archive.Refusal as refusal:
-        raise ModelError(f"{path}: {refusal}") from None
+        raise ModelError(f"{name}: {refusal}") from None
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
-        raise ModelError(f"{path}: holds an invalid model ({error}); train it again") from None
+        raise ModelError(f"{name}: holds an invalid model ({error}); train it again") from None
 
 
 def _encode(value: Any, arrays: list[Array]) -> Any:
@@ -81,8 +91,7 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
         arrays.append(small if np.array_equal(small, value) else value)
         return {"array": len(arrays) - 1}
     if is_dataclass(value):
-        names = [spec.name for spec in fields(value)]
-        content = {name.lstrip("_"): _encode(getattr(value, name), arrays) for name in names}
+        content = {spec.name: _encode(getattr(value, spec.name), arrays) for spec in fields(value)}
         return {"part": type(value).__name__, **content}
     if isinstance(value, tuple):
         return [_encode(item, arrays) for item in value]
@@ -102,11 +111,17 @@ def _decode(value: Any, arrays: list[Any]) -> Any:
         return array
     name = value.pop("part")
     part = getattr(import_module(f"recognizer.{PARTS[name]}"), name)
-    specs, content = {spec.name.lstrip("_"): spec for spec in fields(part)}, {}
-    for key, item in value.items():
-        content[specs[key].name] = _decode(item, arrays)
-        if not _is_a(content[specs[key].name], specs[key].type):
-            raise TypeError(f"{name}.{key} is of the wrong type")
+    return _build(part, value, arrays)
+
+
+def _build(part: Any, stored: dict[str, Any], arrays: list[Any]) -> Any:
+    """An instance of the dataclass `part`, from its stored fields."""
+    types = {spec.name: spec.type for spec in fields(part)}
+    content = {}
+    for name, item in stored.items():
+        content[name] = _decode(item, arrays)
+        if not _is_a(content[name], types[name]):
+            raise TypeError(f"{part.__name__}.{name} is of the wrong type")
     return part(**content)
 
 

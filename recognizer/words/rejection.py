@@ -12,7 +12,12 @@ from recognizer.arrays import Array, Batch, assign, checked
 from recognizer.words.chains import BACKGROUND_STATES
 
 EVIDENCE = ("misfit", "rank", "brevity", "leftover", "margin", "explained")
-FAINT_DB, LOUD_DB = -25.0, -10.0
+FAINT_DB, LOUD_DB, FAINT_WEIGHT = -25.0, -10.0, 1e-3
+"""A frame's weight grows from almost nothing to one between these levels below the peak."""
+IMPOSSIBLE_SCORE = -1e9
+"""Stands for -inf, so that differences of scores stay numbers."""
+LEAST_LEAD = 10
+"""In log likelihood. It keeps `explained` small where no frame is much like speech."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,12 @@ class Matches:
 def weigh_evidence(
     scores: Array, silence: Array, tables: Batch, path: Array, levels: Array, usual: Array
 ) -> Matches:
-    """`path` is each frame's column on the winner's path, and `usual` each word's length."""
+    """The evidence for each take's best word.
+
+    `scores` are (takes, words), and `silence` (takes,) those of background alone. `tables` are
+    (frames, densities). `path` (frames,) holds the densities on the winner's path, `levels` each
+    frame's level in dB, and `usual` (words,) each word's length in frames.
+    """
 
     def total(values: Array) -> Array:
         return tables.reduce(np.add, values)
@@ -38,31 +48,47 @@ def weigh_evidence(
     def mean(values: Array, weights: Array) -> Array:
         return total(values * weights) / np.maximum(total(weights), 1e-9)
 
-    table, inside = tables.frames, (path >= BACKGROUND_STATES) * 1.0
-    own, top = table[np.arange(len(path)), path], table.max(axis=1)
-    lead = top - table[:, :BACKGROUND_STATES].max(axis=1)
-    frames = np.maximum(total(inside), 1)
-    changes = np.diff(path, prepend=-1) != 0
-    changes[tables.bounds[:-1]] = True
-    visit = np.cumsum(changes)
-    ranked = np.sort(np.maximum(np.column_stack([scores, silence]), -1e9), axis=1)
-    best = np.maximum(scores.max(axis=1), -1e9)
+    table = tables.frames
+    in_word = (path >= BACKGROUND_STATES).astype(float)
+    word_frames = np.maximum(total(in_word), 1)
+    own_score = table[np.arange(len(path)), path]
+    top_score = table.max(axis=1)
+    shortfall = top_score - own_score
+    speech_lead = top_score - table[:, :BACKGROUND_STATES].max(axis=1)
+    better_states = (table > own_score[:, None]).sum(axis=1)
+    loudness = np.interp(levels, [FAINT_DB, LOUD_DB], [FAINT_WEIGHT, 1])
+
+    best = np.maximum(scores.max(axis=1), IMPOSSIBLE_SCORE)
+    with_silence = np.maximum(np.column_stack([scores, silence]), IMPOSSIBLE_SCORE)
+    runner_up = np.sort(with_silence, axis=1)[:, -2]
     evidence = {
         # Over all loud frames, so that a syllable left to the background counts against the word.
-        "misfit": np.sqrt(mean(top - own, np.interp(levels, [FAINT_DB, LOUD_DB], [1e-3, 1]))),
+        "misfit": np.sqrt(mean(shortfall, loudness)),
         # By state, not by frame, so that a sound which the word lacks can't be hurried past.
-        "rank": mean(
-            np.log1p((table > own[:, None]).sum(axis=1)), inside / np.bincount(visit)[visit]
-        ),
-        "brevity": np.minimum(np.log(frames / usual[scores.argmax(axis=1)]), 0),
-        "leftover": np.sqrt(total((top - own) * (1 - inside)) / frames),
-        "margin": np.sqrt(np.maximum(best - ranked[:, -2], 0) / frames),
-        "explained": np.clip((best - silence) / (total(lead) + 10), -1, 1),
+        "rank": mean(np.log1p(better_states), in_word / stay_lengths(tables.like(path))),
+        "brevity": np.minimum(np.log(word_frames / usual[scores.argmax(axis=1)]), 0),
+        "leftover": np.sqrt(total(shortfall * (1 - in_word)) / word_frames),
+        "margin": np.sqrt(np.maximum(best - runner_up, 0) / word_frames),
+        "explained": np.clip((best - silence) / (total(speech_lead) + LEAST_LEAD), -1, 1),
     }
-    first = tables.reduce(np.minimum, np.where(inside, np.arange(len(path)), len(path)))
-    first = np.minimum(first, tables.bounds[1:] - 1) - tables.bounds[:-1]
-    spans = np.column_stack([first, first + frames]).astype(int)
-    return Matches(scores, spans, np.column_stack([evidence[n] for n in EVIDENCE]), best > silence)
+    columns = np.column_stack([evidence[name] for name in EVIDENCE])
+    return Matches(scores, _spans(tables.like(in_word), word_frames), columns, best > silence)
+
+
+def stay_lengths(path: Batch) -> Array:
+    """(frames,) for each frame, how many frames its stay in one state lasts."""
+    changes = np.diff(path.frames, prepend=-1) != 0
+    changes[path.bounds[:-1]] = True
+    stay = np.cumsum(changes)
+    return np.bincount(stay)[stay]
+
+
+def _spans(in_word: Batch, word_frames: Array) -> Array:
+    """(takes, 2). A take with no frame in the word gets its last frame."""
+    index = np.arange(len(in_word.frames))
+    first = in_word.reduce(np.minimum, np.where(in_word.frames, index, len(index)))
+    first = np.minimum(first, in_word.bounds[1:] - 1) - in_word.bounds[:-1]
+    return np.column_stack([first, first + word_frames]).astype(int)
 
 
 @dataclass(frozen=True, eq=False)

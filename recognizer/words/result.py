@@ -14,6 +14,14 @@ class Alternative(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """What the recognizer says about one recording. docs/commands.md describes the fields.
+
+    Examples
+    --------
+    >>> Result(status="ok", word="stop", confidence=0.9).to_dict()["word"]
+    'stop'
+    """
+
     file: str | None = None
     status: Status
     word: str | None = None
@@ -32,15 +40,21 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `recognize --json` prints."""
-        return {
+        fields: dict[str, Any] = {
             "file": self.file,
             "status": self.status,
             "word": self.word,
             "confidence": round(self.confidence, 4),
             "start": self.start,
             "end": self.end,
-            "alternatives": [{"word": w, "score": round(s, 2)} for w, s in self.alternatives],
-            **({} if self.words is None else {"words": [w.to_dict() for w in self.words]}),
-            **({"message": self.message} if self.message else {}),
-            **({"warnings": list(self.warnings)} if self.warnings else {}),
+            "alternatives": [
+                {"word": word, "score": round(score, 2)} for word, score in self.alternatives
+            ],
         }
+        if self.words is not None:
+            fields["words"] = [word.to_dict() for word in self.words]
+        if self.message:
+            fields["message"] = self.message
+        if self.warnings:
+            fields["warnings"] = list(self.warnings)
+        return fields

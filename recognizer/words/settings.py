@@ -1,4 +1,4 @@
-"""Every setting of training. A default of None is fitted to the corpus by `words.sizing`."""
+"""Every setting of training. A default of None is fitted to the corpus by `training.defaults`."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -16,7 +16,7 @@ class Settings(FrontEnd):
     states: int | None = number(None, 1, 64, "States a word.")
     mixtures: int | None = number(None, 1, 64, "Components of each state's mixture.")
     codebook_size: int | None = number(None, 2, 1024, "Codes in each codebook.")
-    augment: int | None = number(None, 0, 100, "Altered copies of each recording to train on.")
+    augment: int | None = number(None, 0, 100, "Augmented copies of each recording to train on.")
     mmi: int | None = number(None, 0, 1000, "Steps of discriminative training. 0 turns it off.")
     seed: int = number(0, 0, 2**32 - 1, "The same seed gives the same model.")
     calibrate: bool = switch(True, "Fit confidence and rejection to held-out takes.")
@@ -53,10 +53,8 @@ class Settings(FrontEnd):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        discrete, diagonal = (
-            self.type == "discrete",
-            (self.type, self.density) == ("continuous", "diagonal"),
-        )
+        discrete = self.type == "discrete"
+        diagonal = self.is_diagonal
         for name, asked, possible, needs in (
             ("mmi", self.mmi, diagonal, "type continuous and density diagonal"),
             ("density", self.density != "diagonal", self.type == "continuous", "type continuous"),
@@ -74,6 +72,11 @@ class Settings(FrontEnd):
         ):
             if asked and not possible:
                 raise UsageError(f"{name} needs {needs}")
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether the densities are Gaussians with diagonal covariances."""
+        return (self.type, self.density) == ("continuous", "diagonal")
 
     @property
     def uses_lags(self) -> bool:

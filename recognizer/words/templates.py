@@ -10,8 +10,14 @@ from recognizer.features.codebook import Codebook
 from recognizer.features.spans import speech_spans
 from recognizer.words.rejection import EVIDENCE, Matches
 
-LONGEST = 400
+LONGEST_FRAMES = 400
+"""Longer takes are thinned, because warping costs the product of two lengths."""
 SPEECH_RANGE_DB = 6
+"""A take whose level varies by less than this holds no word."""
+LEAST_COST = 0.1
+"""Added before taking logs, so that a take which is its own template is not infinitely sure."""
+MISFIT_SCALE, MARGIN_SCALE = 5, 20
+"""These bring log costs to about the range of an HMM's evidence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,17 +89,19 @@ def warp(first: Array, second: Array) -> float:
 def prepared(
     frames: Batch, spans: Array, scale: Array, codebooks: tuple[Codebook, ...]
 ) -> list[Array]:
+    """Each take's word, cut out by `spans`, quantised if there is a codebook, and scaled."""
     for book in codebooks:
         frames = frames.like(book.centres[book.quantise(frames.frames)])
-    return [
-        (take[first : stop : 1 + (stop - first) // LONGEST] / scale).astype(np.float32)
-        for take, (first, stop) in zip(frames, spans, strict=True)
-    ]
+    takes = []
+    for take, (first, stop) in zip(frames, spans, strict=True):
+        thinning = 1 + (stop - first) // LONGEST_FRAMES
+        takes.append((take[first:stop:thinning] / scale).astype(np.float32))
+    return takes
 
 
 def _matches(costs: Array, spans: Array, speech: Array) -> Matches:
-    ranked = np.log(np.sort(costs, axis=1) + 0.1)
+    ranked = np.log(np.sort(costs, axis=1) + LEAST_COST)
     evidence = np.zeros((len(costs), len(EVIDENCE)))
-    evidence[:, EVIDENCE.index("misfit")] = 5 * ranked[:, 0]
-    evidence[:, EVIDENCE.index("margin")] = 20 * (ranked[:, 1] - ranked[:, 0])
+    evidence[:, EVIDENCE.index("misfit")] = MISFIT_SCALE * ranked[:, 0]
+    evidence[:, EVIDENCE.index("margin")] = MARGIN_SCALE * (ranked[:, 1] - ranked[:, 0])
     return Matches(-costs * np.diff(spans), spans, evidence, speech)

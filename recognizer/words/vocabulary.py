@@ -17,6 +17,11 @@ from recognizer.words.rejection import Matches, weigh_evidence
 
 SCORES_AT_ONCE, MATCHES_AT_ONCE = 250_000, 1_500_000
 """Cells of an emission table: frames times densities."""
+LONGEST_STAY_FRAMES = 100
+"""A state that training never saw left would otherwise seem to last for ever."""
+DEGENERATE_SCORE = 1e12
+BARRED_SCORE = -1e6
+"""Lower than any density gives, but finite, so that differences stay numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,7 @@ class Vocabulary:
     forward: bool = False
     """Score a word by all its paths, not only the best."""
     durations: tuple[Array, ...] = ()
-    """For each word, if there are any, its `histograms.duration_scores`."""
+    """For each word, if there are any, the (word states, bins) scores of its durations."""
 
     def __post_init__(self) -> None:
         if len(self.models.topologies) != len(self.words) + 1 or not self.words:
@@ -47,7 +52,7 @@ class Vocabulary:
     def lengths(self) -> Array:
         """The frames that each word usually lasts."""
         stays = (chain.mean_durations[word_states(chain)] for chain in self.models.topologies[:-1])
-        return np.array([np.minimum(stay, 100).sum() for stay in stays])
+        return np.array([np.minimum(stay, LONGEST_STAY_FRAMES).sum() for stay in stays])
 
     def check(self, dimensions: int) -> None:
         """Raise ValueError unless this can score frames of so many dimensions."""
@@ -56,11 +61,11 @@ class Vocabulary:
         probe = quantise(self.codebooks, np.zeros((1, dimensions), np.float32))
         probe[0] = [len(book.codes) - 1 for book in self.codebooks] or 0
         emissions = self.models.emissions
-        if not np.abs(emissions.score(emissions.check(probe)).table).max() < 1e12:
+        if not np.abs(emissions.score(emissions.check(probe)).table).max() < DEGENERATE_SCORE:
             raise ValueError("the densities are degenerate")
 
     def tables(self, frames: Batch) -> Batch:
-        """The log emission score of each frame under every density."""
+        """(frames, densities) the log emission score of each frame under every density."""
         table = np.empty((len(frames.frames), len(self.models.emissions)))
         first = 0
         for piece in self.table_pieces(frames.frames):
@@ -92,7 +97,7 @@ class Vocabulary:
         others = np.concatenate(
             [chain.tying for number, chain in enumerate(chains) if number != word]
         )
-        tables.frames[:, np.setdiff1d(chains[word].tying, others)] = -1e6
+        tables.frames[:, np.setdiff1d(chains[word].tying, others)] = BARRED_SCORE
         return matches, self._match(tables, levels, compiled=True, barred=word)
 
     def _match(
@@ -101,18 +106,25 @@ class Vocabulary:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
             scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
-        for word, table in enumerate(self.durations):
-            chain, nodes = (
-                self.models.topologies[word],
-                np.maximum(paths[:, word] - self.graph.parts[word], 0),
-            )
-            bins = duration_bins(chain, tables.like(chain.node_states[nodes]))
-            scores[:, word] += table[np.arange(len(table)), bins].sum(axis=1)
+        for word in range(len(self.durations)):
+            scores[:, word] += self._duration_scores(word, tables.like(paths[:, word]))
         if barred is not None:
             scores[:, barred] = -np.inf
-        winners = tables.spread(scores[:, :-1].argmax(axis=1))
-        path = self.graph.column[paths[np.arange(len(paths)), winners]]
-        return weigh_evidence(scores[:, :-1], scores[:, -1], tables, path, levels, self.lengths)
+        word_scores, background_scores = scores[:, :-1], scores[:, -1]
+        winner_of_frame = tables.spread(word_scores.argmax(axis=1))
+        nodes = paths[np.arange(len(paths)), winner_of_frame]
+        densities = self.graph.column[nodes]
+        return weigh_evidence(
+            word_scores, background_scores, tables, densities, levels, self.lengths
+        )
+
+    def _duration_scores(self, word: int, nodes: Batch) -> Array:
+        """(takes,) what the word's histograms make of its best paths through `graph`."""
+        chain, table = self.models.topologies[word], self.durations[word]
+        # Where the word has no path, the nodes are zeros, which lie before its own.
+        own_nodes = np.maximum(nodes.frames - self.graph.parts[word], 0)
+        bins = duration_bins(chain, nodes.like(chain.node_states[own_nodes]))
+        return table[np.arange(len(table)), bins].sum(axis=1)
 
 
 def quantise(codebooks: tuple[Codebook, ...], frames: Array) -> Array:

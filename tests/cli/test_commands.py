@@ -1,13 +1,15 @@
 import json
 import subprocess
 import sys
+from dataclasses import fields
 
 import numpy as np
 import pytest
 import soundfile
 from making import QUICK_FLAGS, hiss, manifest, samples_of
 
-from recognizer import Recording, evaluate
+from recognizer import Recording, evaluate, train
+from recognizer.words.settings import Settings
 
 
 def test_train_recognize_evaluate(cli, small, seven, tmp_path):
@@ -114,3 +116,14 @@ def test_corpus_check_finds_each_problem(cli, small, model_path, seven, tmp_path
     }
     assert found["speakers_across_splits"] == [speaker]
     assert found["words"] == {"one": 24, "six": 25, "seven": 29}
+
+
+def test_the_help_of_train_groups_every_setting_with_the_everyday_ones_first(cli):
+    shown = cli("train", "--help").stdout
+    places = [
+        shown.index(part) for part in ("--output", "Everyday", "--states", "Front end", "--warp")
+    ]
+    assert places == sorted(places)
+    for spec in fields(Settings):
+        assert f"--{spec.name.replace('_', '-')} " in shown
+        assert f"{spec.name}: " in train.__doc__

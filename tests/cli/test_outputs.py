@@ -106,12 +106,12 @@ def test_redirected_output_is_utf8_whatever_the_code_page(cli, home):
 
 
 def test_a_terminal_gets_lines_that_break_between_words(monkeypatch, capsys):
-    from recognizer.cli import output
+    from recognizer.reports import terminal
 
     sentence = "a well-known sentence of several words " * 9
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    output.say(sentence)
+    terminal.say(sentence)
     shown = capsys.readouterr().out
     assert shown.split() == sentence.split()
     assert max(map(len, shown.splitlines())) <= 80

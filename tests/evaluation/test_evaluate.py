@@ -16,7 +16,7 @@ from recognizer.corpus.labels import DIGITS
 from recognizer.evaluation import metrics
 from recognizer.evaluation.comparison import paired
 from recognizer.evaluation.crossval import assign_folds
-from recognizer.evaluation.evaluate import Evaluation
+from recognizer.evaluation.evaluate import Scorecard
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.words.result import Alternative
 
@@ -108,7 +108,7 @@ def test_the_paired_tests():
     # The first model alone gets 9 right, from 3 speakers; the second alone gets 1, from a fourth.
     speakers = [*"aaabbbccc", "d", *"abcd"]
     first, second = (
-        Evaluation(
+        Scorecard(
             tuple(outcome("y", h, s) for h, s in zip(heard, speakers, strict=True)), ("y", "n"), {}
         )
         for heard in ("yyyyyyyyynyynn", "nnnnnnnnnyyynn")

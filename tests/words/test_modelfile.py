@@ -129,3 +129,21 @@ def test_any_damage_is_refused_or_harmless(tmp_path_factory, changes):
     for position, value in changes.items():
         content[position] = value
     refused_or_sound(tmp_path_factory.getbasetemp(), content)
+
+
+def test_a_pickle_holds_the_model_file_and_names_no_inner_class(model, model_path, seven):
+    pickled = pickle.dumps(model)
+    assert model_path.read_bytes() in pickled
+    assert b"recognizer.hmm" not in pickled
+    assert pickle.loads(pickled).recognize(seven) == model.recognize(seven)
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+@pytest.mark.parametrize("kind", ["continuous", "discrete", "dtw"])
+def test_pickles_of_the_first_release_still_load(kind):
+    """Each is a WordClassifier around one of the version 1 files, pickled after it was used."""
+    classifier = pickle.loads((RELEASED / "pickles" / f"{kind}.pickle").read_bytes())
+    take = RELEASED / "seven.flac"
+    expected = Recognizer.load(RELEASED / "1" / f"{kind}.model").recognize(take)
+    assert classifier.model_.recognize(take) == expected
+    assert classifier.predict([take]).tolist() == [expected.alternatives[0].word]

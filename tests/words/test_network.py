@@ -44,7 +44,7 @@ def test_the_search_finds_the_best_of_all_segmentations(seed, count):
 
 
 def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
-    vocabulary = model._vocabulary
+    vocabulary = model.vocabulary
     *chains, pause = vocabulary.models.topologies
     emissions, many = vocabulary.models.emissions, list(chains)
     for _ in range(9):
@@ -54,10 +54,10 @@ def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
         emissions = emissions.extended(own.select(np.arange(3, len(own))))
     large = replace(
         model,
-        _vocabulary=replace(
+        vocabulary=replace(
             vocabulary, words=model.words * 10, models=ModelSet((*many, pause), emissions)
         ),
-        _provenance=replace(model._provenance, takes=(1,) * 100),
+        provenance=replace(model.provenance, takes=(1,) * 100),
     )
     said = [model.words[n * 7 % 10] for n in range(30)]
     samples, _ = joined([seven.parent.parent / word / seven.name for word in said], pause=0.1)

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from recognizer import Corpus, RecognizerError, evaluate, train
-from recognizer.words.calibration import _regress
+from recognizer.training.calibration import _regress
 
 
 def test_alternatives_are_ranked(model, seven):

@@ -1,0 +1,1 @@
+"""Figures as sentences, terminal tables, pages, plots and spreadsheets."""

@@ -1,0 +1,55 @@
+"""What a reader must know before trusting a figure: who was tested, and who was trained on."""
+
+from recognizer.evaluation.metrics import Figures
+
+
+def of_evaluation(figures: Figures) -> list[str]:
+    if "folds" in figures:
+        return _of_cross_validation(figures)
+    notes = []
+    if repeats := figures["recordings_in_training"]:
+        notes.append(
+            f"{repeats} of these {figures['recordings']} recordings were in training, "
+            "so the accuracy is optimistic."
+        )
+    if seen := figures["speakers_in_training"]:
+        notes.append(
+            f"{len(seen)} of the {figures['speakers']} speakers were in training: "
+            "expect less on new voices."
+        )
+    if figures["speakers_unseen"]:
+        notes.append("None of these speakers was in training.")
+    elif figures["speakers_unseen"] is None:
+        notes.append("Not all speakers are known, so these voices may have been in training.")
+    return notes + _synthetic(figures)
+
+
+def of_tuning(figures: Figures) -> list[str]:
+    luck = "The best of several trials is a little optimistic; confirm it on a test part."
+    return [_folds(figures), *_synthetic(figures), luck]
+
+
+def _of_cross_validation(figures: Figures) -> list[str]:
+    notes = [_folds(figures), *_synthetic(figures)]
+    if copies := figures["recordings_in_training"]:
+        notes.append(
+            f"{copies} recordings have copies in other folds, so the figure is optimistic."
+        )
+    return notes
+
+
+def _folds(figures: Figures) -> str:
+    if figures["speakers"] == 0:
+        why = "Speakers are unknown"
+    elif figures["speakers"] == 1:
+        why = "There is one speaker"
+    elif figures["recordings_without_speaker"]:
+        why = "Some speakers are unknown"
+    else:
+        return "No fold shares a speaker with its training data."
+    return f"{why}, so folds may share voices, and the figure is optimistic for new ones."
+
+
+def _synthetic(figures: Figures) -> list[str]:
+    count = figures["synthetic_speakers"]
+    return [f"{count} of these voices are synthetic: real ones are harder."] if count else []

@@ -1,0 +1,118 @@
+"""The pages of `evaluate`, `crossval` and `tune`, drawn from the figures that `--json` prints."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from recognizer.audio.decode import read
+from recognizer.errors import AudioError
+from recognizer.evaluation.evaluate import Noisy
+from recognizer.evaluation.metrics import Figures
+from recognizer.files import PathLike
+from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
+from recognizer.reports.pages.page import playable, write_page
+
+
+def write_report(path: PathLike, figures: Figures) -> None:
+    noisy = Noisy(figures["noise"], figures["snr"]) if figures.get("noise") else None
+    players = []
+    for mistake in figures["mistakes"]:
+        try:
+            sound = read(mistake["file"])
+            players.append(playable(noisy.add(sound) if noisy else sound, mistake["start"]))
+        except AudioError:  # On a cluster, the file may be where only the workers see it.
+            players.append("")
+    runs = figures.get("runs", [])
+    write_page(
+        path,
+        "report.html",
+        f=figures,
+        name=Path(figures["corpus"]).absolute().name,
+        players=players,
+        trade_off=_trade_off(figures),
+        reliability=_reliability(figures["calibration"]["bins"]),
+        noise_curve=len({run["snr"] for run in runs}) > 1
+        and figures["total"]
+        and _noise_curve(runs),
+    )
+
+
+def write_tuning(path: PathLike, figures: Figures) -> None:
+    names = dict.fromkeys(trial["setting"] for trial in figures["trials"])
+    plots = {
+        name: _errors([t for t in figures["trials"] if t["setting"] == name]) for name in names
+    }
+    write_page(path, "tuning.html", f=figures, plots=plots)
+
+
+def _in_percent(*scales: Any) -> None:
+    for scale in scales:
+        scale.set_major_formatter(PercentFormatter(1))
+
+
+@plot
+def _trade_off(figures: Figures) -> Figure:
+    figure, ax = axes("confidence threshold", "")
+    curve = figures["rejection"]["curve"]
+    for key, name in (
+        ("false_reject_rate", "known words refused"),
+        ("false_accept_rate", "unknown words accepted"),
+        ("mistakes_accepted_rate", "mistakes accepted"),
+    ):
+        if curve[0][key] is not None:
+            ax.plot([p["threshold"] for p in curve], [p[key] for p in curve], label=name)
+    if "threshold" in figures:
+        ax.axvline(figures["threshold"], color=GREY, linestyle="--", label="threshold in use")
+    ax.set(xlim=(0, 1), ylim=(-0.02, 1.02))
+    if ax.lines:
+        figure.legend(loc="outside upper center", ncols=2)
+    _in_percent(ax.yaxis)
+    return figure
+
+
+@plot
+def _reliability(bins: list[Figures]) -> Figure:
+    figure, ax = axes("stated confidence", "share that is right")
+    ax.plot([0, 1], [0, 1], color=GREY, linestyle="--")
+    points = [(row["confidence"], row["accuracy"]) for row in bins]
+    ax.plot([x for x, _ in points], [y for _, y in points], "o-", clip_on=False)
+    for number, (row, point) in enumerate(zip(bins, points, strict=True)):
+        offset = (0, 6 if number % 2 or point[1] < 0.1 else -12)
+        ax.annotate(
+            str(row["count"]), point, offset, textcoords="offset points", ha="center", size=8
+        )
+    ax.set(xlim=(0, 1.04), ylim=(0, 1.08))
+    _in_percent(ax.xaxis, ax.yaxis)
+    return figure
+
+
+@plot
+def _noise_curve(runs: list[Figures]) -> Figure:
+    figure, ax = axes("signal-to-noise ratio (dB)", "accuracy")
+    for model in dict.fromkeys(run["model"] for run in runs):
+        own = sorted(
+            (r for r in runs if r["model"] == model and r["total"]), key=lambda r: r["snr"]
+        )
+        snrs = [run["snr"] for run in own]
+        ax.plot(snrs, [run["accuracy"] for run in own], "o-", label=label(Path(model).name))
+        ax.fill_between(snrs, *([run["interval"][k] for run in own] for k in (0, 1)), alpha=0.12)
+    ax.legend()
+    _in_percent(ax.yaxis)
+    return figure
+
+
+@plot
+def _errors(trials: list[Figures]) -> Figure:
+    figure, ax = axes(trials[0]["setting"], "error")
+    trials = sorted(trials, key=lambda trial: (trial["value"] is None, trial["value"]))
+    for place, trial in enumerate(trials):
+        (low, high), colour = trial["interval"], ORANGE if trial["chosen"] else BLUE
+        ax.vlines(place, 1 - high, 1 - low, colour, alpha=0.5)
+        ax.plot(place, 1 - trial["accuracy"], "o", color=colour, markersize=7, clip_on=False)
+    names = ["fitted" if trial["value"] is None else str(trial["value"]) for trial in trials]
+    ax.set_xticks(range(len(trials)), names)
+    ax.set(xlim=(-0.5, len(trials) - 0.5), ylim=(0, None))
+    _in_percent(ax.yaxis)
+    return figure

@@ -1,0 +1,72 @@
+"""A row for each recording, as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from recognizer.evaluation.comparison import Run
+from recognizer.evaluation.outcomes import Outcome
+from recognizer.files import PathLike, write_atomically
+from recognizer.text import printable
+
+HEADING = [
+    "file",
+    "label",
+    "speaker",
+    "in_vocabulary",
+    "best",
+    "correct",
+    "status",
+    "confidence",
+    "start",
+    "end",
+    "runner_up",
+    "margin",
+    "model",
+    "snr",
+    "message",
+]
+
+
+def write_csv(path: PathLike, runs: Sequence[Run]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(HEADING)
+    for model, scorecard in runs:
+        for outcome in scorecard.outcomes:
+            cells = row(outcome) | {"model": model, "snr": scorecard.context.get("snr")}
+            writer.writerow(_inert(cells[name]) for name in HEADING)
+    # Without the byte-order mark, Excel reads UTF-8 in a local code page.
+    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+
+
+def row(outcome: Outcome) -> dict[str, object]:
+    """What became of one recording."""
+    recording, result = outcome.recording, outcome.result
+    runner_up, margin = None, None
+    if len(result.alternatives) > 1:
+        best, second = result.alternatives[:2]
+        runner_up, margin = second.word, round(best.score - second.score, 2)
+    return {
+        "file": result.file,
+        "label": recording.word,
+        "speaker": recording.speaker,
+        "in_vocabulary": int(outcome.expected is not None),
+        "best": outcome.best,
+        "correct": int(outcome.correct),
+        "status": result.status,
+        "confidence": round(result.confidence, 4),
+        "start": result.start,
+        "end": result.end,
+        "runner_up": runner_up,
+        "margin": margin,
+        "message": result.message,
+    }
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe keeps text from being run as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{printable(cell)}" if is_formula else printable(cell)

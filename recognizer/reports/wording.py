@@ -1,0 +1,66 @@
+"""Figures as sentences, shared by the terminal and the report."""
+
+from recognizer.evaluation.metrics import Figures
+
+SIGNIFICANT = 0.05
+
+
+def percent(value: float | None) -> str:
+    """Only a perfect score is rounded to 100%."""
+    if value is None:
+        return "-"
+    return f"{min(value, 0.999) if value < 1 else value:.1%}"
+
+
+def interval(figures: Figures) -> str:
+    return " to ".join(map(percent, figures["interval"])) if figures["interval"] else "-"
+
+
+def headline(figures: Figures) -> str:
+    if not figures["total"]:
+        return "No label is in the model's vocabulary, so there is no accuracy."
+    method = ", resampled by speaker" if figures["interval_method"] == "speakers" else ""
+    return (
+        f"Accuracy {percent(figures['accuracy'])}: {figures['correct']} of {figures['total']} "
+        f"(95% interval {interval(figures)}{method})"
+    )
+
+
+def rejection_sentences(figures: Figures) -> list[str]:
+    found, lines = figures["rejection"], []
+    if found["in_vocabulary"]:
+        lines.append(
+            f"False rejects: {found['false_rejects']} of {found['in_vocabulary']} "
+            f"({percent(found['false_reject_rate'])}). "
+            f"Accuracy on the rest: {percent(found['accuracy_when_accepted'])}."
+        )
+    if found["out_of_vocabulary"]:
+        lines.append(
+            f"False accepts: {found['false_accepts']} of {found['out_of_vocabulary']} "
+            f"({percent(found['false_accept_rate'])}) takes of words outside the vocabulary."
+        )
+    if (error := figures["calibration"]["expected_error"]) is not None:
+        lines.append(
+            f"Calibration: confidence is {100 * error:.1f} points from accuracy, on average."
+        )
+    return lines
+
+
+def level(snr: float | None) -> str:
+    return "none" if snr is None else f"{snr:g} dB"
+
+
+def comparison_sentences(figures: Figures) -> list[str]:
+    lines = []
+    for pair in figures["comparisons"]:
+        noise = "" if pair["snr"] is None else f"At {level(pair['snr'])}, "
+        by_speaker = pair["p_value_by_speaker"]
+        tests = f"McNemar p = {pair['p_value']:.2g}"
+        tests += "" if by_speaker is None else f"; by speaker p = {by_speaker:.2g}"
+        sure = max(pair["p_value"], by_speaker or 0) < SIGNIFICANT
+        lines.append(
+            f"{noise}{pair['first']} alone is right on {pair['only_first_correct']} recordings, "
+            f"and {pair['second']} alone on {pair['only_second_correct']}: "
+            f"{'a significant difference' if sure else 'this could be chance'} ({tests})."
+        )
+    return lines

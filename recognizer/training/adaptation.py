@@ -1,0 +1,91 @@
+"""Fits a trained vocabulary to a few new takes (MAP), and adds words that it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from recognizer.errors import UsageError
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.mixture import Mixtures
+from recognizer.hmm.training import ModelSet
+from recognizer.training import durations, families, stages
+from recognizer.training.examples import BACKGROUND, Takes, typical_copies
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.provenance import Stage
+from recognizer.words.settings import Settings
+from recognizer.words.vocabulary import Vocabulary
+from recognizer.workers import Workers
+
+PASSES = 3
+INERTIA = 1.0
+"""What each old Gaussian is worth, in frames of the new takes."""
+ADJUSTABLE = ("augment", "seed", "states", "passes", "tolerance")
+
+
+def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
+    for name, value in Settings.check_each(given).items():
+        if name not in ADJUSTABLE and value != getattr(base, name):
+            raise UsageError(f"an adapted model keeps its {name}; leave that setting out")
+    return Settings.of(asdict(base) | {"augment": None} | given)
+
+
+def adapted(
+    base: Vocabulary,
+    words: Sequence[str],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    workers: Workers,
+) -> tuple[Vocabulary, tuple[Stage, ...]]:
+    """`words` start with those of `base`. A word with no new takes stays as it is."""
+    floors = families.floors(settings, blocks)
+    blocks = stages.observed(blocks, base.codebooks, workers)
+    models, record = base.models, tuple[Stage, ...]()
+    new_words = range(len(base.words), len(words))
+    if new_words:
+        models, record = _with_new_words(models, len(words), blocks, settings, floors, workers)
+
+    spoken = [block for block in blocks if block.model != BACKGROUND]
+    # Augmented copies add variety but no evidence, and the old variances keep their own floor.
+    inertia = INERTIA * (1 + typical_copies(blocks))
+    floors = replace(floors, variance=0)
+    curve = []
+    for _ in range(PASSES):
+        counts = models.count(spoken, workers)
+        counts.statistics[:BACKGROUND_STATES] = 0
+        emissions = models.emissions.update(counts.statistics, floors, inertia)
+        models = replace(models, emissions=emissions)
+        curve.append(counts.per_frame)
+    record += (Stage("MAP adaptation", stages.LIKELIHOOD, tuple(curve), converged=False),)
+    histograms = base.durations + durations.histograms(models, new_words, blocks, settings)
+    return replace(base, words=tuple(words), models=models, durations=histograms), record
+
+
+def _with_new_words(
+    models: ModelSet,
+    size: int,
+    blocks: Sequence[Takes],
+    settings: Settings,
+    floors: Floors,
+    workers: Workers,
+) -> tuple[ModelSet, tuple[Stage, ...]]:
+    """Train the new words as a vocabulary of their own, then move them onto the old background."""
+    old = len(models.topologies) - 1
+    own = [
+        block if block.model == BACKGROUND else replace(block, model=block.model - old)
+        for block in blocks
+        if block.model >= old or block.model == BACKGROUND
+    ]
+    if isinstance(models.emissions, Mixtures):
+        settings = replace(settings, mixtures=models.emissions.weights.shape[1])
+    chains = stages.chains_for(size - old, own, settings)
+    new, record = stages.maximise_likelihood(chains, own, settings, floors, workers)
+    shift = len(models.emissions) - BACKGROUND_STATES
+    moved = []
+    for chain in new.topologies[:-1]:
+        is_own = chain.tying >= BACKGROUND_STATES
+        moved.append(replace(chain, tying=np.where(is_own, chain.tying + shift, chain.tying)))
+    densities = new.emissions.select(np.arange(BACKGROUND_STATES, len(new.emissions)))
+    topologies = (*models.topologies[:-1], *moved, models.topologies[-1])
+    return ModelSet(topologies, models.emissions.extended(densities)), record

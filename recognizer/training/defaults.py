@@ -1,0 +1,88 @@
+"""Fits the settings that the user left open to the words' length and the amount of data."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from recognizer.arrays import Batch
+from recognizer.corpus.recordings import Corpus, is_synthetic
+from recognizer.features.spans import speech_spans
+from recognizer.words.chains import FEWEST_STATES, MOST_STATES
+from recognizer.words.settings import Settings
+
+SECONDS_A_STATE = 0.028
+EXAMPLES_A_WORD, MOST_COPIES = 1200, 30
+"""Augmentation fills a word up to about this many examples, with at most so many from a take."""
+FEW_TAKES, MANY_TAKES = 10, 150
+UNEVEN = 4
+"""Counts are uneven when one word has more than this many times the takes of another."""
+SPEAKER_COUNTS, VARIANCE_FLOORS = (10, 100), (0.4, 0.12)
+"""Few speakers understate how much voices vary, so the floor falls as they grow in number."""
+MMI_STEPS = 20
+WIDEBAND_RATE = 12000
+WIDEBAND: dict[str, Any] = {"order": 18, "cepstra": 14, "warp": 0.5}
+"""Twice the band holds more formants, so from that rate up these are the defaults."""
+
+
+def for_band(stated: dict[str, Any]) -> dict[str, Any]:
+    """The `stated` settings, and for a wideband rate the defaults of those that they leave out."""
+    is_wideband = stated.get("sample_rate", 0) >= WIDEBAND_RATE
+    return WIDEBAND | stated if is_wideband else stated
+
+
+def fitted(settings: Settings, corpus: Corpus) -> Settings:
+    """`settings` with no value left open, but those that differ from word to word.
+
+    `states` always does. `mixtures` and `augment` do if the words' counts of takes are uneven.
+    """
+    counts = list(Counter(recording.word for recording in corpus).values())
+    takes = float(np.median(counts))
+    # Synthetic voices are too much alike to count as variety.
+    people = sum(not is_synthetic(speaker) for speaker in corpus.speakers)
+    synthetic = all(is_synthetic(recording.speaker) for recording in corpus)
+    defaults: dict[str, Any] = {
+        "codebook_size": 64 if takes < FEW_TAKES else 256,
+        "variance_floor": round(float(np.interp(people, SPEAKER_COUNTS, VARIANCE_FLOORS)), 2),
+        # Fine detail, in time or between words, is what carries over least from a synthesizer.
+        "mmi": MMI_STEPS if settings.is_diagonal and not synthetic else 0,
+        "delta_reach": 4 if synthetic else 2,
+    }
+    if not are_uneven(counts):
+        defaults["augment"] = copies(settings, takes)
+        defaults["mixtures"] = mixtures(settings, takes)
+    left_open = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
+    return replace(settings, **left_open)
+
+
+def are_uneven(counts: Collection[int]) -> bool:
+    return max(counts) > UNEVEN * min(counts)
+
+
+def copies(settings: Settings, takes: float) -> int:
+    """Augmented copies of each take, for a word with so many takes."""
+    if settings.augment is not None:
+        return settings.augment
+    if settings.type == "dtw":
+        return 0
+    return int(np.clip(round(EXAMPLES_A_WORD / takes) - 1, 0, MOST_COPIES))
+
+
+def mixtures(settings: Settings, takes: float) -> int:
+    """Components a state, for a word with so many takes."""
+    if settings.mixtures is not None:
+        return settings.mixtures
+    diagonal = 2 if takes < FEW_TAKES else 4 if takes < MANY_TAKES else 8
+    # A full matrix needs far more data than a diagonal one.
+    return diagonal if settings.density == "diagonal" else max(diagonal // 4, 1)
+
+
+def states(settings: Settings, levels: Sequence[Batch]) -> int:
+    """For a word whose takes' frames have these levels."""
+    if settings.states:
+        return settings.states
+    spans = np.concatenate([speech_spans(own) for own in levels])
+    seconds = np.median(np.diff(spans)) * settings.hop_ms / 1000
+    return int(np.clip(round(seconds / SECONDS_A_STATE), FEWEST_STATES, MOST_STATES))

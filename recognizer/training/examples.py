@@ -1,0 +1,217 @@
+"""Turns a corpus into blocks of frames to train on. The audio is not kept."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from recognizer.arrays import Array, Batch, offsets
+from recognizer.audio.augment import Augmenter
+from recognizer.audio.decode import MOST_NOISES, read, read_noise, turn_to_read
+from recognizer.audio.sound import Sound
+from recognizer.audio.speech import isolate, lacks_highs, packs
+from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.errors import AudioError
+from recognizer.features.frontend import Analysis, analyse
+from recognizer.hmm.training import Block
+from recognizer.training import defaults
+from recognizer.words.chains import FEWEST_STATES, fewest_frames
+from recognizer.words.settings import Settings
+from recognizer.workers import Workers
+
+BACKGROUND = -1
+"""The model number of noise with no word in it. That model comes after all the words."""
+PIECE_RECORDINGS = 128
+"""The most recordings in one piece of work, whose audio is held at once."""
+FOLDS = 3
+NOISE_CLIPS = 48
+"""Seconds of noise alone, for the background states."""
+NOISES_TO_AUGMENT, NOISES_FOR_BACKGROUND = 32, 8
+"""How many noises and rooms are generated. Without augmentation, few are enough."""
+SILENT = "is silent, or too short for a word; record it again"
+
+
+@dataclass(frozen=True, eq=False)
+class Takes(Block):
+    """Takes of one word, all in one of the folds that calibration holds out."""
+
+    fold: int
+    levels: Array
+    """Each frame's level in dB."""
+    clean: bool
+    """False for augmented copies, and for noise."""
+
+    @classmethod
+    def of(cls, word: int, fold: int, analysis: Analysis, *, clean: bool) -> "Takes":
+        return cls(word, analysis.batch, fold, analysis.levels, clean)
+
+
+@dataclass
+class Examples:
+    blocks: list[Takes] = field(default_factory=list)
+    used: list[Recording] = field(default_factory=list)
+    fingerprints: list[int] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    narrowband: list[Path] = field(default_factory=list)
+
+
+Loader = Callable[[Path], Sound]
+Piece = tuple[int, int, list[Recording]]
+"""A word, a fold, and some of their recordings."""
+
+
+def gather(
+    corpus: Corpus,
+    words: Sequence[str],
+    settings: Settings,
+    workers: Workers,
+    folds: Sequence[int] | None = None,
+    load: Loader = read,
+) -> Examples:
+    """Each usable recording, its augmented copies, and some noise.
+
+    `folds` gives each recording's fold. By default they divide the speakers, or else the takes.
+    """
+    front, rate = settings.front_end, settings.sample_rate
+    own_noise = [read_noise(path).at(rate) for path in corpus.noise[:MOST_NOISES]]
+    bank = NOISES_FOR_BACKGROUND if settings.augment == 0 else NOISES_TO_AUGMENT
+    augmenter = Augmenter(rate, settings.seed, own_noise, bank)
+
+    takes = Counter(recording.word for recording in corpus)
+
+    def prepare(numbered: tuple[int, Piece]) -> Examples:
+        number, (word, fold, recordings) = numbered
+        rng, found = np.random.default_rng([settings.seed, number]), Examples()
+        if word == BACKGROUND:
+            noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
+            return Examples([Takes.of(word, fold, analyse(front, noises), clean=False)])
+        with turn_to_read(recording.path for recording in recordings):
+            read_clips = [_usable(recording, load, settings, found) for recording in recordings]
+        clips = [clip for clip in read_clips if clip is not None]
+        for pack in packs(clips, rate):
+            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=True))
+        copies = defaults.copies(settings, takes[words[word]])
+        for pack in packs((augmenter.vary(clip, rng) for clip in clips * copies), rate):
+            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=False))
+        return found
+
+    pieces = _pieces(corpus, words, _folds(corpus) if folds is None else folds)
+    pieces += [(BACKGROUND, fold, []) for fold in range(FOLDS)]
+    examples = Examples()
+    for found in workers.map(prepare, list(enumerate(pieces)), "Reading recordings"):
+        for name, values in vars(found).items():
+            getattr(examples, name).extend(values)
+    if settings.type != "dtw":
+        _list_short_takes(examples, words, settings)
+    return examples
+
+
+def clean_levels(blocks: Sequence[Takes], word: int) -> list[Batch]:
+    """The levels of the frames of a word's own takes, without their copies."""
+    return [b.batch.like(b.levels) for b in blocks if b.model == word and b.clean]
+
+
+def count_takes(blocks: Sequence[Takes], *, clean: bool) -> Counter[int]:
+    """For each word, how many of its own takes there are, or how many copies."""
+    counts: Counter[int] = Counter()
+    for block in blocks:
+        if block.clean == clean and block.model != BACKGROUND:
+            counts[block.model] += len(block.batch)
+    return counts
+
+
+def typical_copies(blocks: Sequence[Takes]) -> int:
+    """How many copies of each take the middle word has."""
+    takes, copies = count_takes(blocks, clean=True), count_takes(blocks, clean=False)
+    return int(np.median([copies[word] // count for word, count in takes.items()]))
+
+
+def sample_takes(blocks: Sequence[Takes], takes: int, rng: np.random.Generator) -> list[Takes]:
+    """For each word, up to `takes` takes, drawn evenly from all its blocks."""
+    by_word = defaultdict(list)
+    for block in blocks:
+        by_word[block.model].append(block)
+    sample = []
+    for word, group in by_word.items():
+        bounds = offsets([len(block.batch) for block in group])
+        drawn = np.sort(rng.permutation(bounds[-1])[:takes])
+        homes = np.searchsorted(bounds, drawn, side="right") - 1
+        indices = drawn - bounds[homes]
+        chosen = [(group[home], index) for home, index in zip(homes, indices, strict=True)]
+        levels = np.concatenate([block.batch.like(block.levels)[index] for block, index in chosen])
+        batch = Batch.of([block.batch[index] for block, index in chosen])
+        sample.append(Takes(word, batch, 0, levels, all(block.clean for block, _ in chosen)))
+    return sample
+
+
+def _usable(
+    recording: Recording, load: Loader, settings: Settings, found: Examples
+) -> Array | None:
+    """The recording's samples, or None. Either way, `found` learns what became of it."""
+    try:
+        sound = load(recording.path)
+    except AudioError as error:
+        found.skipped.append(str(error))
+        return None
+    clip = isolate(sound, settings.sample_rate)
+    frames = fewest_frames(settings.states or FEWEST_STATES, settings.jump)
+    if len(clip.samples) < settings.frame_samples + (frames - 1) * settings.hop_samples:
+        cause = "is too short"
+        if settings.states:
+            cause += f" for {settings.states} states; use fewer --states"
+        found.skipped.append(f"{recording.path}: {cause if len(clip.samples) else SILENT}")
+        return None
+    found.used.append(recording)
+    found.fingerprints.append(sound.fingerprint())
+    found.warnings += [f"{recording.path}: {warning}" for warning in clip.warnings]
+    if lacks_highs(clip.samples, settings.sample_rate):
+        found.narrowband.append(recording.path)
+    return clip.samples
+
+
+def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settings) -> None:
+    """A word's states are fitted to its usual length, so a much shorter take has no path."""
+    clean = [block for block in examples.blocks if block.clean]
+    states = {
+        word: defaults.states(settings, clean_levels(clean, word))
+        for word in {block.model for block in clean}
+    }
+    takes = ((block.model, frames) for block in clean for frames in block.batch.lengths)
+    used = []
+    for recording, (word, frames) in zip(examples.used, takes, strict=True):
+        if frames >= fewest_frames(states[word], settings.jump):
+            used.append(recording)
+        else:
+            examples.skipped.append(
+                f"{recording.path}: is too short for the {states[word]} states of "
+                f"{words[word]!r}, whose other takes are far longer; check that it is whole"
+            )
+    examples.used = used
+
+
+def _folds(corpus: Corpus) -> list[int]:
+    """Speakers are dealt out in turn. If they are too few or unknown, each word's takes are."""
+    speakers = corpus.speakers if len(corpus.speakers) >= FOLDS else []
+    speaker_numbers = {speaker: number for number, speaker in enumerate(speakers)}
+    take_numbers: dict[str, Iterator[int]] = defaultdict(count)
+    folds = []
+    for recording in corpus:
+        take_number = next(take_numbers[recording.word])
+        folds.append(speaker_numbers.get(recording.speaker or "", take_number) % FOLDS)
+    return folds
+
+
+def _pieces(corpus: Corpus, words: Sequence[str], folds: Sequence[int]) -> list[Piece]:
+    numbers = {word: index for index, word in enumerate(words)}
+    groups = defaultdict(list)
+    for recording, fold in zip(corpus, folds, strict=True):
+        groups[numbers[recording.word], fold].append(recording)
+    return [
+        (word, fold, group[first : first + PIECE_RECORDINGS])
+        for (word, fold), group in sorted(groups.items())
+        for first in range(0, len(group), PIECE_RECORDINGS)
+    ]

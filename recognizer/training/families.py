@@ -1,0 +1,80 @@
+"""For each type of word model: what its densities see, which family they are, and their floors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.features.codebook import FRAMES_A_CODE, Codebook, RatioCodebook, streams
+from recognizer.features.spans import SPEECH_DB
+from recognizer.hmm.autoregressive import AutoregressiveMixtures
+from recognizer.hmm.discrete import Discrete
+from recognizer.hmm.elliptical import FullGaussianMixtures, StudentMixtures
+from recognizer.hmm.emissions import Emissions
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.gaussian import GaussianMixtures
+from recognizer.training.examples import Takes
+from recognizer.words.settings import Settings
+from recognizer.workers import Workers
+
+SPEECH_FRAMES = 30_000
+"""Enough to measure the variance of speech."""
+LEAST_PROBABILITY = 1e-3
+"""Of a transition that the topology allows, and of a mixture's component."""
+LEAST_VARIANCE = 1e-6
+
+
+def blank(settings: Settings, states: int, components: int) -> Emissions:
+    """Untrained densities of the family that `settings` ask for."""
+    if settings.type == "discrete":
+        count = len(streams(settings, settings.split_codebook))
+        return Discrete.blank(states, settings.codebook_size or 0, streams=count)
+    if settings.type == "autoregressive":
+        hop = settings.hop_samples
+        return AutoregressiveMixtures.blank(
+            states, settings.order, length=hop, components=components
+        )
+    family = {"full": FullGaussianMixtures, "student": StudentMixtures}.get(settings.density)
+    return (family or GaussianMixtures).blank(states, settings.dimensions, components=components)
+
+
+def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
+    speech = [b.batch.frames[b.levels > SPEECH_DB] for b in _spread(blocks) if b.clean]
+    variance = np.concatenate(speech).var(axis=0, dtype=np.float64) + LEAST_VARIANCE
+    return Floors(
+        transition=LEAST_PROBABILITY,
+        weight=LEAST_PROBABILITY,
+        symbol=settings.probability_floor,
+        variance=variance * (settings.variance_floor or 0),
+        count=1.0,
+    )
+
+
+def codebooks(
+    settings: Settings, blocks: Sequence[Takes], workers: Workers
+) -> tuple[Codebook, ...]:
+    if not (settings.type == "discrete" or settings.vq) or not settings.codebook_size:
+        return ()
+    size, rng = settings.codebook_size, np.random.default_rng(settings.seed)
+    frames = sample_frames(blocks, FRAMES_A_CODE * size, rng)
+    parts = streams(settings, settings.split_codebook and not settings.vq)
+    kind = RatioCodebook if settings.uses_lags else Codebook
+    books = []
+    for columns in parts:
+        # Energy has units of its own, so with it every column is standardised.
+        books.append(kind.fit(frames, columns, size, settings.seed, standardise=settings.energy))
+        workers.report("Codebooks", len(books), len(parts))
+    return tuple(books)
+
+
+def sample_frames(blocks: Sequence[Takes], count: int, rng: np.random.Generator) -> Array:
+    """About `count` frames, drawn without copying all the others."""
+    share = count / sum(len(block.batch.frames) for block in blocks)
+    return np.concatenate([b.batch.frames[rng.random(len(b.batch.frames)) < share] for b in blocks])
+
+
+def _spread(blocks: Sequence[Takes]) -> list[Takes]:
+    """Evenly spaced blocks of the takes themselves, with about SPEECH_FRAMES frames in all."""
+    clean = [block for block in blocks if block.clean]
+    frames = sum(len(block.batch.frames) for block in clean)
+    return clean[:: max(frames // SPEECH_FRAMES, 1)]

@@ -1,0 +1,114 @@
+"""Discriminative training: maximum mutual information (Rabiner eq. 86), for diagonal Gaussians.
+
+Each step takes a random sample of takes, so the cost does not grow with the corpus. It moves
+every Gaussian toward its own word's frames and away from those that it wrongly claims, by the
+extended Baum-Welch update. Each word is scored by its best path.
+"""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.hmm import trellis
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.gaussian import GaussianMixtures
+from recognizer.hmm.graph import Graph
+from recognizer.hmm.training import Block, ModelSet
+from recognizer.training.examples import Takes, sample_takes
+from recognizer.words.rejection import IMPOSSIBLE_SCORE
+from recognizer.workers import Workers
+
+SCALE = 0.01
+"""Overlapping frames count the same sound many times, so raw likelihoods are far too sure."""
+MARGIN = 2.0
+"""The right word has to win by this much, in scaled log likelihood."""
+TAKES_A_STEP, FEWEST_TAKES_A_WORD = 320, 4
+DAMPING, INERTIA = 2.0, 10.0
+"""The constant D of extended Baum-Welch: so many times a Gaussian's frames, and so many more."""
+VARIANCE_CHANGE = (0.7, 1.4)
+"""The most that one step may shrink or widen a variance."""
+
+
+class Gradient(NamedTuple):
+    statistics: Array
+    """Those of the right word's path less those of all paths, weighted by their posteriors."""
+    traffic: Array
+    """(densities,) the frames of each, on either side."""
+    objective: float
+    """The sum of the right word's log posteriors."""
+    takes: int
+
+
+def discriminate(
+    models: ModelSet,
+    blocks: Sequence[Takes],
+    floors: Floors,
+    steps: int,
+    seed: int,
+    workers: Workers,
+) -> tuple[ModelSet, tuple[float, ...]]:
+    """The mean of the later steps' models, and each step's mean log posterior of the right word."""
+    densities = models.emissions
+    assert isinstance(densities, GaussianMixtures)
+    graph = Graph.join([chain.graph for chain in models.topologies])
+    rng = np.random.default_rng(seed)
+    words = len(models.topologies) - 1
+    takes = max(TAKES_A_STEP // words, FEWEST_TAKES_A_WORD)
+    first_averaged = steps // 2
+    sums = dict.fromkeys(densities.per_state, np.zeros(()))
+    curve = []
+    for step in range(steps):
+        sample = sample_takes(blocks, takes, rng)
+        total = reduce(_add, workers.map(partial(gradient, graph, densities), sample))
+        densities = _moved(densities, total, floors)
+        curve.append(float(total.objective / total.takes))
+        if step >= first_averaged:
+            sums = {name: so_far + getattr(densities, name) for name, so_far in sums.items()}
+        workers.report("Discriminative training", step + 1, steps)
+    means = {name: so_far / (steps - first_averaged) for name, so_far in sums.items()}
+    return replace(models, emissions=GaussianMixtures(**means)), tuple(curve)
+
+
+def gradient(graph: Graph, densities: GaussianMixtures, block: Block) -> Gradient:
+    """Of the log posterior of the block's word, among all the models in `graph`."""
+    batch, right = block.batch, block.model
+    scores = densities.score(batch.frames)
+    totals, paths = trellis.decode(graph, batch.like(scores.table))
+    fits = totals[:, right] > -np.inf
+
+    # (takes, models)
+    log_posteriors = np.maximum(SCALE * totals, IMPOSSIBLE_SCORE)
+    log_posteriors[:, right] -= MARGIN
+    log_posteriors -= np.logaddexp.reduce(log_posteriors, axis=1, keepdims=True)
+    pull = -np.exp(log_posteriors)
+    pull[:, right] += 1
+    pull *= fits[:, None]
+
+    # (frames, densities): each model's pull goes to the densities on its own best path.
+    shape = len(paths), len(densities)
+    cells = graph.column[paths] + len(densities) * np.arange(len(paths))[:, None]
+    occupancy = np.bincount(cells.ravel(), batch.spread(pull).ravel(), shape[0] * shape[1])
+    occupancy = occupancy.reshape(shape)
+    statistics = densities.accumulate(batch.frames, scores, occupancy)
+    traffic = np.abs(occupancy).sum(axis=0)
+    return Gradient(statistics, traffic, log_posteriors[fits, right].sum(), fits.sum())
+
+
+def _add(first: Gradient, second: Gradient) -> Gradient:
+    return Gradient._make(map(operator.add, first, second))
+
+
+def _moved(old: GaussianMixtures, slope: Gradient, floors: Floors) -> GaussianMixtures:
+    """The extended Baum-Welch update. Its inertia keeps every count positive."""
+    net_frames = slope.statistics[..., 0]
+    inertia = DAMPING * slope.traffic[:, None] * old.weights + INERTIA + 2 * np.abs(net_frames)
+    new = old.refit(slope.statistics, floors, inertia)
+    weights = old.weights * np.exp(net_frames / inertia)
+    shrink, widen = VARIANCE_CHANGE
+    variances = np.clip(new["variances"], shrink * old.variances, widen * old.variances)
+    return GaussianMixtures(weights / weights.sum(axis=1, keepdims=True), new["means"], variances)

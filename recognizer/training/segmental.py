@@ -1,0 +1,115 @@
+"""The start of training: uniform segmentation, then segmental k-means (Rabiner section VI)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.features.spans import speech_spans
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.mixture import Mixtures
+from recognizer.hmm.topology import Topology, stages
+from recognizer.hmm.training import Block, History, ModelSet, fit
+from recognizer.training import defaults, families
+from recognizer.training.examples import Takes, count_takes, sample_takes
+from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.settings import Settings
+from recognizer.workers import Workers
+
+SEED_TAKES, TAKES_A_COMPONENT = 60, 15
+"""Takes of a word that are enough to start from: at least, and for each mixture component."""
+SEGMENTAL_PASSES, SEGMENTAL_TOLERANCE = 2, 0.01
+SOFT_PASSES = 3
+"""Baum-Welch lets the boundaries settle, which makes the result depend less on the seed."""
+
+
+def start(
+    chains: Sequence[Topology],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    floors: Floors,
+    seed: int,
+    workers: Workers,
+) -> tuple[ModelSet, History]:
+    """Models for Baum-Welch to start from, made from a sample of the takes.
+
+    Single densities find the segmentation first. Then each state's frames are clustered into
+    its mixture, and segmentation and clustering take turns.
+    """
+    rng = np.random.default_rng(seed)
+    components = _components(chains, blocks, settings)
+    most_components = int(components.max())
+    train = partial(fit, floors=floors, workers=workers)
+
+    clean = sample_takes([block for block in blocks if block.clean], SEED_TAKES, rng)
+    frames = np.concatenate([block.batch.frames for block in clean])
+    densities = np.concatenate([_uniform(b, chains[b.model], settings.paths) for b in clean])
+    single = families.blank(settings, len(components), 1)
+    models = ModelSet(tuple(chains), single.seeded(frames, densities, floors, seed))
+    models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
+
+    mixed = sample_takes(blocks, max(SEED_TAKES, TAKES_A_COMPONENT * most_components), rng)
+    models, _ = train(models, mixed, passes=SOFT_PASSES, tolerance=0)
+
+    frames, densities = aligned_frames(models, mixed, workers)
+    emissions = families.blank(settings, len(components), most_components)
+    if isinstance(emissions, Mixtures):
+        emissions = emissions.limited(components)
+    models = replace(models, emissions=emissions.seeded(frames, densities, floors, seed))
+    return train(models, mixed, passes=SEGMENTAL_PASSES, tolerance=SEGMENTAL_TOLERANCE, best=True)
+
+
+def aligned_frames(
+    models: ModelSet, blocks: Sequence[Block], workers: Workers
+) -> tuple[Array, Array]:
+    """The frames of all takes that have a path, and the density that emits each on it."""
+
+    def align(block: Block) -> tuple[Array, Array]:
+        scores, states = models.align(block)
+        fits = block.batch.spread(scores > -np.inf)
+        return block.batch.frames[fits], models.topologies[block.model].tying[states[fits]]
+
+    frames, densities = zip(*workers.map(align, blocks), strict=True)
+    return np.concatenate(frames), np.concatenate(densities)
+
+
+def _components(chains: Sequence[Topology], blocks: Sequence[Takes], settings: Settings) -> Array:
+    """(densities,) the size of each mixture. The background has as many as any word."""
+    components = np.zeros(max(chain.tying.max() for chain in chains) + 1, int)
+    for word, takes in count_takes(blocks, clean=True).items():
+        components[chains[word].tying] = defaults.mixtures(settings, takes)
+    components[:BACKGROUND_STATES] = components.max()
+    return components
+
+
+def _uniform(block: Takes, chain: Topology, paths: int) -> Array:
+    """Each frame's density, if the loud part of each take is shared equally among the states.
+
+    The other frames go to the background states, in order of their level.
+    """
+    batch = block.batch
+    own_densities = chain.tying[chain.tying >= BACKGROUND_STATES]
+    # The first and last stages have one state each, and the others `paths` abreast.
+    inner_states = max(len(own_densities) - 2, 0)
+    length = len(own_densities) - inner_states + inner_states // paths
+    stage_of_state = stages(length, paths)
+
+    first, stop = batch.spread(speech_spans(batch.like(block.levels))).T
+    time = np.arange(len(first)) - batch.spread(batch.bounds[:-1])
+    stage = (time - first) * length // (stop - first)
+    in_word = (stage >= 0) & (stage < length)
+    stage = stage.clip(0, length - 1)
+
+    # Parallel paths start apart, with the takes dealt out in order of their first feature.
+    first_feature = batch.reduce(np.add, batch.frames[:, 0] * 1.0) / batch.lengths
+    rank = first_feature.argsort().argsort()
+    abreast = np.bincount(stage_of_state)[stage]
+    path = batch.spread(rank * paths // len(batch)) % abreast
+    state = np.searchsorted(stage_of_state, stage) + path
+
+    quiet_levels = block.levels if in_word.all() else block.levels[~in_word]
+    limits = np.quantile(quiet_levels, np.arange(1, BACKGROUND_STATES) / BACKGROUND_STATES)
+    background = np.searchsorted(limits, block.levels)
+    return np.where(in_word, own_densities[state], background)

@@ -1,0 +1,121 @@
+"""From examples to a vocabulary: the stages of training, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from recognizer.features.codebook import Codebook
+from recognizer.hmm.comparing import average_sets
+from recognizer.hmm.durations import FAMILIES
+from recognizer.hmm.floors import Floors
+from recognizer.hmm.gradient import ascend
+from recognizer.hmm.topology import Topology
+from recognizer.hmm.training import History, ModelSet, fit
+from recognizer.training import defaults, durations, families, mmi, segmental
+from recognizer.training.clustering import fit_templates
+from recognizer.training.examples import Takes, clean_levels
+from recognizer.training.refinements import smoothed, tied
+from recognizer.words.chains import BACKGROUND_STATES, background_chain, word_chain
+from recognizer.words.provenance import Stage
+from recognizer.words.settings import Settings
+from recognizer.words.templates import Templates
+from recognizer.words.vocabulary import Vocabulary, quantise
+from recognizer.workers import Workers
+
+LIKELIHOOD = "log likelihood a frame"
+OPTIMIZERS = {
+    "baum-welch": "Baum-Welch",
+    "segmental": "Segmental k-means on all takes",
+    "gradient": "Gradient ascent",
+}
+
+
+def fit_vocabulary(
+    words: Sequence[str], blocks: Sequence[Takes], settings: Settings, workers: Workers
+) -> tuple[Vocabulary | Templates, tuple[Stage, ...]]:
+    """The word models, and a record of each stage that made them."""
+    codebooks = families.codebooks(settings, blocks, workers)
+    if settings.type == "dtw":
+        return fit_templates(words, blocks, codebooks, settings, workers), ()
+    floors = families.floors(settings, blocks)
+    chains = chains_for(len(words), blocks, settings)
+    blocks = observed(blocks, codebooks, workers)
+    models, stages = maximise_likelihood(chains, blocks, settings, floors, workers)
+    if settings.mmi:
+        models, curve = mmi.discriminate(
+            models, blocks, floors, settings.mmi, settings.seed, workers
+        )
+        stages += (Stage("MMI", "log posterior a take", curve, converged=False),)
+    histograms = durations.histograms(models, range(len(words)), blocks, settings)
+    forward = settings.scoring == "forward"
+    return Vocabulary(tuple(words), models, codebooks, forward, histograms), stages
+
+
+def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[Topology]:
+    """An untrained topology for each of so many words, then one for background alone."""
+    chains = []
+    first_density = BACKGROUND_STATES
+    for word in range(words):
+        states = defaults.states(settings, clean_levels(blocks, word))
+        chain = word_chain(states, first_density, settings.jump, settings.paths)
+        chains.append(chain)
+        first_density = int(chain.tying.max()) + 1
+    return [*chains, background_chain()]
+
+
+def observed(
+    blocks: Sequence[Takes], codebooks: tuple[Codebook, ...], workers: Workers
+) -> list[Takes]:
+    """The blocks as the densities see them: with symbols for frames, if there are codebooks."""
+
+    def quantised(block: Takes) -> Takes:
+        return replace(block, batch=block.batch.like(quantise(codebooks, block.batch.frames)))
+
+    return list(workers.map(quantised, blocks)) if codebooks else list(blocks)
+
+
+def maximise_likelihood(
+    chains: Sequence[Topology],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    floors: Floors,
+    workers: Workers,
+) -> tuple[ModelSet, tuple[Stage, ...]]:
+    """Segmental k-means, the main passes, and then any optional stages."""
+    stages: list[Stage] = []
+
+    def note(name: str, history: History) -> None:
+        stages.append(Stage(name, LIKELIHOOD, history.log_likelihoods, history.converged))
+
+    def optimise(models: ModelSet, name: str, optimizer: str = "baum-welch") -> ModelSet:
+        def show(done: int) -> None:
+            workers.report(name, done, settings.passes)
+
+        reestimate = partial(fit, best=optimizer == "segmental", on_pass=show)
+        train = ascend if optimizer == "gradient" else reestimate
+        models, history = train(
+            models, blocks, floors, workers, passes=settings.passes, tolerance=settings.tolerance
+        )
+        note(name, history)
+        return models
+
+    starts = []
+    for seed in range(settings.seed, settings.seed + settings.starts):
+        workers.report("Segmental k-means", 0, 1)
+        models, history = segmental.start(chains, blocks, settings, floors, seed, workers)
+        note("Segmental k-means", history)
+        starts.append(optimise(models, OPTIMIZERS[settings.optimizer], settings.optimizer))
+    models = starts[0]
+    if len(starts) > 1:
+        models = optimise(average_sets(starts), "Averaged starts")
+    if settings.tied_states:
+        models = tied(models, settings.tied_states, blocks, settings.seed, workers)
+        models = optimise(models, "Tied states")
+    if settings.durations in FAMILIES:
+        models = durations.made_explicit(models, settings.durations)
+        models = optimise(models, "Explicit durations")
+    if settings.interpolate:
+        models, weight = smoothed(models, blocks, floors, workers)
+        measure = "weight of a state's own counts"
+        stages.append(Stage("Deleted interpolation", measure, (weight,), converged=True))
+    return models, tuple(stages)

@@ -1,0 +1,203 @@
+"""Trains a recognizer on a corpus."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recognizer.audio.decode import read
+from recognizer.corpus.folders import noise_files
+from recognizer.corpus.loading import CorpusLike, as_corpus
+from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, respelled
+from recognizer.errors import CorpusError, UsageError, log
+from recognizer.files import PathLike
+from recognizer.training import defaults
+from recognizer.training.adaptation import adapted, inherited_settings
+from recognizer.training.calibration import calibrate
+from recognizer.training.config import combined
+from recognizer.training.examples import Examples, Loader, gather
+from recognizer.training.stages import fit_vocabulary
+from recognizer.version import __version__
+from recognizer.words.provenance import Provenance, Stage
+from recognizer.words.recognizer import Recognizer
+from recognizer.words.settings import Settings
+from recognizer.words.vocabulary import Vocabulary
+from recognizer.workers import Progress, Workers, serial_blas
+
+MOST_WARNINGS = 10
+MOST_WORDS = 1000
+TELEPHONE_RATE = 8000
+
+Warn = Callable[[str], None]
+
+
+def train(
+    corpus: CorpusLike | Sequence[CorpusLike],
+    *,
+    split: str | None = None,
+    preset: str | None = None,
+    config: PathLike | None = None,
+    adapt: Recognizer | PathLike | None = None,
+    noise: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Recognizer:
+    """Train a model. Unusable recordings are skipped, with a logged warning.
+
+    Parameters
+    ----------
+    corpus
+        A `Corpus`, a path that `load_corpus` reads, or a list of those.
+    split
+        "train", "validation", "test" or "all". The default is the training part if the corpus
+        states one, and else all of it.
+    preset
+        "rabiner" starts from the settings of the 1989 recognizer.
+    config
+        A TOML file of settings, which override the preset's.
+    adapt
+        A model or its path, to fit to these takes in place of starting afresh.
+    noise
+        A recording, or a folder of them, to mix in during augmentation.
+    jobs
+        The cores to use. The default is all. It does not change the model.
+    progress
+        Called with a stage's name, the pieces done and the pieces in all.
+    **settings
+        These override the config file's. Most are fitted to the corpus if left out:
+
+        {settings}
+
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
+    <Recognizer: 10 words, continuous>
+    """
+    given = combined(preset, config, settings)
+    chosen = Settings.of(given)
+    workers = Workers(jobs, progress)
+    several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else corpus
+    if not (corpora := [open_corpus(one, noise) for one in several]):
+        raise UsageError("there is no corpus to train on")
+    divided = any(map(can_split, corpora))
+    # Beside a divided corpus, one that has no parts (such as synthetic voices) is used whole.
+    parts = []
+    for one in corpora:
+        part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
+        parts.append(part)
+    whole = merged(parts)
+    if adapt is None:
+        return train_on(whole, chosen, workers)
+    base = adapt if isinstance(adapt, Recognizer) else Recognizer.load(adapt)
+    return adapt_to(base, whole, inherited_settings(base.settings, given), workers)
+
+
+_SETTINGS_HELP = "\n        ".join(
+    f"{spec.name}: {spec.metadata['rule'].help}" for spec in fields(Settings)
+)
+train.__doc__ = (train.__doc__ or "").replace("{settings}", _SETTINGS_HELP)
+
+
+def open_corpus(corpus: CorpusLike, noise: PathLike | None) -> Corpus:
+    """The corpus, with the user's own noise beside any that it came with."""
+    opened = as_corpus(corpus)
+    if noise is None:
+        return opened
+    return replace(opened, noise=(*opened.noise, *noise_files(noise)))
+
+
+def train_on(
+    corpus: Corpus,
+    settings: Settings,
+    workers: Workers,
+    warn: Warn = log.warning,
+    load: Loader = read,
+) -> Recognizer:
+    words = corpus.words
+    if not 2 <= len(words) <= MOST_WORDS:
+        found = f"only the word {words[0]!r}" if len(words) == 1 else f"{len(words)} words"
+        raise CorpusError(
+            f"{corpus.name}: has {found}, and training needs from 2 to {MOST_WORDS}; "
+            "put each word's takes in a folder named after it"
+        )
+    settings = defaults.fitted(settings, corpus)
+    with serial_blas():
+        examples = usable_examples(corpus, words, settings, workers, warn, load)
+        vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, workers)
+        calibration = calibrate(words, examples.blocks, settings, workers)
+    record = _provenance(corpus, words, examples, stages)
+    return Recognizer(settings, vocabulary, calibration, record)
+
+
+def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
+    if not isinstance(base.vocabulary, Vocabulary):
+        raise UsageError("a DTW model can't be adapted; train it again with the new takes")
+    corpus = respelled(corpus, base.words)
+    words = [*base.words, *(word for word in corpus.words if word not in base.words)]
+    settings = defaults.fitted(settings, corpus)
+    with serial_blas():
+        examples = usable_examples(corpus, words, settings, workers, log.warning, read)
+        vocabulary, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
+    record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
+    return Recognizer(settings, vocabulary, base.calibration, record)
+
+
+def usable_examples(
+    corpus: Corpus,
+    words: Sequence[str],
+    settings: Settings,
+    workers: Workers,
+    warn: Warn,
+    load: Loader,
+) -> Examples:
+    """Read the corpus, list what was skipped, and stop if a word has nothing left."""
+    examples = gather(corpus, words, settings, workers, load=load)
+    for message in examples.skipped:
+        warn(f"skipped {message}")
+    for message in examples.warnings[:MOST_WARNINGS]:
+        warn(message)
+    if (more := len(examples.warnings) - MOST_WARNINGS) > 0:
+        warn(f"{more} more like these; `recognizer corpus check` lists them all")
+    takes = Counter(recording.word for recording in examples.used)
+    if missing := [word for word in corpus.words if not takes[word]]:
+        fewer_states = "use fewer --states if its takes are short, " if settings.states else ""
+        raise CorpusError(
+            f"{corpus.name}: no usable recording is left of {', '.join(map(repr, missing))}; "
+            f"{fewer_states}record it again, or remove the word"
+        )
+    if single := [word for word in corpus.words if takes[word] == 1]:
+        warn(f"only one take of {', '.join(map(repr, single))}: three or more work much better")
+    if defaults.are_uneven(takes.values()):
+        (commonest, most), *_, (rarest, fewest) = takes.most_common()
+        warn(
+            f"the counts of takes are uneven: {commonest!r} has {most}, and {rarest!r} only "
+            f"{fewest}; the rarer words will be less sure, above all on new voices"
+        )
+    if settings.sample_rate > TELEPHONE_RATE and examples.narrowband:
+        warn(
+            f"{len(examples.narrowband)} recordings, such as {examples.narrowband[0]}, are "
+            "narrowband, with nothing above 4 kHz; --sample-rate 8000 suits them better"
+        )
+    return examples
+
+
+def _provenance(
+    corpus: Corpus, words: Sequence[str], examples: Examples, stages: tuple[Stage, ...]
+) -> Provenance:
+    takes = Counter(recording.word for recording in examples.used)
+    return Provenance(
+        version=__version__,
+        corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
+        takes=tuple(takes[word] for word in words),
+        speakers=tuple(Corpus(tuple(examples.used)).speakers),
+        anonymous=sum(not recording.speaker for recording in examples.used),
+        fingerprints=np.array(examples.fingerprints, np.int64),
+        wideband=len(examples.narrowband) < len(examples.used) / 2,
+        stages=stages,
+    )

@@ -1,0 +1,165 @@
+"""The pages, in a real browser."""
+
+import csv
+import json
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from making import QUICK, hiss, manifest, need
+from scipy.stats import binom
+
+from recognizer import Corpus, Recording, Result, train
+from recognizer.evaluation.outcomes import Outcome
+from recognizer.reports.evaluation import Evaluation
+from recognizer.reports.pages.report import write_report
+from recognizer.words.result import Alternative
+
+LABELS = {"one": "<script>alert(1)</script>", "six": "=1+1 $x^$", "seven": "سبعة 七"}
+DURATIONS = """
+const done = arguments[0];
+Promise.all([...document.querySelectorAll("audio")].map(async player => {
+  const bytes = Uint8Array.from(atob(player.src.split(",")[1]), c => c.charCodeAt(0));
+  const decoded = await new OfflineAudioContext(1, 1, 8000).decodeAudioData(bytes.buffer);
+  if (!player.readyState) await new Promise(ready => player.onloadedmetadata = ready);
+  return Math.min(decoded.duration, player.duration);
+})).then(done);
+"""
+
+
+@pytest.fixture(scope="module")
+def visit():
+    """Opens a page at a phone's width, checks it, and gives its text and its players' lengths."""
+    need("chromium")
+    need("chromedriver")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync disable-dev-shm-usage"
+    for flag in flags.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.add_experimental_option(
+        "mobileEmulation", {"deviceMetrics": {"width": 380, "height": 800}}
+    )
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+
+    def open_page(path):
+        browser.get_log("performance")
+        browser.get(path.as_uri())
+        durations = browser.execute_async_script(DURATIONS)
+        events = [json.loads(e["message"])["message"] for e in browser.get_log("performance")]
+        urls = {
+            e["params"]["request"]["url"]
+            for e in events
+            if e["method"] == "Network.requestWillBeSent"
+        }
+        assert {url for url in urls if not url.startswith("data:")} == {path.as_uri()}
+        assert browser.get_log("browser") == []
+        assert browser.execute_script("return document.scripts.length") == 0
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 380
+        assert path.stat().st_size < 5_000_000
+        return browser.execute_script("return document.body.textContent"), durations
+
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
+        yield open_page
+
+
+@pytest.fixture(scope="module")
+def awkward(small, tmp_path_factory):
+    """A corpus with awkward labels and two wrong ones, and two models of it."""
+    folder = tmp_path_factory.mktemp("awkward")
+    rows = [replace(r, word=LABELS[r.word], speaker=f"@<b>{r.speaker}") for r in small]
+    train(Corpus(rows), **QUICK).save(folder / "a.model")
+    train(Corpus(rows), **QUICK, type="discrete", codebook_size=4).save(folder / "$b$.model")
+    for index in [n for n, r in enumerate(rows) if r.split == "test" and r.word != LABELS["six"]][
+        :2
+    ]:
+        rows[index] = replace(rows[index], word=LABELS["six"])
+    manifest(folder / "list.csv", rows)
+    soundfile.write(folder / "hiss.wav", hiss(2), 8000)
+    return folder
+
+
+def test_every_form_of_a_comparison_agrees(cli, visit, awkward):
+    command = "evaluate list.csv -m a.model -m $b$.model --noise hiss.wav --snr 30 --snr 0 --json"
+    figures = json.loads(
+        cli(*command.split(), "--report=a.html", "--csv=a.csv", cwd=awkward).stdout
+    )
+    text, durations = visit(awkward / "a.html")
+    assert f"{figures['correct']} of 18" in text
+    assert all(label in text for label in [*LABELS.values(), "@<b>espeak", "$b$.model"])
+    assert len(durations) == len(figures["mistakes"]) >= 2
+    assert min(durations) > 0.8
+
+    with (awkward / "a.csv").open(encoding="utf-8-sig", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    assert {row["label"] for row in rows} == {LABELS["one"], "'=1+1 $x^$", LABELS["seven"]}
+    assert rows[0]["speaker"].startswith("'@")
+    right = np.array([int(row["correct"]) for row in rows]).reshape(4, 18)
+    assert right.sum(1).tolist() == [run["correct"] for run in figures["runs"]]
+    pair, wins, losses = (
+        figures["comparisons"][0],
+        (right[0] > right[2]).sum(),
+        (right[0] < right[2]).sum(),
+    )
+    assert (pair["only_first_correct"], pair["only_second_correct"]) == (wins, losses)
+    assert pair["p_value"] == pytest.approx(
+        min(2 * binom.cdf(min(wins, losses), wins + losses, 0.5), 1)
+    )
+
+
+@pytest.mark.parametrize("model", ["a.model", "$b$.model"])
+def test_inspect(cli, visit, awkward, seven, model):
+    done = cli(
+        "inspect", "-m", model, seven, "--corpus=list.csv", "--report=i.html", "--json", cwd=awkward
+    )
+    text, durations = visit(awkward / "i.html")
+    assert all(part in text for part in [*LABELS.values(), "Viterbi state", "fitted density"])
+    assert ("Codebook use" in text) == (model != "a.model")
+    assert len(durations) == 1
+    heard = json.loads(done.stdout)["recording"]
+    best = heard["alternatives"][0]
+    assert heard["running_scores"][best["word"]][-1] >= best["score"] - 0.1
+    assert heard["segments"][0]["state"] == 1
+
+
+def test_40_words_and_500_speakers(visit, tmp_path):
+    soundfile.write(tmp_path / "long.wav", hiss(20, rate=48000), 48000)
+    rng, words, outcomes = np.random.default_rng(0), [f"word number {n}" for n in range(40)], []
+    for speaker, word in np.ndindex(500, 40):
+        heard = words[word if rng.random() < 0.8 else rng.integers(40)]
+        result = Result(
+            file=str(tmp_path / "long.wav"),
+            status="ok",
+            word=heard,
+            confidence=rng.random(),
+            alternatives=(Alternative(heard, 0),),
+        )
+        outcomes.append(
+            Outcome(Recording(tmp_path, words[word], f"speaker {speaker}"), words[word], result)
+        )
+    context = {
+        "corpus": "large",
+        "speakers_unseen": True,
+        "speakers_in_training": [],
+        "recordings_in_training": 0,
+        "synthetic_speakers": 0,
+        "settings": {},
+        "version": "0",
+    }
+    write_report(tmp_path / "a.html", Evaluation(tuple(outcomes), tuple(words), context).to_dict())
+    assert "The other 485 speakers" in visit(tmp_path / "a.html")[0]
+
+
+def test_an_output_never_replaces_an_input(cli, awkward):
+    assert (
+        "also an input"
+        in cli("evaluate", "list.csv", "--csv=list.csv", status=2, cwd=awkward).stderr
+    )
