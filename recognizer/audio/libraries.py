@@ -121,7 +121,8 @@ def _ffmpeg(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
         options["metadata_errors"] = "ignore"
     try:
         with av.open(_Forgiving(stream), "r", **options) as container:
-            if not container.streams.audio:
+            # Older versions of PyAV crash on a stream that they have no decoder for.
+            if not container.streams.audio or container.streams.audio[0].codec_context is None:
                 return
             frames = 0
             for block in _packets(source, container):
