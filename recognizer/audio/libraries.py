@@ -21,7 +21,9 @@ BARE_STREAMS = ("mp3", "aac")
 """These have no header: FFmpeg guesses their length, and may take any bytes for one."""
 BAD_OPENING_PACKETS = 3
 """A bare stream that opens with this many bad packets is not audio at all."""
-LONGEST_PACKET_SECONDS = 1.0
+LONGEST_PACKET_SECONDS, LONGEST_GAP_SECONDS = 1.0, 10.0
+"""Damage may state any length, so no more silence than this stands in for it."""
+SHORTEST_GAP_SECONDS = 0.001
 SHORTFALL_SHARE, SHORTFALL_SECONDS = 0.1, 0.1
 """Stated lengths are rough, so a file is cut off only if it lacks both of these together."""
 CUT_OFF = "is cut off or damaged before its end; using what is there"
@@ -141,7 +143,8 @@ def _packets(source: Source, container: Any) -> Iterator[Array]:
     import av
 
     converter = _Converter(source)
-    bad, lost_seconds = 0, 0.0
+    bad = 0
+    lost_seconds, given_seconds = 0.0, 0.0
     for packet in container.demux(audio=0):
         try:
             frames = packet.decode()
@@ -154,8 +157,13 @@ def _packets(source: Source, container: Any) -> Iterator[Array]:
             lost_seconds += min(max(seconds, 0), LONGEST_PACKET_SECONDS)
             continue
         for frame in frames:
+            # FLAC's parser drops damaged frames unseen, but each frame states its own time.
+            if container.format.name == "flac" and given_seconds and frame.time:
+                gap = min(frame.time - given_seconds, LONGEST_GAP_SECONDS)
+                lost_seconds = gap if gap > SHORTEST_GAP_SECONDS else lost_seconds
+            given_seconds += lost_seconds + frame.samples / frame.sample_rate
             converted = converter.convert(frame)
-            if bad:
+            if bad or lost_seconds:
                 source.warn(BAD_PACKETS)
                 yield from _silence(lost_seconds, source.rate, converter.channels)
                 bad, lost_seconds = 0, 0.0
