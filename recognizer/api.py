@@ -16,6 +16,7 @@ def evaluate(
     noise: PathLike | None = None,
     snr: float | None = None,
     threshold: float | None = None,
+    background: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Evaluation:
@@ -33,6 +34,9 @@ def evaluate(
         A recording, or a folder of them, to mix in `snr` dB below each take.
     threshold
         The confidence below which a word is refused. The default is the model's own.
+    background
+        A recording of any length, or a folder of them, with none of the words in it. What
+        `listen` names there is counted as false words an hour.
     jobs, progress
         As for `train`.
 
@@ -51,5 +55,6 @@ def evaluate(
         noise=noise,
         snr=snr,
         threshold=threshold,
+        background=background,
     )
     return Evaluation.of(scorecard)

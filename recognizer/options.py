@@ -59,7 +59,7 @@ def choice(choices: tuple[str, ...], help: str) -> Any:
     return field(default=choices[0], metadata={"rule": Rule(str, help, choices=choices)})
 
 
-def switch(default: bool, help: str) -> Any:
+def switch(default: bool | None, help: str) -> Any:
     return field(default=default, metadata={"rule": Rule(bool, help)})
 
 

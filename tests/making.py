@@ -48,3 +48,14 @@ def manifest(path, recordings):
         rows = [[r.path, r.word, r.speaker, r.split] for r in recordings]
         csv.writer(stream).writerows([["path", "word", "speaker", "split"], *rows])
     return path
+
+
+def music(seconds):
+    """Plucked notes of a major scale, some with a rest after them."""
+    rng, time = np.random.default_rng(3), np.arange(3000) / 8000
+    notes = []
+    while sum(map(len, notes)) < seconds * 8000:
+        pitch = 196 * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 11]) / 12)
+        partials = sum(np.sin(2 * np.pi * k * pitch * time) / k for k in range(1, 8))
+        notes.append(np.pad(0.2 * np.exp(-5 * time) * partials, (0, rng.choice([0, 2800]))))
+    return np.concatenate(notes)

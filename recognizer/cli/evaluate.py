@@ -22,6 +22,10 @@ def evaluate(
         list[float] | None,
         flags.option(metavar="DB", help="How far the noise is below the word. Repeat for a curve."),
     ] = None,
+    background: Annotated[
+        str | None,
+        flags.option(metavar="FILE|DIR", help="Count false words an hour in these recordings."),
+    ] = None,
     threshold: flags.Threshold = None,
     report: flags.Report = None,
     csv: flags.Csv = None,
@@ -35,12 +39,16 @@ def evaluate(
 
     check_noise(noise, snr or None)
     recordings = load_corpus(corpus)
-    results.check_outputs(report, csv, [corpus, noise, *(models or []), *recordings.files])
+    results.check_outputs(
+        report, csv, [corpus, noise, background, *(models or []), *recordings.files]
+    )
     loaded = [(name, Recognizer.load(name)) for name in models or []]
     levels = list(dict.fromkeys(snr)) if snr else [None]
     runs = []
     with output.progress() as progress:
-        test = partial(measure, split=split, noise=noise, threshold=threshold)
+        test = partial(
+            measure, split=split, noise=noise, threshold=threshold, background=background
+        )
         for name, model in loaded or [("digits", Recognizer.load())]:
             for level in levels:
                 runs.append((name, test(model, recordings, Workers(jobs, progress), snr=level)))

@@ -16,7 +16,15 @@ from recognizer.words.settings import Settings
 Command = Callable[..., None]
 
 SETTING_GROUPS = {
-    "Everyday settings": ("type", "states", "mixtures", "augment", "seed", "sample_rate"),
+    "Everyday settings": (
+        "type",
+        "embedding",
+        "states",
+        "mixtures",
+        "augment",
+        "seed",
+        "sample_rate",
+    ),
     "Training": (
         *("mmi", "calibrate", "optimizer", "passes", "tolerance", "starts", "variance_floor"),
     ),
@@ -57,6 +65,10 @@ Threshold = Annotated[
 ]
 NoiseFolder = Annotated[
     Path | None, option(metavar="DIR", help="Recordings of your own background noise to mix in.")
+]
+Unknown = Annotated[
+    list[str] | None,
+    option(metavar="LABEL", help="Recordings with this label teach what to refuse. Repeatable."),
 ]
 Report = Annotated[str | None, option(metavar="FILE.html", help="Write a self-contained page.")]
 Csv = Annotated[str | None, option(metavar="FILE.csv", help="Write a row for each recording.")]

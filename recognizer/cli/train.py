@@ -27,6 +27,7 @@ def train(
         ),
     ] = None,
     noise: flags.NoiseFolder = None,
+    unknown: flags.Unknown = None,
     jobs: flags.Jobs = None,
     **settings: Any,
 ) -> None:
@@ -45,6 +46,7 @@ def train(
             config=config,
             adapt=adapt,
             noise=noise,
+            unknown=unknown,
             jobs=jobs,
             progress=progress,
             **settings,

@@ -15,7 +15,7 @@ from recognizer.audio.formats import (
 from recognizer.corpus import names
 from recognizer.corpus.labels import DIGITS, key, match, tidy
 from recognizer.corpus.manifest import SPLIT_NAMES
-from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.corpus.recordings import Corpus, Recording, is_special
 from recognizer.errors import CorpusError, log
 from recognizer.files import PathLike
 from recognizer.text import read_text
@@ -40,7 +40,7 @@ def noise_files(noise: PathLike) -> list[Path]:
     """One recording of noise, or those in a folder."""
     files = audio_files(Path(noise)) if Path(noise).is_dir() else [Path(noise)]
     if not files:
-        raise CorpusError(f"{noise}: holds no recordings of noise")
+        raise CorpusError(f"{noise}: holds no recordings")
     return files
 
 
@@ -58,7 +58,9 @@ def read_folder(root: Path) -> Corpus:
             f"{root}: left out the recordings {left_out}, as the rest are laid out otherwise"
         )
     inner, splits = _without_wrappers(files)
-    layout, labelled = _label(root, inner)
+    layout, of_words = _label(root, [parts for parts in inner if not is_special(parts[0])])
+    words = iter(of_words)
+    labelled = [names.Name(p[0], None, None) if is_special(p[0]) else next(words) for p in inner]
     listed = _listed_splits(root, files)
     recordings = (
         Recording(root.joinpath(*parts), name.word, name.speaker, split, name.take)

@@ -1,14 +1,18 @@
 """A corpus, and its training and test parts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from recognizer.arrays import assign
 from recognizer.corpus import labels
 from recognizer.errors import CorpusError, UsageError, log
 
 SPLITS = ("train", "validation", "test")
 FSDD_TEST_TAKES = 5
+SHOWN_LABELS = 20
+UNKNOWN_LABEL, SILENCE_LABEL = "_unknown_", "_silence_"
+"""The labels of examples to refuse, as in Speech Commands. They are never words."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +31,11 @@ def is_synthetic(speaker: str | None) -> bool:
     return (speaker or "").startswith(("espeak-", "piper-"))
 
 
+def is_special(label: str) -> bool:
+    """Whether this labels examples to refuse."""
+    return label.startswith("_") and label.lower() in (UNKNOWN_LABEL, SILENCE_LABEL)
+
+
 @dataclass(frozen=True, repr=False)
 class Corpus:
     recordings: tuple[Recording, ...]
@@ -34,9 +43,15 @@ class Corpus:
     layout: str = "a list of recordings"
     noise: tuple[Path, ...] = ()
     """Recordings of background noise that came with the corpus."""
+    unknown: tuple[Recording, ...] = ()
+    """Examples of what to refuse. Recordings labelled `_unknown_` or `_silence_` are moved here."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "recordings", tuple(self.recordings))
+        words: list[Recording] = []
+        unknown = list(self.unknown)
+        for recording in self.recordings:
+            (unknown if is_special(recording.word) else words).append(recording)
+        assign(self, recordings=tuple(words), unknown=tuple(unknown))
 
     def __len__(self) -> int:
         return len(self.recordings)
@@ -59,7 +74,7 @@ class Corpus:
     @property
     def files(self) -> list[Path]:
         """Every recording, of words and of noise."""
-        return [*(recording.path for recording in self), *self.noise]
+        return [*(recording.path for recording in (*self, *self.unknown)), *self.noise]
 
     def part(self, split: str) -> "Corpus":
         """The `train`, `validation` or `test` part, or `all`.
@@ -77,13 +92,33 @@ class Corpus:
                 f"{self.name}: has no {split} part, as it states no split; leave out --split, or "
                 "add a testing_list.txt, or measure accuracy with `recognizer crossval`"
             )
-        if states_split(self):
-            chosen = [r for r in self if (r.split or "train") == split]
-        else:
-            chosen = [r for r in self if _by_take(r) == split]
+        part_of = _as_stated if states_split(self) else _by_take
+        chosen = self.where(lambda recording: part_of(recording) == split)
         if not chosen:
             raise CorpusError(f"{self.name}: its {split} part is empty; try --split all")
-        return replace(self, recordings=tuple(chosen))
+        return chosen
+
+    def where(self, keep: Callable[[Recording], bool]) -> "Corpus":
+        """Only the recordings, of words or to refuse, for which `keep` is true."""
+        recordings, unknown = filter(keep, self), filter(keep, self.unknown)
+        return replace(self, recordings=tuple(recordings), unknown=tuple(unknown))
+
+
+def refusing(corpus: Corpus, unknown: str | Iterable[str] | None) -> Corpus:
+    """The corpus, with the recordings of some labels as examples to refuse."""
+    wanted = [unknown] if isinstance(unknown, str) else list(unknown or ())
+    if not wanted:
+        return corpus
+    found = set()
+    for label in wanted:
+        word = labels.match(label, [*corpus.words, *(r.word for r in corpus.unknown)])
+        if word is None:
+            known = ", ".join(corpus.words[:SHOWN_LABELS])
+            raise UsageError(f"{corpus.name}: has no label {label!r} to refuse; it has {known}")
+        found.add(word)
+    words = tuple(recording for recording in corpus if recording.word not in found)
+    refused = tuple(recording for recording in corpus if recording.word in found)
+    return replace(corpus, recordings=words, unknown=corpus.unknown + refused)
 
 
 def states_split(corpus: Corpus) -> bool:
@@ -118,7 +153,8 @@ def merged(corpora: Iterable[Corpus]) -> Corpus:
         recordings += respelled(corpus, labels.in_order(r.word for r in recordings))
     name = ", ".join(corpus.name for corpus in (first, *others))
     noise = tuple(dict.fromkeys(path for corpus in (first, *others) for path in corpus.noise))
-    return replace(first, recordings=tuple(recordings), name=name, noise=noise)
+    unknown = tuple(recording for corpus in (first, *others) for recording in corpus.unknown)
+    return replace(first, recordings=tuple(recordings), name=name, noise=noise, unknown=unknown)
 
 
 def respelled(corpus: Corpus, words: Sequence[str]) -> Corpus:
@@ -127,5 +163,10 @@ def respelled(corpus: Corpus, words: Sequence[str]) -> Corpus:
     return replace(corpus, recordings=tuple(replace(r, word=spelling[r.word]) for r in corpus))
 
 
+def _as_stated(recording: Recording) -> str:
+    return recording.split or "train"
+
+
 def _by_take(recording: Recording) -> str:
-    return "test" if (recording.take or 0) < FSDD_TEST_TAKES else "train"
+    is_test = recording.take is not None and recording.take < FSDD_TEST_TAKES
+    return "test" if is_test else "train"

@@ -53,6 +53,7 @@ def audit(corpus: Corpus, model: Recognizer | None, workers: Workers) -> Figures
         "words": {word: words[word] for word in corpus.words},
         "speakers": dict(sorted(Counter(r.speaker for r in corpus if r.speaker).items())),
         "splits": dict(Counter(r.split for r in corpus if r.split)),
+        "examples_to_refuse": len(corpus.unknown),
         "noise_files": len(corpus.noise),
         "speakers_across_splits": sorted(name for name, own in splits_of.items() if len(own) > 1),
         "problems": sorted(problems, key=lambda problem: problem["kind"]),

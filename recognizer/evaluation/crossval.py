@@ -1,6 +1,7 @@
 """Cross-validation: every recording is tested once, by a model that never heard its speaker."""
 
 from dataclasses import asdict, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -92,16 +93,22 @@ def cross_validate(
 def portable(corpus: Corpus) -> Corpus:
     """With absolute paths, since other processes may have another working folder."""
     recordings = tuple(replace(r, path=r.path.absolute()) for r in corpus)
-    return replace(corpus, recordings=recordings, noise=tuple(p.absolute() for p in corpus.noise))
+    unknown = tuple(replace(r, path=r.path.absolute()) for r in corpus.unknown)
+    noise = tuple(path.absolute() for path in corpus.noise)
+    return replace(corpus, recordings=recordings, unknown=unknown, noise=noise)
 
 
 def _run_fold(
     corpus: Corpus, assigned: Array, settings: Settings, threads: int, fold: int
 ) -> list[Outcome]:
-    def part(held_out: bool) -> Corpus:
-        chosen = (r for r, own in zip(corpus, assigned, strict=True) if (own == fold) == held_out)
-        return replace(corpus, recordings=tuple(chosen))
-
+    is_held_out = assigned == fold
+    test = Corpus(tuple(compress(corpus, is_held_out)))
+    unheard = set(test.speakers)
+    training = replace(
+        corpus,
+        recordings=tuple(compress(corpus, ~is_held_out)),
+        unknown=tuple(r for r in corpus.unknown if r.speaker not in unheard),
+    )
     # Each unusable file is reported once, by the fold that tests it.
-    model = train_on(part(False), settings, Workers(threads), warn=log.debug)
-    return run_test(model, part(True), Workers(threads))
+    model = train_on(training, settings, Workers(threads), warn=log.debug)
+    return run_test(model, test, Workers(threads))

@@ -16,6 +16,7 @@ from recognizer.corpus.folders import noise_files
 from recognizer.corpus.recordings import Corpus, Recording, choose_part, is_synthetic
 from recognizer.errors import UsageError
 from recognizer.evaluation import metrics
+from recognizer.evaluation.background import false_alarms
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.files import PathLike
@@ -56,6 +57,7 @@ class Scorecard:
         known = [outcome for outcome in self.outcomes if outcome.expected is not None]
         others = [outcome for outcome in self.outcomes if outcome.expected is None]
         results = [outcome.result for outcome in self.outcomes]
+        unreadable = self.context.get("background", {}).get("errors", [])
         return {
             **metrics.accuracy(known),
             **self.context,
@@ -66,7 +68,7 @@ class Scorecard:
             "rejection": metrics.rejection(known, others),
             "calibration": metrics.calibration(known),
             "mistakes": metrics.worst_mistakes(self.outcomes),
-            "errors": [result.message for result in results if result.message],
+            "errors": [result.message for result in results if result.message] + unreadable,
             "warnings": [f"{r.file}: {warning}" for r in results for warning in r.warnings],
         }
 
@@ -103,14 +105,15 @@ def measure(
     noise: PathLike | None = None,
     snr: float | None = None,
     threshold: float | None = None,
+    background: PathLike | None = None,
 ) -> Scorecard:
     """The figures of `recognizer.evaluate`, which describes the arguments."""
     check_noise(noise, snr)
     part, split = choose_part(corpus, split, "test")
     noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
     outcomes = run_test(recognizer, part, workers, threshold, noisy)
-    context = {
-        **_familiarity(recognizer.provenance, outcomes),
+    context: Figures = {
+        **_familiarity(recognizer.provenance, outcomes[: len(part)] or outcomes),
         "corpus": part.name,
         "split": split,
         "noise": None if noise is None else os.fspath(noise),
@@ -120,6 +123,8 @@ def measure(
         "settings": asdict(recognizer.settings),
         "version": __version__,
     }
+    if background is not None:
+        context["background"] = false_alarms(recognizer, background, outcomes, threshold, workers)
     return Scorecard(tuple(outcomes), recognizer.words, context)
 
 
@@ -144,12 +149,14 @@ def run_test(
         return noisy.add(sound) if noisy else sound
 
     meaning = {label: labels.match(label, model.words) for label in corpus.words}
-    paths = [recording.path for recording in corpus]
+    recordings = [*corpus, *corpus.unknown]
+    expected = [*(meaning[recording.word] for recording in corpus), *[None] * len(corpus.unknown)]
+    paths = [recording.path for recording in recordings]
     policy = model.scorer.policy(threshold=threshold)
     results = model.scorer.judge_files(paths, load, policy, workers)
     return [
-        Outcome(recording, meaning[recording.word], result, result.file in met)
-        for recording, result in zip(corpus, results, strict=True)
+        Outcome(recording, word, result, result.file in met)
+        for recording, word, result in zip(recordings, expected, results, strict=True)
     ]
 
 

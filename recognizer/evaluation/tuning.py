@@ -23,6 +23,7 @@ from recognizer.workers import Workers, serial_blas
 DEFAULT_FOLDS = 3
 SHAPE_EXAMPLES = (
     *(spec.name for spec in fields(FrontEnd)),
+    "embedding",
     "augment",
     "seed",
     "type",
@@ -94,7 +95,11 @@ class _Search:
     """Cross-validates settings, computing each front end's frames and each trial only once."""
 
     def __init__(self, corpus: Corpus, folds: list[int], cluster: Cluster) -> None:
-        self.corpus, self.folds, self.cluster = portable(corpus), folds, cluster
+        self.corpus, self.folds, self.cluster = (
+            replace(portable(corpus), unknown=()),
+            folds,
+            cluster,
+        )
         self.fold_count = max(folds) + 1
         self.correct: dict[Settings, int] = {}
         """For the settings tried so far, the recordings that they got right."""
@@ -140,9 +145,10 @@ def _trial(
 
 
 def _frames(corpus: Corpus, settings: Settings, folds: list[int], threads: int) -> list[Takes]:
-    return gather(
-        corpus, corpus.words, replace(settings, states=None), Workers(threads), folds
-    ).blocks
+    # A take that is too short for one count of states may do for another.
+    unfiltered = replace(settings, states=None)
+    embedding = defaults.embedding_for(settings)
+    return gather(corpus, corpus.words, unfiltered, embedding, Workers(threads), folds).blocks
 
 
 def _correct_in_fold(
@@ -154,7 +160,8 @@ def _correct_in_fold(
             f"{words[number]!r} has usable takes in one fold at most; add takes by other speakers"
         )
     with serial_blas():
-        vocabulary, _ = fit_vocabulary(words, training, settings, Workers(threads))
+        embedding = defaults.embedding_for(settings)
+        vocabulary, _ = fit_vocabulary(words, training, settings, embedding, Workers(threads))
         correct = 0
         for block in (block for block in blocks if block.fold == fold and block.clean):
             scores = vocabulary.match(block.batch, block.levels).scores

@@ -10,6 +10,8 @@ from recognizer.arrays import Array, assign, checked
 from recognizer.features.lpc import levinson
 from recognizer.features.settings import FrontEnd
 
+EMBEDDING_STREAMS = 3
+"""One codebook could not do justice to so many dimensions."""
 FRAMES_A_CODE = 150
 """More training frames than this hardly move the codes."""
 ITERATIONS = 30
@@ -139,13 +141,17 @@ def column_scale(frames: Array, standardise: bool) -> Array:
     return np.sqrt(variances) + SCALE_FLOOR
 
 
-def streams(front: FrontEnd, split: bool) -> list[Array]:
-    """The columns for one codebook, or for one each of cepstra, their deltas, and energy."""
+def streams(front: FrontEnd, split: bool, dimensions: int) -> list[Array]:
+    """The columns for one codebook, or for one each of cepstra, their deltas, and energy.
+
+    Any `dimensions` beyond the front end's are the embedding, which is dealt out to several more.
+    """
     if not split or front.uses_lags:
-        return [np.arange(front.dimensions)]
+        return [np.arange(dimensions)]
     # One row each for the static features, the deltas and the accelerations.
     columns = np.arange(front.dimensions).reshape(1 + front.deltas, -1)
     cepstra = columns[0, : front.cepstra]
     deltas = columns[1:2, : front.cepstra]  # Empty if there are none.
     energy = columns[:, front.cepstra :]  # With its own delta and acceleration.
-    return [part.ravel() for part in (cepstra, deltas, energy) if part.size]
+    embedding = np.array_split(np.arange(front.dimensions, dimensions), EMBEDDING_STREAMS)
+    return [part.ravel() for part in (cepstra, deltas, energy, *embedding) if part.size]

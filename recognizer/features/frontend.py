@@ -59,7 +59,11 @@ class Analysis:
 
 def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
     """The frames of each clip. They depend neither on its loudness nor on the other clips."""
-    power = spectra.power_spectra(front, clips)
+    return analyse_spectra(front, spectra.power_spectra(front, clips))
+
+
+def analyse_spectra(front: FrontEnd, power: Batch) -> Analysis:
+    """The same, from their (frames, bins) power spectra."""
     around = power.neighbours(PEAK_REACH)
     bands, energy = _normalised_bands(front, power, around)
     levels = 10 * np.log10(energy)

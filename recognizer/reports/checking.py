@@ -61,6 +61,8 @@ def _show_counts(found: Figures) -> None:
     anonymous = found["recordings"] - speakers.total()
     unknown = f"; unknown for {anonymous} recordings" if anonymous else ""
     terminal.say(f"Speakers: {len(speakers)}{unknown}")
+    if found["examples_to_refuse"]:
+        terminal.say(f"Examples to refuse: {found['examples_to_refuse']}")
     if found["noise_files"]:
         terminal.say(f"Background noise: {found['noise_files']} files")
     table("By word", ["word", "takes"], found["words"].items())

@@ -50,7 +50,8 @@ def _size(model: Recognizer) -> str:
             parts.append(f"{_span(components, 'component')} a state")
     else:
         parts = [f"up to {settings.templates} templates a word"]
-    parts.append(f"{settings.features.upper()} at {settings.sample_rate} Hz")
+    embedding = " with the embedding" if model.embedding else ""
+    parts.append(f"{settings.features.upper()} at {settings.sample_rate} Hz{embedding}")
     copies = "fitted to each word" if settings.augment is None else settings.augment
     parts.append(f"augmented copies of each take: {copies}")
     return f"Type {settings.type}: {', '.join(parts)}"

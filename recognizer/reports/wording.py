@@ -1,6 +1,7 @@
 """Figures as sentences, shared by the terminal and the report."""
 
 from recognizer.evaluation.metrics import Figures
+from recognizer.text import counted
 
 SIGNIFICANT = 0.05
 
@@ -39,11 +40,23 @@ def rejection_sentences(figures: Figures) -> list[str]:
             f"False accepts: {found['false_accepts']} of {found['out_of_vocabulary']} "
             f"({percent(found['false_accept_rate'])}) takes of words outside the vocabulary."
         )
+    if background := figures.get("background"):
+        lines.append(background_sentence(background))
     if (error := figures["calibration"]["expected_error"]) is not None:
         lines.append(
             f"Calibration: confidence is {100 * error:.1f} points from accuracy, on average."
         )
     return lines
+
+
+def background_sentence(background: Figures) -> str:
+    if not background["hours"]:
+        return "False words: none of the background could be read."
+    words = counted(background["false_words"], "word")
+    return (
+        f"False words: {background['per_hour']:.1f} an hour "
+        f"({words} in {60 * background['hours']:.1f} minutes of background)."
+    )
 
 
 def level(snr: float | None) -> str:
@@ -52,6 +65,10 @@ def level(snr: float | None) -> str:
 
 def comparison_sentences(figures: Figures) -> list[str]:
     lines = []
+    for run in figures["runs"]:
+        if "background" in run:
+            lines.append(f"{run['model']}: {background_sentence(run['background'])}")
+    lines = list(dict.fromkeys(lines))
     for pair in figures["comparisons"]:
         noise = "" if pair["snr"] is None else f"At {level(pair['snr'])}, "
         by_speaker = pair["p_value_by_speaker"]

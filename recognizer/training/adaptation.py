@@ -12,6 +12,7 @@ from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.training import ModelSet
 from recognizer.training import durations, families, stages
 from recognizer.training.examples import BACKGROUND, Takes, typical_copies
+from recognizer.training.verifying import moved_verifier
 from recognizer.words.chains import BACKGROUND_STATES
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
@@ -21,6 +22,8 @@ from recognizer.workers import Workers
 PASSES = 3
 INERTIA = 1.0
 """What each old Gaussian is worth, in frames of the new takes."""
+VERIFIER_INERTIA = 10
+"""A state has only one place in the embedding, for all voices, so it moves that much less."""
 ADJUSTABLE = ("augment", "seed", "states", "passes", "tolerance")
 
 
@@ -40,7 +43,7 @@ def adapted(
 ) -> tuple[Vocabulary, tuple[Stage, ...]]:
     """`words` start with those of `base`. A word with no new takes stays as it is."""
     floors = families.floors(settings, blocks)
-    blocks = stages.observed(blocks, base.codebooks, workers)
+    frames, blocks = blocks, stages.observed(blocks, base.codebooks, workers)
     models, record = base.models, tuple[Stage, ...]()
     new_words = range(len(base.words), len(words))
     if new_words:
@@ -59,7 +62,12 @@ def adapted(
         curve.append(counts.per_frame)
     record += (Stage("MAP adaptation", stages.LIKELIHOOD, tuple(curve), converged=False),)
     histograms = base.durations + durations.histograms(models, new_words, blocks, settings)
-    return replace(base, words=tuple(words), models=models, durations=histograms), record
+    verifier = base.verifier and moved_verifier(
+        base.verifier, models, frames, blocks, VERIFIER_INERTIA * inertia, workers
+    )
+    decoys = base.decoys and base.decoys.extended(len(models.emissions))
+    parts = models, base.codebooks, base.forward, histograms, verifier, decoys
+    return Vocabulary(tuple(words), *parts), record
 
 
 def _with_new_words(

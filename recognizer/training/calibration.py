@@ -11,9 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.corpus.recordings import Recording, is_synthetic
+from recognizer.features.embedding import Embedding
 from recognizer.training import defaults
 from recognizer.training.examples import (
     BACKGROUND,
+    FOLDS,
+    Examples,
     Takes,
     count_takes,
     sample_takes,
@@ -29,6 +33,10 @@ from recognizer.workers import Workers
 TYPICAL = Calibration(np.array([-2.3, -1.8, 2.5, 0.3, 0.2, 0.8]), bias=9.5, threshold=0.2)
 """The prior, and the answer when nothing can be held out: round figures near those fitted on
 held-out speakers, with a lenient bias."""
+TYPICAL_VERIFIED = Calibration(np.array([3, 2, -1.25, 0.78, 1.2, -0.55]), bias=0.4, threshold=0.9)
+"""The same with the embedding. scripts/fit_confidence.py fits it, for the network that we ship."""
+ONE_WORD_THRESHOLD = 0.95
+"""A wake word is listened for among much other speech, so more is asked of it."""
 HELD_OUT_FOLD = 1
 """Not the first, which has a word's only take or speaker."""
 STAND_IN_TAKES, FEWEST_TAKES_A_WORD = 2500, 20
@@ -44,20 +52,59 @@ DIRECTION_PRIOR, SCALE_PRIOR, BIAS_PRIOR = 3.0, 10.0, 0.01
 REGRESSION_STEPS = 500
 UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
-REFUSED_SHARE = 0.02
-"""The share of right answers on held-out takes that the default threshold refuses."""
-THRESHOLDS = 0.1, 0.9
+REFUSED_SHARE, THRESHOLDS = 0.02, (0.1, 0.9)
+"""The share of right answers on held-out takes that the threshold refuses, and its limits."""
+VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS = 0.03, (0.7, 0.95)
+"""The same with the embedding, whose confidence is seldom low for a right answer."""
 
 
 def calibrate(
-    words: Sequence[str], blocks: Sequence[Takes], settings: Settings, workers: Workers
+    words: Sequence[str],
+    examples: Examples,
+    settings: Settings,
+    embedding: Embedding | None,
+    workers: Workers,
 ) -> Calibration:
+    blocks = examples.blocks
+    typical = TYPICAL_VERIFIED if embedding else TYPICAL
+    if embedding and len(words) == 1:
+        return replace(typical, threshold=ONE_WORD_THRESHOLD)
     spoken = [block for block in blocks if block.model != BACKGROUND]
     # A word whose takes would all be held out stays in training.
     rest = {block.model for block in spoken if block.fold != HELD_OUT_FOLD}
     held_out = [block for block in spoken if block.fold == HELD_OUT_FOLD and block.model in rest]
-    if not held_out or not settings.calibrate:
-        return TYPICAL
+    has_negatives = len(words) > 1 or examples.unknown
+    if not (held_out and has_negatives and settings.calibrate):
+        return typical
+    if embedding and not _show_new_voices(held_out, examples.used):
+        return typical
+
+    stand_in, tests = _stand_in(words, blocks, held_out, settings, embedding, workers)
+    evidence = _evidence(stand_in, tests, examples.unknown, Workers(workers.jobs))
+    fitted = rescaled(typical, *evidence) if embedding else fit_confidence(*evidence)
+    if defaults.are_uneven(count_takes(blocks, clean=True).values()):
+        # The held-out takes are mostly of the common words, whose threshold would lose the rare.
+        lenient = VERIFIED_THRESHOLDS[0] if embedding else TYPICAL.threshold
+        return replace(fitted, threshold=min(fitted.threshold, lenient))
+    return fitted
+
+
+def _show_new_voices(held_out: Sequence[Takes], recordings: Sequence[Recording]) -> bool:
+    """Whether these takes tell more about strangers than the typical calibration knows."""
+    speakers = {recording.speaker for recording in recordings}
+    people = [speaker for speaker in speakers if speaker and not is_synthetic(speaker)]
+    return len(people) >= FOLDS and count_takes(held_out, clean=True).total() >= ENOUGH_TAKES
+
+
+def _stand_in(
+    words: Sequence[str],
+    blocks: Sequence[Takes],
+    held_out: Sequence[Takes],
+    settings: Settings,
+    embedding: Embedding | None,
+    workers: Workers,
+) -> tuple[Vocabulary | Templates, list[Takes]]:
+    """A quick model of all but the `held_out` blocks, and a sample of those to try on it."""
     workers.report("Calibrating", 0, 1)
     rng = np.random.default_rng(settings.seed)
     quiet = Workers(workers.jobs)
@@ -69,31 +116,34 @@ def calibrate(
     copies = max(examples - takes, FEWEST_TAKES_A_WORD)
     training = sample_takes(clean, takes, rng) + sample_takes(augmented, copies, rng)
     quick = replace(settings, passes=min(settings.passes, STAND_IN_PASSES))
-    stand_in, _ = fit_vocabulary(words, training, quick, quiet)
+    stand_in, _ = fit_vocabulary(words, training, quick, embedding, quiet)
 
     clean, augmented = _by_kind(held_out)
     takes = max(HELD_OUT_TAKES // len(words), FEWEST_TESTS_A_WORD)
     tests = sample_takes(clean, takes, rng)
     if sum(len(block.batch) for block in tests) < ENOUGH_TAKES:
         tests += sample_takes(augmented, takes // 2, rng)
-    fitted = _calibrate_on(stand_in, tests, quiet)
-    if defaults.are_uneven(count_takes(blocks, clean=True).values()):
-        # The held-out takes are mostly of the common words, whose threshold would lose the rare.
-        return replace(fitted, threshold=min(fitted.threshold, TYPICAL.threshold))
-    return fitted
+    return stand_in, tests
 
 
-def _calibrate_on(
-    vocabulary: Vocabulary | Templates, unheard: Sequence[Takes], workers: Workers
-) -> Calibration:
-    """From takes that `vocabulary` was not trained on."""
+def _evidence(
+    vocabulary: Vocabulary | Templates,
+    unheard: Sequence[Takes],
+    unknown: Sequence[Takes],
+    workers: Workers,
+) -> tuple[Array, Array, Array]:
+    """The arguments of `fit_confidence`, from takes that `vocabulary` was not trained on."""
 
     def attempt(block: Takes) -> tuple[Array, Array, Array]:
+        if len(vocabulary.words) == 1:
+            true = vocabulary.match(block.batch, block.levels)
+            return true.evidence, np.ones(len(block.batch), bool), true.evidence[:0]
         true, barred = vocabulary.match_with_and_without(block.batch, block.levels, block.model)
         return true.evidence, true.scores.argmax(axis=1) == block.model, barred.evidence
 
-    true, right, unknown = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))
-    return fit_confidence(true, right, unknown)
+    true, right, barred = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))
+    refused = workers.map(lambda block: vocabulary.match(block.batch, block.levels), unknown)
+    return true, right, np.vstack([barred, *(matches.evidence for matches in refused)])
 
 
 def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
@@ -106,16 +156,34 @@ def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
     # First the direction that best tells the two apart, then its scale at realistic odds.
     equal = np.ones(len(wanted))
     direction = _regress(centred, wanted, equal, TYPICAL.weights, DIRECTION_PRIOR)[:-1]
-    known_weight = 1 - UNKNOWN_SHARE
-    unknown_weight = UNKNOWN_SHARE * len(true) / len(unknown)
-    realistic = np.repeat([known_weight, unknown_weight], [len(true), len(unknown)])
     odds = (centred @ direction)[:, None]
-    slope, bias = _regress(odds, wanted, realistic, np.ones(1), SCALE_PRIOR)
+    slope, bias = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), SCALE_PRIOR)
     weights = slope * direction
     fitted = Calibration(weights, float(bias - centre @ weights), threshold=0.0)
+    return _refusing(fitted, true, right, REFUSED_SHARE, THRESHOLDS)
 
+
+def rescaled(typical: Calibration, true: Array, right: Array, unknown: Array) -> Calibration:
+    """The same, but keeping the `typical` direction, which also knows talk and other sounds."""
+    odds = typical.log_odds(np.vstack([true, unknown]))[:, None]
+    wanted = np.concatenate([right, np.zeros(len(unknown))])
+    slope, bias = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), SCALE_PRIOR)
+    fitted = Calibration(slope * typical.weights, float(slope * typical.bias + bias), 0.0)
+    return _refusing(fitted, true, right, VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS)
+
+
+def _realistic(true: Array, unknown: Array) -> Array:
+    """A weight for each of both, that gives unknown words their expected share."""
+    unknown_weight = UNKNOWN_SHARE * len(true) / len(unknown)
+    return np.repeat([1 - UNKNOWN_SHARE, unknown_weight], [len(true), len(unknown)])
+
+
+def _refusing(
+    fitted: Calibration, true: Array, right: Array, share: float, limits: tuple[float, float]
+) -> Calibration:
+    """With the threshold that refuses that share of the right answers."""
     confidences = fitted.confidence(true[right] if right.any() else true)
-    threshold = np.clip(np.quantile(confidences, REFUSED_SHARE), *THRESHOLDS)
+    threshold = np.clip(np.quantile(confidences, share), *limits)
     return replace(fitted, threshold=round(float(threshold), 3))
 
 

@@ -3,16 +3,23 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from recognizer.arrays import Batch
 from recognizer.corpus.recordings import Corpus, is_synthetic
+from recognizer.features.embedding import Embedding
 from recognizer.features.spans import speech_spans
+from recognizer.files import shipped
+from recognizer.words import modelfile
 from recognizer.words.chains import FEWEST_STATES, MOST_STATES
 from recognizer.words.settings import Settings
 
+EMBEDDING_FILE = "models/speech.embedding"
+LOWEST_EMBEDDING_RATE = 6000
+"""In Hz. The network has never heard a narrower band than a telephone's."""
 SECONDS_A_STATE = 0.028
 EXAMPLES_A_WORD, MOST_COPIES = 1200, 30
 """Augmentation fills a word up to about this many examples, with at most so many from a take."""
@@ -21,10 +28,24 @@ UNEVEN = 4
 """Counts are uneven when one word has more than this many times the takes of another."""
 SPEAKER_COUNTS, VARIANCE_FLOORS = (10, 100), (0.4, 0.12)
 """Few speakers understate how much voices vary, so the floor falls as they grow in number."""
+TANDEM_VARIANCE_FLOORS = (0.9, 0.4)
+TANDEM_EXAMPLES_A_WORD, TANDEM_MOST_COPIES = 60, 4
+"""The embedding has met far more voices, rooms and noise than augmentation could show it."""
 MMI_STEPS = 20
 WIDEBAND_RATE = 12000
 WIDEBAND: dict[str, Any] = {"order": 18, "cepstra": 14, "warp": 0.5}
 """Twice the band holds more formants, so from that rate up these are the defaults."""
+
+
+@cache
+def shipped_embedding() -> Embedding:
+    """The network that new models get. Each keeps a copy, so a better one changes no old model."""
+    return modelfile.load(Embedding, shipped(EMBEDDING_FILE))
+
+
+def embedding_for(settings: Settings) -> Embedding | None:
+    """For `fitted` settings."""
+    return shipped_embedding() if settings.embedding else None
 
 
 def for_band(stated: dict[str, Any]) -> dict[str, Any]:
@@ -38,6 +59,9 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
 
     `states` always does. `mixtures` and `augment` do if the words' counts of takes are uneven.
     """
+    if settings.embedding is None:
+        possible = settings.allows_embedding and settings.sample_rate >= LOWEST_EMBEDDING_RATE
+        settings = replace(settings, embedding=possible)
     counts = list(Counter(recording.word for recording in corpus).values())
     takes = float(np.median(counts))
     # Synthetic voices are too much alike to count as variety.
@@ -50,8 +74,11 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
         "mmi": MMI_STEPS if settings.is_diagonal and not synthetic else 0,
         "delta_reach": 4 if synthetic else 2,
     }
+    if settings.embedding:
+        floor = np.interp(people, SPEAKER_COUNTS, TANDEM_VARIANCE_FLOORS)
+        defaults |= {"variance_floor": round(float(floor), 2), "mmi": 0}
     if not are_uneven(counts):
-        defaults["augment"] = copies(settings, takes)
+        defaults["augment"] = copies(settings, takes, own_noise=bool(corpus.noise))
         defaults["mixtures"] = mixtures(settings, takes)
     left_open = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     return replace(settings, **left_open)
@@ -61,13 +88,18 @@ def are_uneven(counts: Collection[int]) -> bool:
     return max(counts) > UNEVEN * min(counts)
 
 
-def copies(settings: Settings, takes: float) -> int:
+def copies(settings: Settings, takes: float, *, own_noise: bool) -> int:
     """Augmented copies of each take, for a word with so many takes."""
     if settings.augment is not None:
         return settings.augment
     if settings.type == "dtw":
         return 0
-    return int(np.clip(round(EXAMPLES_A_WORD / takes) - 1, 0, MOST_COPIES))
+    examples, most = EXAMPLES_A_WORD, MOST_COPIES
+    if settings.embedding:
+        examples, most = TANDEM_EXAMPLES_A_WORD, TANDEM_MOST_COPIES
+    # The user's own noise reaches the words only through their copies.
+    fewest = 1 if own_noise else 0
+    return int(np.clip(round(examples / takes) - 1, fewest, most))
 
 
 def mixtures(settings: Settings, takes: float) -> int:
@@ -75,6 +107,8 @@ def mixtures(settings: Settings, takes: float) -> int:
     if settings.mixtures is not None:
         return settings.mixtures
     diagonal = 2 if takes < FEW_TAKES else 4 if takes < MANY_TAKES else 8
+    if settings.embedding:
+        diagonal //= 2
     # A full matrix needs far more data than a diagonal one.
     return diagonal if settings.density == "diagonal" else max(diagonal // 4, 1)
 

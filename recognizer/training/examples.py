@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -10,12 +11,15 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.audio.augment import Augmenter
-from recognizer.audio.decode import MOST_NOISES, read, read_noise, turn_to_read
+from recognizer.audio.decode import MOST_NOISES, opened, read, read_noise, turn_to_read
+from recognizer.audio.endpoint import bursts
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import isolate, lacks_highs, packs
-from recognizer.corpus.recordings import Corpus, Recording
-from recognizer.errors import AudioError
-from recognizer.features.frontend import Analysis, analyse
+from recognizer.corpus.recordings import SILENCE_LABEL, Corpus, Recording
+from recognizer.errors import AudioError, TooLong
+from recognizer.features.embedding import Embedding
+from recognizer.features.frontend import Analysis
+from recognizer.features.tandem import Tandem
 from recognizer.hmm.training import Block
 from recognizer.training import defaults
 from recognizer.words.chains import FEWEST_STATES, fewest_frames
@@ -24,6 +28,10 @@ from recognizer.workers import Workers
 
 BACKGROUND = -1
 """The model number of noise with no word in it. That model comes after all the words."""
+UNKNOWN = -2
+"""The model number of examples to refuse. They have no model."""
+LONGEST_UNKNOWN_SECONDS = 3
+"""A longer example to refuse is cut into bursts, as `listen` would cut it."""
 PIECE_RECORDINGS = 128
 """The most recordings in one piece of work, whose audio is held at once."""
 FOLDS = 3
@@ -52,6 +60,8 @@ class Takes(Block):
 @dataclass
 class Examples:
     blocks: list[Takes] = field(default_factory=list)
+    unknown: list[Takes] = field(default_factory=list)
+    """Examples to refuse."""
     used: list[Recording] = field(default_factory=list)
     fingerprints: list[int] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
@@ -68,6 +78,7 @@ def gather(
     corpus: Corpus,
     words: Sequence[str],
     settings: Settings,
+    embedding: Embedding | None,
     workers: Workers,
     folds: Sequence[int] | None = None,
     load: Loader = read,
@@ -76,7 +87,7 @@ def gather(
 
     `folds` gives each recording's fold. By default they divide the speakers, or else the takes.
     """
-    front, rate = settings.front_end, settings.sample_rate
+    analyse, rate = Tandem(settings.front_end, embedding).analyse, settings.sample_rate
     own_noise = [read_noise(path).at(rate) for path in corpus.noise[:MOST_NOISES]]
     bank = NOISES_FOR_BACKGROUND if settings.augment == 0 else NOISES_TO_AUGMENT
     augmenter = Augmenter(rate, settings.seed, own_noise, bank)
@@ -88,19 +99,23 @@ def gather(
         rng, found = np.random.default_rng([settings.seed, number]), Examples()
         if word == BACKGROUND:
             noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
-            return Examples([Takes.of(word, fold, analyse(front, noises), clean=False)])
+            return Examples([Takes.of(word, fold, analyse(noises), clean=False)])
+        if word == UNKNOWN:
+            return _unknown_examples(recordings, analyse, rate)
         with turn_to_read(recording.path for recording in recordings):
             read_clips = [_usable(recording, load, settings, found) for recording in recordings]
         clips = [clip for clip in read_clips if clip is not None]
         for pack in packs(clips, rate):
-            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=True))
-        copies = defaults.copies(settings, takes[words[word]])
+            found.blocks.append(Takes.of(word, fold, analyse(pack), clean=True))
+        copies = defaults.copies(settings, takes[words[word]], own_noise=bool(own_noise))
         for pack in packs((augmenter.vary(clip, rng) for clip in clips * copies), rate):
-            found.blocks.append(Takes.of(word, fold, analyse(front, pack), clean=False))
+            found.blocks.append(Takes.of(word, fold, analyse(pack), clean=False))
         return found
 
     pieces = _pieces(corpus, words, _folds(corpus) if folds is None else folds)
     pieces += [(BACKGROUND, fold, []) for fold in range(FOLDS)]
+    for first in range(0, len(corpus.unknown), PIECE_RECORDINGS):
+        pieces.append((UNKNOWN, 0, list(corpus.unknown[first : first + PIECE_RECORDINGS])))
     examples = Examples()
     for found in workers.map(prepare, list(enumerate(pieces)), "Reading recordings"):
         for name, values in vars(found).items():
@@ -171,6 +186,44 @@ def _usable(
     if lacks_highs(clip.samples, settings.sample_rate):
         found.narrowband.append(recording.path)
     return clip.samples
+
+
+def _unknown_examples(
+    recordings: Sequence[Recording], analyse: Callable[[list[Array]], Analysis], rate: int
+) -> Examples:
+    """Their frames. Those of `_silence_` also teach the background states."""
+    found = Examples()
+
+    def clips(silence: bool) -> Iterator[Array]:
+        for recording in recordings:
+            if (recording.word.lower() == SILENCE_LABEL) != silence:
+                continue
+            try:
+                for sound in _word_sized(recording.path, found):
+                    yield isolate(sound, rate).samples
+            except AudioError as error:
+                found.skipped.append(str(error))
+
+    for silence in (False, True):
+        for pack in packs(filter(len, clips(silence)), rate):
+            analysis = analyse(pack)
+            found.unknown.append(Takes.of(UNKNOWN, 0, analysis, clean=True))
+            if silence:
+                found.blocks.append(Takes.of(BACKGROUND, 0, analysis, clean=False))
+    return found
+
+
+def _word_sized(path: Path, found: Examples) -> Iterator[Sound]:
+    """A short recording whole, or each burst of a long one."""
+    with suppress(TooLong):
+        sound = read(path)
+        found.fingerprints.append(sound.fingerprint())
+        if sound.seconds <= LONGEST_UNKNOWN_SECONDS:
+            yield sound
+            return
+    with opened(path) as source:
+        for burst in bursts(source.blocks, source.rate, source.name, LONGEST_UNKNOWN_SECONDS):
+            yield burst.sound
 
 
 def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settings) -> None:

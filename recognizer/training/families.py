@@ -24,18 +24,17 @@ LEAST_PROBABILITY = 1e-3
 LEAST_VARIANCE = 1e-6
 
 
-def blank(settings: Settings, states: int, components: int) -> Emissions:
-    """Untrained densities of the family that `settings` ask for."""
+def blank(settings: Settings, states: int, components: int, dimensions: int) -> Emissions:
+    """Untrained densities of the family that `settings` ask for, for frames of that width."""
     if settings.type == "discrete":
-        count = len(streams(settings, settings.split_codebook))
-        return Discrete.blank(states, settings.codebook_size or 0, streams=count)
+        return Discrete.blank(states, settings.codebook_size or 0, streams=dimensions)
     if settings.type == "autoregressive":
         hop = settings.hop_samples
         return AutoregressiveMixtures.blank(
             states, settings.order, length=hop, components=components
         )
     family = {"full": FullGaussianMixtures, "student": StudentMixtures}.get(settings.density)
-    return (family or GaussianMixtures).blank(states, settings.dimensions, components=components)
+    return (family or GaussianMixtures).blank(states, dimensions, components=components)
 
 
 def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
@@ -57,12 +56,13 @@ def codebooks(
         return ()
     size, rng = settings.codebook_size, np.random.default_rng(settings.seed)
     frames = sample_frames(blocks, FRAMES_A_CODE * size, rng)
-    parts = streams(settings, settings.split_codebook and not settings.vq)
+    parts = streams(settings, settings.split_codebook and not settings.vq, frames.shape[1])
     kind = RatioCodebook if settings.uses_lags else Codebook
     books = []
+    # Energy and the embedding have units of their own, so with them every column is standardised.
+    standardise = settings.energy or bool(settings.embedding)
     for columns in parts:
-        # Energy has units of its own, so with it every column is standardised.
-        books.append(kind.fit(frames, columns, size, settings.seed, standardise=settings.energy))
+        books.append(kind.fit(frames, columns, size, settings.seed, standardise=standardise))
         workers.report("Codebooks", len(books), len(parts))
     return tuple(books)
 

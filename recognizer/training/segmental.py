@@ -46,7 +46,7 @@ def start(
     clean = sample_takes([block for block in blocks if block.clean], SEED_TAKES, rng)
     frames = np.concatenate([block.batch.frames for block in clean])
     densities = np.concatenate([_uniform(b, chains[b.model], settings.paths) for b in clean])
-    single = families.blank(settings, len(components), 1)
+    single = families.blank(settings, len(components), 1, frames.shape[1])
     models = ModelSet(tuple(chains), single.seeded(frames, densities, floors, seed))
     models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
 
@@ -54,7 +54,7 @@ def start(
     models, _ = train(models, mixed, passes=SOFT_PASSES, tolerance=0)
 
     frames, densities = aligned_frames(models, mixed, workers)
-    emissions = families.blank(settings, len(components), most_components)
+    emissions = families.blank(settings, len(components), most_components, frames.shape[1])
     if isinstance(emissions, Mixtures):
         emissions = emissions.limited(components)
     models = replace(models, emissions=emissions.seeded(frames, densities, floors, seed))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from recognizer.features.codebook import Codebook
+from recognizer.features.embedding import Embedding
 from recognizer.hmm.comparing import average_sets
 from recognizer.hmm.durations import FAMILIES
 from recognizer.hmm.floors import Floors
@@ -15,6 +16,7 @@ from recognizer.training import defaults, durations, families, mmi, segmental
 from recognizer.training.clustering import fit_templates
 from recognizer.training.examples import Takes, clean_levels
 from recognizer.training.refinements import smoothed, tied
+from recognizer.training.verifying import fit_verifier
 from recognizer.words.chains import BACKGROUND_STATES, background_chain, word_chain
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
@@ -31,7 +33,11 @@ OPTIMIZERS = {
 
 
 def fit_vocabulary(
-    words: Sequence[str], blocks: Sequence[Takes], settings: Settings, workers: Workers
+    words: Sequence[str],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    embedding: Embedding | None,
+    workers: Workers,
 ) -> tuple[Vocabulary | Templates, tuple[Stage, ...]]:
     """The word models, and a record of each stage that made them."""
     codebooks = families.codebooks(settings, blocks, workers)
@@ -39,16 +45,15 @@ def fit_vocabulary(
         return fit_templates(words, blocks, codebooks, settings, workers), ()
     floors = families.floors(settings, blocks)
     chains = chains_for(len(words), blocks, settings)
-    blocks = observed(blocks, codebooks, workers)
-    models, stages = maximise_likelihood(chains, blocks, settings, floors, workers)
+    seen = observed(blocks, codebooks, workers)
+    models, stages = maximise_likelihood(chains, seen, settings, floors, workers)
     if settings.mmi:
-        models, curve = mmi.discriminate(
-            models, blocks, floors, settings.mmi, settings.seed, workers
-        )
+        models, curve = mmi.discriminate(models, seen, floors, settings.mmi, settings.seed, workers)
         stages += (Stage("MMI", "log posterior a take", curve, converged=False),)
-    histograms = durations.histograms(models, range(len(words)), blocks, settings)
+    histograms = durations.histograms(models, range(len(words)), seen, settings)
+    verifier = fit_verifier(models, blocks, seen, embedding, workers) if embedding else None
     forward = settings.scoring == "forward"
-    return Vocabulary(tuple(words), models, codebooks, forward, histograms), stages
+    return Vocabulary(tuple(words), models, codebooks, forward, histograms, verifier), stages
 
 
 def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[Topology]:

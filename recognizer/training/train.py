@@ -12,19 +12,23 @@ import numpy as np
 from recognizer.audio.decode import read
 from recognizer.corpus.folders import noise_files
 from recognizer.corpus.loading import CorpusLike, as_corpus
-from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, respelled
+from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, refusing, respelled
 from recognizer.errors import CorpusError, UsageError, log
+from recognizer.features.embedding import Embedding
 from recognizer.files import PathLike
 from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings
 from recognizer.training.calibration import calibrate
 from recognizer.training.config import combined
 from recognizer.training.examples import Examples, Loader, gather
+from recognizer.training.refusals import with_decoys
 from recognizer.training.stages import fit_vocabulary
 from recognizer.version import __version__
 from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.rejection import Calibration
 from recognizer.words.settings import Settings
+from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Progress, Workers, serial_blas
 
@@ -43,6 +47,7 @@ def train(
     config: PathLike | None = None,
     adapt: Recognizer | PathLike | None = None,
     noise: PathLike | None = None,
+    unknown: str | Sequence[str] | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
@@ -64,6 +69,8 @@ def train(
         A model or its path, to fit to these takes in place of starting afresh.
     noise
         A recording, or a folder of them, to mix in during augmentation.
+    unknown
+        A label, or several, whose recordings teach what to refuse and are never answers.
     jobs
         The cores to use. The default is all. It does not change the model.
     progress
@@ -91,7 +98,7 @@ def train(
     for one in corpora:
         part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
         parts.append(part)
-    whole = merged(parts)
+    whole = refusing(merged(parts), unknown)
     if adapt is None:
         return train_on(whole, chosen, workers)
     base = adapt if isinstance(adapt, Recognizer) else Recognizer.load(adapt)
@@ -120,44 +127,66 @@ def train_on(
     load: Loader = read,
 ) -> Recognizer:
     words = corpus.words
-    if not 2 <= len(words) <= MOST_WORDS:
-        found = f"only the word {words[0]!r}" if len(words) == 1 else f"{len(words)} words"
+    if not 1 <= len(words) <= MOST_WORDS:
         raise CorpusError(
-            f"{corpus.name}: has {found}, and training needs from 2 to {MOST_WORDS}; "
+            f"{corpus.name}: has {len(words)} words, and training needs from 1 to {MOST_WORDS}; "
             "put each word's takes in a folder named after it"
         )
     settings = defaults.fitted(settings, corpus)
+    embedding = defaults.embedding_for(settings)
+    if len(words) == 1 and not embedding:
+        warn("without the embedding, a vocabulary of one word takes most speech for that word")
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, workers, warn, load)
-        vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, workers)
-        calibration = calibrate(words, examples.blocks, settings, workers)
-    record = _provenance(corpus, words, examples, stages)
-    return Recognizer(settings, vocabulary, calibration, record)
+        examples = usable_examples(corpus, words, settings, embedding, workers, warn, load)
+        vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, embedding, workers)
+        record = _provenance(corpus, words, examples, stages)
+        calibration = calibrate(words, examples, settings, embedding, workers)
+        vocabulary = _refusing(vocabulary, calibration, examples, settings, workers)
+    return Recognizer(settings, vocabulary, calibration, record, embedding)
 
 
 def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
     if not isinstance(base.vocabulary, Vocabulary):
         raise UsageError("a DTW model can't be adapted; train it again with the new takes")
+    if not corpus:
+        raise CorpusError(f"{corpus.name}: has only examples to refuse; add takes of some words")
     corpus = respelled(corpus, base.words)
     words = [*base.words, *(word for word in corpus.words if word not in base.words)]
     settings = defaults.fitted(settings, corpus)
+    embedding = base.embedding
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, workers, log.warning, read)
-        vocabulary, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
+        examples = usable_examples(corpus, words, settings, embedding, workers, log.warning, read)
+        moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
+        vocabulary = _refusing(moved, base.calibration, examples, settings, workers)
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
-    return Recognizer(settings, vocabulary, base.calibration, record)
+    return Recognizer(settings, vocabulary, base.calibration, record, embedding)
+
+
+def _refusing(
+    vocabulary: Vocabulary | Templates,
+    calibration: Calibration,
+    examples: Examples,
+    settings: Settings,
+    workers: Workers,
+) -> Vocabulary | Templates:
+    """Templates have no states to learn by. For them, examples to refuse only fit confidence."""
+    if not examples.unknown or isinstance(vocabulary, Templates):
+        return vocabulary
+    blocks, unknown = examples.blocks, examples.unknown
+    return with_decoys(vocabulary, calibration, blocks, unknown, settings.seed, workers)
 
 
 def usable_examples(
     corpus: Corpus,
     words: Sequence[str],
     settings: Settings,
+    embedding: Embedding | None,
     workers: Workers,
     warn: Warn,
     load: Loader,
 ) -> Examples:
     """Read the corpus, list what was skipped, and stop if a word has nothing left."""
-    examples = gather(corpus, words, settings, workers, load=load)
+    examples = gather(corpus, words, settings, embedding, workers, load=load)
     for message in examples.skipped:
         warn(f"skipped {message}")
     for message in examples.warnings[:MOST_WARNINGS]:

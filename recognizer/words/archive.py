@@ -17,7 +17,9 @@ import numpy as np
 from recognizer.arrays import Array
 
 FORMAT = "isolated-word-recognizer model"
-VERSION = 1
+VERSION = 2
+READABLE_VERSIONS = (1, 2)
+"""Version 2 only added to version 1: arrays of bytes, and fields whose defaults are as before."""
 HEADER, DIGEST = "model.json", "sha256"
 ZIP_MARK, ZIP_ENTRY_MARK = b"PK", b"PK\1\2"
 FASTEST_COMPRESSION = 1
@@ -25,7 +27,7 @@ MAX_UNPACKED = 200_000_000
 MAX_HEADER = 20_000_000
 """In bytes. These limits bound what a damaged or hostile file can make us allocate."""
 MAX_MEMBERS = 20_000
-DTYPES = ("<f4", "<f8", "<i8", "|b1")
+DTYPES = ("<f4", "<f8", "<i8", "|i1", "|b1")
 NPY = re.compile(
     rb"\x93NUMPY\x01\x00..\{'descr': '([ -~]{3})', 'fortran_order': False, "
     rb"'shape': \(([\d, ]{1,60})\), \} *\n",
@@ -76,7 +78,10 @@ def unpack(packed: bytes) -> tuple[Any, list[Array]]:
             f"is from a newer version of recognizer (format {header['version']}, and this one "
             f"reads up to {VERSION}); upgrade recognizer"
         )
-    if members.pop(DIGEST, None) != _digest(members) or header.get("version") != VERSION:
+    if (
+        members.pop(DIGEST, None) != _digest(members)
+        or header.get("version") not in READABLE_VERSIONS
+    ):
         raise Refusal("was altered after it was saved: its checksum differs; train it again")
     return header["model"], [_array(members[f"{n}.npy"]) for n in range(len(members) - 1)]
 

@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from recognizer.arrays import assign
 from recognizer.audio.decode import read
 from recognizer.audio.inputs import Audio, as_sound
 from recognizer.errors import UsageError
+from recognizer.features.embedding import Embedding
+from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike, shipped
 from recognizer.words import modelfile
 from recognizer.words.provenance import Provenance
@@ -34,7 +37,7 @@ class Recognizer:
     ----------
     settings
         What it was trained with, as in docs/settings.md.
-    vocabulary, calibration, provenance, scorer
+    vocabulary, calibration, provenance, embedding, scorer
         Its parts, for the rest of this package. Their form may change between releases.
 
     Examples
@@ -48,9 +51,14 @@ class Recognizer:
     vocabulary: Vocabulary | Templates
     calibration: Calibration
     provenance: Provenance
+    embedding: Embedding | None = None
 
     def __post_init__(self) -> None:
-        self.vocabulary.check(self.scorer.front.dimensions)
+        # Version 1 of the model file had no embedding, and no setting for one.
+        assign(self, settings=replace(self.settings, embedding=self.embedding is not None))
+        self.vocabulary.check(self.scorer.tandem.dimensions)
+        if len(self.calibration.weights) != len(self.vocabulary.evidence):
+            raise ValueError("the calibration does not fit the vocabulary")
         if len(self.provenance.takes) != len(self.words):
             raise ValueError("the takes do not match the words")
 
@@ -98,8 +106,8 @@ class Recognizer:
 
     @cached_property
     def scorer(self) -> Scorer:
-        front = self.settings.front_end
-        return Scorer(front, self.vocabulary, self.calibration, self.provenance.wideband)
+        tandem = Tandem(self.settings.front_end, self.embedding)
+        return Scorer(tandem, self.vocabulary, self.calibration, self.provenance.wideband)
 
     def recognize(
         self,

@@ -1,7 +1,8 @@
 """Confidence and rejection: how well the best word fits, in terms that hold for any vocabulary.
 
-A softmax over the words can't do this, since some word always wins. The evidence compares each
-frame on the winner's path with the best that any state of any word could do for it.
+A softmax over the words can't do this, since some word always wins. The evidence here compares
+each frame on the winner's path with the best that any state of any word could do for it. A model
+with an embedding has better evidence, in `verifier.py`.
 """
 
 from dataclasses import dataclass
@@ -27,9 +28,13 @@ class Matches:
     spans: Array
     """(takes, 2) the best word's first frame, and the one after its last."""
     evidence: Array
-    """(takes, len(EVIDENCE))"""
+    """(takes, kinds of evidence)"""
     speech: Array
     """(takes,) whether the best word is likelier than background alone."""
+    path: Array | None = None
+    """(frames,) the densities on the best word's path, for an HMM."""
+    doubt: Array | float = 0.0
+    """(takes,) log odds to take off, for being like something that the model learnt to refuse."""
 
 
 def weigh_evidence(
@@ -59,8 +64,6 @@ def weigh_evidence(
     loudness = np.interp(levels, [FAINT_DB, LOUD_DB], [FAINT_WEIGHT, 1])
 
     best = np.maximum(scores.max(axis=1), IMPOSSIBLE_SCORE)
-    with_silence = np.maximum(np.column_stack([scores, silence]), IMPOSSIBLE_SCORE)
-    runner_up = np.sort(with_silence, axis=1)[:, -2]
     evidence = {
         # Over all loud frames, so that a syllable left to the background counts against the word.
         "misfit": np.sqrt(mean(shortfall, loudness)),
@@ -68,11 +71,19 @@ def weigh_evidence(
         "rank": mean(np.log1p(better_states), in_word / stay_lengths(tables.like(path))),
         "brevity": np.minimum(np.log(word_frames / usual[scores.argmax(axis=1)]), 0),
         "leftover": np.sqrt(total(shortfall * (1 - in_word)) / word_frames),
-        "margin": np.sqrt(np.maximum(best - runner_up, 0) / word_frames),
+        "margin": margins(scores, silence, word_frames),
         "explained": np.clip((best - silence) / (total(speech_lead) + LEAST_LEAD), -1, 1),
     }
     columns = np.column_stack([evidence[name] for name in EVIDENCE])
-    return Matches(scores, _spans(tables.like(in_word), word_frames), columns, best > silence)
+    return Matches(scores, word_spans(tables.like(path)), columns, best > silence, path)
+
+
+def margins(scores: Array, silence: Array, word_frames: Array) -> Array:
+    """(takes,) the root of the best word's lead a frame, over the next word or over silence."""
+    best = np.maximum(scores.max(axis=1), IMPOSSIBLE_SCORE)
+    with_silence = np.maximum(np.column_stack([scores, silence]), IMPOSSIBLE_SCORE)
+    runner_up = np.partition(with_silence, -2, axis=1)[:, -2]
+    return np.sqrt(np.maximum(best - runner_up, 0) / word_frames)
 
 
 def stay_lengths(path: Batch) -> Array:
@@ -83,12 +94,14 @@ def stay_lengths(path: Batch) -> Array:
     return np.bincount(stay)[stay]
 
 
-def _spans(in_word: Batch, word_frames: Array) -> Array:
-    """(takes, 2). A take with no frame in the word gets its last frame."""
-    index = np.arange(len(in_word.frames))
-    first = in_word.reduce(np.minimum, np.where(in_word.frames, index, len(index)))
-    first = np.minimum(first, in_word.bounds[1:] - 1) - in_word.bounds[:-1]
-    return np.column_stack([first, first + word_frames]).astype(int)
+def word_spans(path: Batch) -> Array:
+    """(takes, 2) the word's first frame and the one after its last; or the take's last frame."""
+    in_word = path.frames >= BACKGROUND_STATES
+    index = np.arange(len(in_word))
+    first = path.reduce(np.minimum, np.where(in_word, index, len(index)))
+    first = np.minimum(first, path.bounds[1:] - 1) - path.bounds[:-1]
+    frames = np.maximum(path.reduce(np.add, in_word.astype(int)), 1)
+    return np.column_stack([first, first + frames])
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +113,15 @@ class Calibration:
     threshold: float
 
     def __post_init__(self) -> None:
-        assign(self, weights=checked("weights", self.weights, (len(EVIDENCE),)))
+        assign(self, weights=checked("weights", self.weights, (None,)))
         if not 0 <= self.threshold <= 1:
             raise ValueError("the threshold must be from 0 to 1")
 
-    def confidence(self, evidence: Array) -> Array:
-        return logistic(evidence @ self.weights + self.bias)
+    def confidence(self, evidence: Array, doubt: Array | float = 0.0) -> Array:
+        return logistic(self.log_odds(evidence) - doubt)
+
+    def log_odds(self, evidence: Array) -> Array:
+        return evidence @ self.weights + self.bias
 
 
 def logistic(odds: Array) -> Array:

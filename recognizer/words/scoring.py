@@ -15,8 +15,9 @@ from recognizer.audio.decode import turn_to_read
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced, isolate, lacks_highs, packs
 from recognizer.errors import AudioError, UsageError
-from recognizer.features.frontend import Analysis, analyse
+from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
+from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike
 from recognizer.words.rejection import Calibration
 from recognizer.words.result import Alternative, Result, Status
@@ -61,11 +62,15 @@ class Hearing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    front: FrontEnd
+    tandem: Tandem
     vocabulary: Vocabulary | Templates
     calibration: Calibration
     wideband: bool
     """Whether the model learnt from sound above the telephone band."""
+
+    @property
+    def front(self) -> FrontEnd:
+        return self.tandem.front
 
     def policy(
         self, top: int | None = None, threshold: float | None = None, reject: bool = True
@@ -88,7 +93,7 @@ class Scorer:
 
     def analyse(self, clips: Sequence[Array]) -> Analysis:
         """The frames of some clips' samples."""
-        return analyse(self.front, clips)
+        return self.tandem.analyse(clips)
 
     def judge_one(self, file: str | None, clip: Clip, policy: Policy) -> Result:
         """This never loads the compiled trellis, which would stall the first answer."""
@@ -153,7 +158,9 @@ class Scorer:
         ranges = analysis.ranges
         is_tone = (ranges <= STEADY_DB) & (analysis.batch.lengths >= STEADY_FRAMES)
         is_speech = matches.speech & ~is_tone
-        confidence = np.where(is_speech, self.calibration.confidence(matches.evidence), 0.0)
+        confidence = np.where(
+            is_speech, self.calibration.confidence(matches.evidence, matches.doubt), 0.0
+        )
         # A voice that fits no word better than the background does is still a voice.
         for index in np.flatnonzero(~is_speech & (ranges > SPOKEN_DB)):
             is_speech[index] = is_voiced(Sound(clips[index], self.front.sample_rate))

@@ -13,6 +13,10 @@ class Settings(FrontEnd):
     type: str = choice(
         ("continuous", "discrete", "autoregressive", "dtw"), "The kind of word model."
     )
+    embedding: bool | None = switch(
+        None,
+        "Add learned features of general speech to the cepstra. Off is the papers' recognizer.",
+    )
     states: int | None = number(None, 1, 64, "States a word.")
     mixtures: int | None = number(None, 1, 64, "Components of each state's mixture.")
     codebook_size: int | None = number(None, 2, 1024, "Codes in each codebook.")
@@ -56,6 +60,7 @@ class Settings(FrontEnd):
         discrete = self.type == "discrete"
         diagonal = self.is_diagonal
         for name, asked, possible, needs in (
+            ("embedding", self.embedding, self.allows_embedding, "an HMM of cepstra"),
             ("mmi", self.mmi, diagonal, "type continuous and density diagonal"),
             ("density", self.density != "diagonal", self.type == "continuous", "type continuous"),
             ("optimizer gradient", self.optimizer == "gradient", discrete, "type discrete"),
@@ -74,6 +79,10 @@ class Settings(FrontEnd):
                 raise UsageError(f"{name} needs {needs}")
 
     @property
+    def allows_embedding(self) -> bool:
+        return self.type != "dtw" and not self.uses_lags
+
+    @property
     def is_diagonal(self) -> bool:
         """Whether the densities are Gaussians with diagonal covariances."""
         return (self.type, self.density) == ("continuous", "diagonal")
@@ -90,6 +99,7 @@ class Settings(FrontEnd):
 
 PRESETS: dict[str, dict[str, Any]] = {
     "rabiner": {
+        "embedding": False,
         "sample_rate": 6667,
         "preemphasis": 0.95,
         "frame_ms": 45,

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Templates:
     scale: Array
     codebooks: tuple[Codebook, ...] = ()
     """With one, every frame is replaced by its code."""
+
+    evidence: ClassVar[tuple[str, ...]] = EVIDENCE
 
     def __post_init__(self) -> None:
         assign(self, scale=checked("scale", self.scale, (None,)))
@@ -101,7 +104,8 @@ def prepared(
 
 def _matches(costs: Array, spans: Array, speech: Array) -> Matches:
     ranked = np.log(np.sort(costs, axis=1) + LEAST_COST)
+    runner_up = ranked[:, :2].max(axis=1)  # A vocabulary of one has none, and no margin.
     evidence = np.zeros((len(costs), len(EVIDENCE)))
     evidence[:, EVIDENCE.index("misfit")] = MISFIT_SCALE * ranked[:, 0]
-    evidence[:, EVIDENCE.index("margin")] = MARGIN_SCALE * (ranked[:, 1] - ranked[:, 0])
+    evidence[:, EVIDENCE.index("margin")] = MARGIN_SCALE * (runner_up - ranked[:, 0])
     return Matches(-costs * np.diff(spans), spans, evidence, speech)

@@ -1,7 +1,7 @@
 """The classifier: one HMM a word, and the most likely word wins."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,12 @@ from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
+from recognizer.words import rejection, verifier
 from recognizer.words.chains import BACKGROUND_STATES, word_states
+from recognizer.words.decoys import Decoys
 from recognizer.words.histograms import DURATION_BINS, duration_bins
-from recognizer.words.rejection import Matches, weigh_evidence
+from recognizer.words.rejection import Matches
+from recognizer.words.verifier import Verifier
 
 SCORES_AT_ONCE, MATCHES_AT_ONCE = 250_000, 1_500_000
 """Cells of an emission table: frames times densities."""
@@ -34,6 +37,9 @@ class Vocabulary:
     """Score a word by all its paths, not only the best."""
     durations: tuple[Array, ...] = ()
     """For each word, if there are any, the (word states, bins) scores of its durations."""
+    verifier: Verifier | None = None
+    """Judges the best word against general speech. Without an embedding there is none."""
+    decoys: Decoys | None = None
 
     def __post_init__(self) -> None:
         if len(self.models.topologies) != len(self.words) + 1 or not self.words:
@@ -43,6 +49,11 @@ class Vocabulary:
             raise ValueError("a word has no states")
         for chain, scores in zip(chains, self.durations, strict=True) if self.durations else ():
             checked("durations", scores, (len(chain) - 2 * BACKGROUND_STATES, DURATION_BINS))
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        """The names of the columns of `Matches.evidence`."""
+        return verifier.EVIDENCE if self.verifier else rejection.EVIDENCE
 
     @cached_property
     def graph(self) -> Graph:
@@ -58,6 +69,9 @@ class Vocabulary:
         """Raise ValueError unless this can score frames of so many dimensions."""
         if any(book.columns.max() >= dimensions for book in self.codebooks):
             raise ValueError("a codebook does not fit the front end")
+        for part in (self.verifier, self.decoys):
+            if part is not None:
+                part.check(len(self.models.emissions), dimensions)
         probe = quantise(self.codebooks, np.zeros((1, dimensions), np.float32))
         probe[0] = [len(book.codes) - 1 for book in self.codebooks] or 0
         emissions = self.models.emissions
@@ -86,22 +100,22 @@ class Vocabulary:
         return MATCHES_AT_ONCE // len(self.models.emissions)
 
     def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
-        return self._match(self.tables(frames), levels, compiled)
+        return self._match(frames, self.tables(frames), levels, compiled)
 
     def match_with_and_without(
         self, frames: Batch, levels: Array, word: int
     ) -> tuple[Matches, Matches]:
         """Also as if the vocabulary lacked `word`."""
         tables, chains = self.tables(frames), self.models.topologies
-        matches = self._match(tables, levels, compiled=True)
+        matches = self._match(frames, tables, levels, compiled=True)
         others = np.concatenate(
             [chain.tying for number, chain in enumerate(chains) if number != word]
         )
         tables.frames[:, np.setdiff1d(chains[word].tying, others)] = BARRED_SCORE
-        return matches, self._match(tables, levels, compiled=True, barred=word)
+        return matches, self._match(frames, tables, levels, compiled=True, barred=word)
 
     def _match(
-        self, tables: Batch, levels: Array, compiled: bool, barred: int | None = None
+        self, frames: Batch, tables: Batch, levels: Array, compiled: bool, barred: int | None = None
     ) -> Matches:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
@@ -114,8 +128,14 @@ class Vocabulary:
         winner_of_frame = tables.spread(word_scores.argmax(axis=1))
         nodes = paths[np.arange(len(paths)), winner_of_frame]
         densities = self.graph.column[nodes]
-        return weigh_evidence(
-            word_scores, background_scores, tables, densities, levels, self.lengths
+        if self.verifier:
+            matches = self.verifier.weigh(word_scores, background_scores, frames, densities, levels)
+        else:
+            matches = rejection.weigh_evidence(
+                word_scores, background_scores, tables, densities, levels, self.lengths
+            )
+        return (
+            replace(matches, doubt=self.decoys.doubt(frames, matches)) if self.decoys else matches
         )
 
     def _duration_scores(self, word: int, nodes: Batch) -> Array:

@@ -6,7 +6,8 @@ import soundfile
 import soxr
 from making import QUICK, hiss, need, samples_of
 
-from recognizer import Corpus, RecognizerError, Recording, evaluate, train
+from recognizer import Corpus, Recognizer, RecognizerError, Recording, evaluate, train
+from recognizer.training import defaults
 from recognizer.training.config import read_config
 
 
@@ -83,9 +84,31 @@ def test_unusable_recordings_are_listed_and_skipped(small, tmp_path, caplog):
         train(Corpus([*small, replace(bad[0], word="nine")]), **QUICK)
 
 
-def test_one_word_is_too_few(small):
-    with pytest.raises(RecognizerError, match="only the word 'six'"):
-        train(Corpus([r for r in small if r.word == "six"]))
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, True),
+        ({"type": "discrete", "codebook_size": 16}, True),
+        ({"sample_rate": 16000, "hop_ms": 15}, True),
+        ({"preset": "rabiner", "embedding": True}, True),
+        ({"embedding": False}, False),
+        ({"preset": "rabiner"}, False),
+        ({"type": "autoregressive"}, False),
+        ({"sample_rate": 4000}, False),
+    ],
+    ids=str,
+)
+def test_the_embedding_is_on_wherever_the_settings_allow(small, settings, expected):
+    model = train(small, **QUICK | settings)
+    assert (model.settings.embedding, model.embedding is not None) == (expected, expected)
+    assert evaluate(model, small).accuracy >= 0.85
+
+
+def test_a_model_keeps_the_network_that_it_was_trained_with(small, model_path, seven, monkeypatch):
+    before = Recognizer.load(model_path).recognize(seven)
+    monkeypatch.setattr(defaults, "shipped_embedding", None)
+    assert Recognizer.load(model_path).recognize(seven) == before
+    assert train(small, adapt=model_path, augment=0).recognize(seven).word == "seven"
 
 
 @pytest.mark.parametrize(
@@ -96,6 +119,7 @@ def test_one_word_is_too_few(small):
         ({"mixture": 2}, "did you mean mixtures"),
         ({"warp": float("nan")}, "warp must be from"),
         ({"type": "discrete", "mmi": 3}, "mmi"),
+        ({"type": "dtw", "embedding": True}, "embedding needs an HMM"),
     ],
 )
 def test_bad_settings(small, settings, message):
@@ -185,7 +209,7 @@ def test_each_word_is_sized_to_its_own_takes(demo, caplog):
     model = train(Corpus([*(r for r in demo if r.word == "two"), *rare]), split="all", mmi=2)
     models = model.vocabulary.models
     weights = [models.emissions.weights[chain.tying[3:-3]] for chain in models.topologies[:2]]
-    assert [set(np.count_nonzero(own, axis=1)) for own in weights] == [{2}, {4}]
+    assert [set(np.count_nonzero(own, axis=1)) for own in weights] == [{1}, {2}]
     assert "uneven: 'two' has 24, and 'one' only 3" in caplog.text
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from recognizer import Recognizer, RecognizerError
+from recognizer import Recognizer, RecognizerError, train
 from recognizer.words import archive
 
 RELEASED = Path(__file__).parent / "released"
@@ -147,3 +147,13 @@ def test_pickles_of_the_first_release_still_load(kind):
     expected = Recognizer.load(RELEASED / "1" / f"{kind}.model").recognize(take)
     assert classifier.model_.recognize(take) == expected
     assert classifier.predict([take]).tolist() == [expected.alternatives[0].word]
+
+
+@pytest.mark.parametrize("kind", ["continuous", "discrete"])
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_released_models_can_still_be_adapted(demo, version, kind):
+    base = Recognizer.load(RELEASED / version / f"{kind}.model")
+    twos = demo.part("train").where(lambda r: r.word == "two")
+    adapted = train(twos, adapt=base, augment=0)
+    assert (adapted.words, adapted.settings.embedding) == ((*base.words, "two"), version == "2")
+    assert adapted.recognize(twos.recordings[0].path, reject=False).word == "two"

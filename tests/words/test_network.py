@@ -52,10 +52,15 @@ def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
         many += [replace(c, tying=c.tying + shift * (c.tying >= 3)) for c in chains]
         own = vocabulary.models.emissions
         emissions = emissions.extended(own.select(np.arange(3, len(own))))
+    states = vocabulary.verifier.states
+    verifier = replace(vocabulary.verifier, states=np.vstack([states, *[states[3:]] * 9]))
     large = replace(
         model,
         vocabulary=replace(
-            vocabulary, words=model.words * 10, models=ModelSet((*many, pause), emissions)
+            vocabulary,
+            words=model.words * 10,
+            models=ModelSet((*many, pause), emissions),
+            verifier=verifier,
         ),
         provenance=replace(model.provenance, takes=(1,) * 100),
     )

@@ -41,7 +41,8 @@ def write_inspection(
         ):
             densities, takes = chain.tying[word_states(chain)], aligned.get(own["word"], [])
             drawn = [
-                typical_frames(vocabulary, density, 300, front.dimensions) for density in densities
+                typical_frames(vocabulary, density, 300, model.scorer.tandem.dimensions)
+                for density in densities
             ]
             plots = {
                 "Transitions": _transitions(np.array(own["transitions"])),
@@ -53,7 +54,9 @@ def write_inspection(
             middle, fit = len(densities) // 2, None
             seen = [frames[states == middle] for frames, states in takes]
             if sum(map(len, seen)) > 1:
-                fitted = typical_frames(vocabulary, densities[middle], 40_000, front.dimensions)
+                fitted = typical_frames(
+                    vocabulary, densities[middle], 40_000, model.scorer.tandem.dimensions
+                )
                 fit = _densities(np.concatenate(seen), fitted, "lag" if front.uses_lags else "c")
             words.append({"word": own["word"], "plots": plots, "fit": fit, "state": middle + 1})
         books = [_codebook_use(use) for use in _code_shares(vocabulary, aligned)]

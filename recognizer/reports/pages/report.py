@@ -32,6 +32,7 @@ def write_report(path: PathLike, figures: Figures) -> None:
         name=Path(figures["corpus"]).absolute().name,
         players=players,
         trade_off=_trade_off(figures),
+        alarms=_alarms(runs or [figures]) if _has_alarm_curve(figures) else None,
         reliability=_reliability(figures["calibration"]["bins"]),
         noise_curve=len({run["snr"] for run in runs}) > 1
         and figures["total"]
@@ -68,6 +69,31 @@ def _trade_off(figures: Figures) -> Figure:
     ax.set(xlim=(0, 1), ylim=(-0.02, 1.02))
     if ax.lines:
         figure.legend(loc="outside upper center", ncols=2)
+    _in_percent(ax.yaxis)
+    return figure
+
+
+def _has_alarm_curve(figures: Figures) -> bool:
+    background = figures.get("background")
+    return bool(background and background["hours"] and background["miss_rate"] is not None)
+
+
+@plot
+def _alarms(runs: list[Figures]) -> Figure:
+    figure, ax = axes("false words an hour", "words missed")
+    for run in filter(_has_alarm_curve, runs):
+        background = run["background"]
+        rates = [point["per_hour"] for point in background["curve"]]
+        misses = [point["miss_rate"] for point in background["curve"]]
+        [line] = ax.plot(rates, misses, label=label(Path(run.get("model", "")).name), clip_on=False)
+        in_use = background["per_hour"], background["miss_rate"]
+        ax.plot(*in_use, "o", color=line.get_color(), markersize=7, clip_on=False)
+    # Linear near zero, so that a rate of none has a place.
+    ax.set_xscale("symlog", linthresh=1)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(0, max(ax.get_xlim()[1], 10)), ylim=(0, max(ax.get_ylim()[1], 0.05)))
+    if len(runs) > 1:
+        ax.legend()
     _in_percent(ax.yaxis)
     return figure
 

@@ -1,0 +1,66 @@
+"""The whole front end: each frame's cepstra, and after them the embedding if there is one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import soxr
+
+from recognizer.arrays import Array, Batch
+from recognizer.features import frontend, mel, spectra
+from recognizer.features.embedding import STRIDE, Embedding
+from recognizer.features.frontend import Analysis
+from recognizer.features.settings import FrontEnd
+
+
+@dataclass(frozen=True, eq=False)
+class Tandem:
+    front: FrontEnd
+    embedding: Embedding | None = None
+
+    @property
+    def dimensions(self) -> int:
+        return self.front.dimensions + (self.embedding.components if self.embedding else 0)
+
+    def analyse(self, clips: Sequence[Array]) -> Analysis:
+        """The frames of each clip. They depend neither on its loudness nor on the other clips."""
+        power = spectra.power_spectra(self.front, clips)
+        cepstral = frontend.analyse_spectra(self.front, power)
+        if self.embedding is None:
+            return cepstral
+        if _framing(self.front) != _framing(mel.FRONT_END):
+            rates = self.front.sample_rate, mel.FRONT_END.sample_rate
+            power = spectra.power_spectra(mel.FRONT_END, [soxr.resample(c, *rates) for c in clips])
+        logs = mel.normalised_logs(power.like(power.frames @ _mel_filters()))
+        outputs = self.embedding.outputs(logs)
+        steps = outputs.like(outputs.frames @ self.embedding.projection)
+        frames = np.hstack([cepstral.batch.frames, self._at_frames(steps, cepstral.batch)])
+        return Analysis(cepstral.batch.like(frames), cepstral.levels)
+
+    def _at_frames(self, steps: Batch, frames: Batch) -> Array:
+        """(frames, components): the network's steps, interpolated to the middle of each frame."""
+        own = mel.FRONT_END
+        frame_in_clip = np.arange(len(frames.frames)) - frames.spread(frames.bounds[:-1])
+        middle_ms = frame_in_clip * self.front.hop_samples * 1000 / self.front.sample_rate
+        middle_ms += self.front.frame_ms / 2
+        first_step_ms = (own.frame_ms + (STRIDE - 1) * own.hop_ms) / 2
+        last_step = frames.spread(steps.lengths - 1)
+        place = ((middle_ms - first_step_ms) / (STRIDE * own.hop_ms)).clip(0, last_step)
+
+        before = place.astype(int)
+        after = np.minimum(before + 1, last_step)
+        share = (place - before).astype(np.float32)[:, None]
+        first_step = frames.spread(steps.bounds[:-1])
+        return (1 - share) * steps.frames[first_step + before] + share * steps.frames[
+            first_step + after
+        ]
+
+
+def _framing(front: FrontEnd) -> tuple[float, ...]:
+    """Front ends that agree in these have the same power spectra."""
+    sizes = front.frame_samples, front.hop_samples, spectra.fft_size(front)
+    return front.sample_rate, front.preemphasis, *sizes
+
+
+_mel_filters = cache(mel.filters)

@@ -1,0 +1,131 @@
+"""Learns from the user's examples of what to refuse: `_unknown_`, `_silence_` and `--unknown`.
+
+For each word that some of them resemble, a logistic regression tells them from the word's own
+takes. It is given the confidence to start from, so it learns only what that leaves unexplained.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.training.examples import UNKNOWN, Takes, sample_takes
+from recognizer.words.chains import word_states
+from recognizer.words.decoys import Decoys, state_shares
+from recognizer.words.rejection import Calibration, logistic
+from recognizer.words.vocabulary import Vocabulary
+from recognizer.workers import Workers
+
+TAKES_A_WORD = 400
+OWN_MARGIN = 2.0
+"""In log odds. A model is too sure of its own takes, so each must earn this much again."""
+REFUSAL_MARGIN = 2.0
+"""How far below the threshold, in log odds, an example to refuse should come."""
+HARMLESS_LOG_ODDS = -8.0
+"""An example this far below the threshold is refused already, and teaches nothing."""
+PRIOR, BIAS_PRIOR = 0.02, 0.1
+"""The precisions of the priors about zero, for features of unit spread."""
+MOST_STEPS = 100
+
+
+class _Reading(NamedTuple):
+    """A take, as its best word's HMM read it."""
+
+    log_odds: float
+    """Above the threshold."""
+    summary: Array
+    """(word's densities, columns) each one's mean frame, times its share of the word."""
+    shares: Array
+    """(word's densities,)"""
+
+
+def with_decoys(
+    vocabulary: Vocabulary,
+    calibration: Calibration,
+    blocks: Sequence[Takes],
+    unknown: Sequence[Takes],
+    seed: int,
+    workers: Workers,
+) -> Vocabulary:
+    """`vocabulary`, able to tell its own takes in `blocks` from the `unknown` ones."""
+    plain = replace(vocabulary, decoys=None)
+    read = partial(_read, plain, calibration)
+    rivals = defaultdict(list)
+    for readings in workers.map(read, unknown, "Learning what to refuse"):
+        for word, reading in readings:
+            rivals[word].append(reading)
+    troubled = [block for block in blocks if block.model in rivals]
+    if not troubled:
+        return vocabulary
+
+    dimensions = troubled[0].batch.frames.shape[1]
+    old = vocabulary.decoys or Decoys.none(len(plain.models.emissions), dimensions)
+    weights, biases = old.weights.copy(), old.biases.copy()
+    own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(seed))
+    for block, readings in zip(own_takes, workers.map(read, own_takes), strict=True):
+        if own := [reading for _, reading in readings]:
+            frames = block.batch.frames[:, _columns(plain)]
+            densities = _densities(plain, block.model)
+            found = _discriminate(own, rivals[block.model], frames)
+            weights[densities, _columns(plain)], biases[densities] = found
+    return replace(vocabulary, decoys=Decoys(weights, biases))
+
+
+def _columns(vocabulary: Vocabulary) -> slice:
+    """The embedding if there is one, because cepstra would tell takes apart by their microphone."""
+    return slice(-vocabulary.verifier.components if vocabulary.verifier else 0, None)
+
+
+def _densities(vocabulary: Vocabulary, word: int) -> Array:
+    chain = vocabulary.models.topologies[word]
+    return np.unique(chain.tying[word_states(chain)])
+
+
+def _read(
+    vocabulary: Vocabulary, calibration: Calibration, block: Takes
+) -> list[tuple[int, _Reading]]:
+    """Of a word's takes, those heard rightly. Of unknown ones, those that are nearly accepted."""
+    matches = vocabulary.match(block.batch, block.levels)
+    assert matches.path is not None
+    paths = block.batch.like(matches.path)
+    shares = paths.like(state_shares(paths))
+    limit = np.log(calibration.threshold / (1 - calibration.threshold))
+    log_odds = calibration.log_odds(matches.evidence) - limit
+    readings = []
+    for take, word in enumerate(matches.scores.argmax(axis=1).tolist()):
+        is_rival = block.model == UNKNOWN and log_odds[take] > HARMLESS_LOG_ODDS
+        if is_rival or word == block.model:
+            members = (paths[take] == _densities(vocabulary, word)[:, None]) * shares[take]
+            summary = members @ block.batch[take][:, _columns(vocabulary)]
+            readings.append((word, _Reading(log_odds[take], summary, members.sum(axis=1))))
+    return readings
+
+
+def _discriminate(
+    own: Sequence[_Reading], rivals: Sequence[_Reading], frames: Array
+) -> tuple[Array, Array]:
+    """Weights and a bias for each of the word's densities, positive toward the `rivals`."""
+    from scipy.optimize import minimize
+
+    readings = [*own, *rivals]
+    centre, spread = frames.mean(axis=0), frames.std(axis=0) + 1e-6
+    standard = [(one.summary - np.outer(one.shares, centre)) / spread for one in readings]
+    design = np.array([np.append(summary, 1) for summary in standard])
+    is_rival = np.arange(len(readings)) >= len(own)
+    needed = [-OWN_MARGIN] * len(own) + [one.log_odds + REFUSAL_MARGIN for one in rivals]
+    pull = np.append(np.full(design.shape[1] - 1, PRIOR), BIAS_PRIOR)
+
+    def cost(values: Array) -> tuple[float, Array]:
+        odds = design @ values - needed
+        loss = np.logaddexp(0, np.where(is_rival, -odds, odds)).sum() + pull @ values**2 / 2
+        return loss, (logistic(odds) - is_rival) @ design + pull * values
+
+    options = {"maxiter": MOST_STEPS}
+    values = minimize(cost, np.zeros(len(pull)), jac=True, method="L-BFGS-B", options=options).x
+    weights = values[:-1].reshape(-1, len(centre)) / spread
+    # A take's shares sum to one, so the word's bias can be given to each of its densities.
+    return weights, values[-1] - weights @ centre
