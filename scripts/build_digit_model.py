@@ -1,10 +1,12 @@
 """Rebuilds models/digits.model, the bundled English digit model, from models/recipe.toml.
 
 Usage: python scripts/build_digit_model.py CORPORA [--voices DIR]
-Needs espeak-ng, the `model` extra, and the Piper voices, which download from huggingface.co.
+Needs the `model` extra, and the Piper voices, which download from huggingface.co.
 """
 
 import argparse
+import csv
+import re
 import tempfile
 import tomllib
 from dataclasses import replace
@@ -12,19 +14,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from trials import where
 
 import recognizer
-from recognizer import Corpus, Recognizer
-from recognizer.arrays import Array
+from recognizer import Corpus, Recognizer, Recording
 from recognizer.audio import wav
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.labels import DIGITS
-from recognizer.corpus.synth import synthesize
+from recognizer.corpus.recordings import UNKNOWN_LABEL
 from recognizer.corpus.writing import write_new
-from recognizer.training.calibration import fit_confidence
-from recognizer.training.examples import BACKGROUND, gather
+from recognizer.training.calibration import shifted
+from recognizer.training.examples import gather
 from recognizer.workers import Workers
 
 MODELS = Path(__file__).parent.parent / "models"
@@ -53,59 +53,57 @@ def speak_with_piper(root: Path, voices: list[str], takes: int) -> None:
                 write_new(root / word / f"piper-{person}_{take}.wav", wav.encode(samples, 16000))
 
 
-def evidence_of(model: Recognizer, corpus: Corpus) -> list[Array]:
-    """The arguments of `fit_confidence`, from unheard people saying digits and other words."""
-    examples = gather(corpus, corpus.words, replace(model.settings, augment=0), Workers())
-    vocabulary = model.vocabulary
+def talk_and_sounds(corpora: Path) -> Corpus:
+    """Examples to refuse: sentences with no digit in them, and everyday sounds."""
+    with (corpora / "speech" / "list.tsv").open(encoding="utf-8", newline="") as stream:
+        rows = list(csv.DictReader(stream, delimiter="\t", quoting=csv.QUOTE_NONE))
+    paths = sorted((corpora / "sounds" / "train").glob("*.opus"))
+    for row in rows:
+        words = set(re.findall(r"\w+", row["text"].lower()))
+        if row["language"] == "en" and words and not words & set(DIGITS):
+            paths.append(corpora / "speech" / row["path"])
+    return Corpus(tuple(Recording(path, UNKNOWN_LABEL) for path in paths), name="speech")
+
+
+def calibrated(model: Recognizer, unheard: Corpus) -> Recognizer:
+    """With confidence and threshold fitted to other people, saying digits and other words."""
+    settings = replace(model.settings, augment=0)
+    examples = gather(unheard, unheard.words, settings, model.embedding, Workers())
     true, right, unknown = [], [], []
-    for block in (block for block in examples.blocks if block.model != BACKGROUND):
-        word = labels.match(corpus.words[block.model], model.words)
-        if word is None:
-            unknown.append(vocabulary.match(block.batch, block.levels).evidence)
-            continue
-        number = model.words.index(word)
-        matches, barred = vocabulary.match_with_and_without(block.batch, block.levels, number)
-        true.append(matches.evidence)
-        right.append(matches.scores.argmax(axis=1) == number)
-        unknown.append(barred.evidence)
-    return [np.concatenate(part) for part in (true, right, unknown)]
-
-
-def synthetic_corpora(voices: Path, data: dict[str, Any]) -> list[Corpus]:
-    synthesize(DIGITS, voices / "espeak-ng", Workers(), voices=data["espeak_voices"])
-    if not (voices / "piper").exists():
-        speak_with_piper(voices / "piper", data["piper_voices"], data["piper_takes"])
-    return [recognizer.load_corpus(voices / name) for name in ("espeak-ng", "piper")]
+    for block in (block for block in examples.blocks if block.clean):
+        matches = model.vocabulary.match(block.batch, block.levels)
+        # The doubt is part of the log odds, so it is folded into the first kind of evidence.
+        evidence = matches.evidence.copy()
+        evidence[:, 0] -= matches.doubt / model.calibration.weights[0]
+        if word := labels.match(unheard.words[block.model], model.words):
+            true.append(evidence)
+            right.append(matches.scores.argmax(axis=1) == model.words.index(word))
+        else:
+            unknown.append(evidence)
+    found = map(np.concatenate, (true, right, unknown))
+    return replace(model, calibration=shifted(model.calibration, *found))
 
 
 def build(
     corpora: Path, voices: Path, data: dict[str, Any], settings: dict[str, Any]
 ) -> Recognizer:
-    def train(*real: Corpus) -> Recognizer:
-        # The synthetic corpora come first, so that the words are spelled out.
-        return recognizer.train([*synthetic, *real], split="all", calibrate=False, **settings)
-
-    synthetic = synthetic_corpora(voices, data)
-    fsdd, commands, arabic = (
-        recognizer.load_corpus(corpora / n) for n in ("fsdd", "commands", "arabic")
-    )
-    trimmed = where(fsdd, lambda r: r.take in range(*data["fsdd_takes_for_confidence"]))
-    fsdd = where(fsdd, lambda r: r.take in range(*data["fsdd_takes"]))
-    commands = commands.part("train")
-    unheard = (*commands, *trimmed, *(replace(r, word=f"Arabic {r.word}") for r in arabic))
-
-    # `commands` has only four digits. A stand-in that has heard none of it shows how the other six
-    # fare on such microphones.
-    calibration = fit_confidence(*evidence_of(train(fsdd), Corpus(unheard)))
-
-    speakers = commands.speakers[:: data["one_commands_speaker_in"]]
-    model = train(fsdd, where(commands, lambda r: r.word in DIGITS and r.speaker in speakers))
-    return replace(model, calibration=calibration)
+    """`commands` has only four of the digits, and training on it makes the other six worse."""
+    if not (voices / "piper").exists():
+        speak_with_piper(voices / "piper", data["piper_voices"], data["piper_takes"])
+    piper = recognizer.load_corpus(voices / "piper")
+    fsdd = recognizer.load_corpus(corpora / "fsdd")
+    fsdd = fsdd.where(lambda recording: recording.take in range(*data["fsdd_takes"]))
+    # Piper comes first, so that the words are spelled out.
+    training = [piper, fsdd, talk_and_sounds(corpora)]
+    model = recognizer.train(training, split="all", calibrate=False, **settings)
+    return calibrated(model, recognizer.load_corpus(corpora / "commands").part("train"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="the folder of fsdd, commands and arabic")
+    parser.add_argument(
+        "corpora", type=Path, help="the folder of fsdd, commands, speech and sounds"
+    )
     parser.add_argument("--voices", type=Path, help="a folder to keep the synthetic takes in")
     arguments, recipe = parser.parse_args(), tomllib.loads((MODELS / "recipe.toml").read_text())
     with tempfile.TemporaryDirectory() as scratch:

@@ -126,7 +126,9 @@ def states_split(corpus: Corpus) -> bool:
 
 
 def can_split(corpus: Corpus) -> bool:
-    return states_split(corpus) or all(recording.take is not None for recording in corpus)
+    return states_split(corpus) or (
+        len(corpus) > 0 and all(recording.take is not None for recording in corpus)
+    )
 
 
 def choose_part(corpus: Corpus, split: str | None, default: str) -> tuple[Corpus, str]:

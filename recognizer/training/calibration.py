@@ -49,6 +49,7 @@ ENOUGH_TAKES = 100
 """With fewer held-out takes than this, their augmented copies are tried too."""
 DIRECTION_PRIOR, SCALE_PRIOR, BIAS_PRIOR = 3.0, 10.0, 0.01
 """The precisions of the priors: how firmly few takes leave each value near the typical one."""
+FIXED_PRIOR = 1e9
 REGRESSION_STEPS = 500
 UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
@@ -81,7 +82,7 @@ def calibrate(
 
     stand_in, tests = _stand_in(words, blocks, held_out, settings, embedding, workers)
     evidence = _evidence(stand_in, tests, examples.unknown, Workers(workers.jobs))
-    fitted = rescaled(typical, *evidence) if embedding else fit_confidence(*evidence)
+    fitted = shifted(typical, *evidence) if embedding else fit_confidence(*evidence)
     if defaults.are_uneven(count_takes(blocks, clean=True).values()):
         # The held-out takes are mostly of the common words, whose threshold would lose the rare.
         lenient = VERIFIED_THRESHOLDS[0] if embedding else TYPICAL.threshold
@@ -163,12 +164,12 @@ def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
     return _refusing(fitted, true, right, REFUSED_SHARE, THRESHOLDS)
 
 
-def rescaled(typical: Calibration, true: Array, right: Array, unknown: Array) -> Calibration:
-    """The same, but keeping the `typical` direction, which also knows talk and other sounds."""
+def shifted(typical: Calibration, true: Array, right: Array, unknown: Array) -> Calibration:
+    """The same, but keeping the `typical` weights, which also know talk and other sounds."""
     odds = typical.log_odds(np.vstack([true, unknown]))[:, None]
     wanted = np.concatenate([right, np.zeros(len(unknown))])
-    slope, bias = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), SCALE_PRIOR)
-    fitted = Calibration(slope * typical.weights, float(slope * typical.bias + bias), 0.0)
+    _, shift = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), FIXED_PRIOR)
+    fitted = replace(typical, bias=float(typical.bias + shift))
     return _refusing(fitted, true, right, VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS)
 
 

@@ -1,8 +1,10 @@
 """Finds and recognizes the words in a stream."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array
@@ -14,6 +16,10 @@ from recognizer.words.scoring import Policy, Scorer
 
 SLOWEST, LEAST_BURST_LIMIT_SECONDS = 2.0, 3.0
 """A burst is cut at this many times the longest word's usual length, but not before this."""
+TALK_LENGTH = 2.0
+"""Refused speech that lasts this many times the longest word is talk, and no slip of a word."""
+AFTER_TALK_SECONDS, AFTER_TALK_DOUBT = (1.0, 2.0), (3.0, 0.0)
+"""What follows talk is most likely more of it. These log odds come off, fading with the pause."""
 SURE = 0.95
 """A burst with no pitch, such as a whisper, is a word only with this confidence."""
 
@@ -35,12 +41,18 @@ def words_in(
     longest_burst = max(SLOWEST * longest_word, LEAST_BURST_LIMIT_SECONDS)
     # Noise gives no result, even when no word is to be refused.
     strict = replace(policy, reject=True)
+    talk_ended = -math.inf
     for burst in bursts(map(as_channels, chunks), int(rate), name, longest_burst):
         clip = scorer.clip(burst.sound, one_word=False)
         clip = replace(clip, offset=clip.offset + burst.offset)
-        result = scorer.judge_one(file, clip, strict)
+        doubt = float(np.interp(burst.offset - talk_ended, AFTER_TALK_SECONDS, AFTER_TALK_DOUBT))
+        result = scorer.judge_one(file, clip, replace(strict, doubt=doubt))
         if result.status == "no_speech":
             continue
+        # Only the embedding tells talk from other long sounds.
+        is_long = burst.sound.seconds > TALK_LENGTH * longest_word
+        if result.status == "unknown" and is_long and scorer.tandem.embedding:
+            talk_ended = burst.offset + burst.sound.seconds
         if result.confidence < SURE and not is_voiced(burst.sound):
             continue
         if not policy.reject:

@@ -47,6 +47,8 @@ class Policy:
     threshold: float
     reject: bool
     """If false, the best word is named whatever its confidence."""
+    doubt: float = 0.0
+    """Log odds to take off the confidence, where other speech is likelier than usual."""
 
 
 class Hearing(NamedTuple):
@@ -106,7 +108,7 @@ class Scorer:
         audible = [clip.samples for clip in clips if len(clip.samples)]
         seconds_at_once = self.vocabulary.frames_at_once * self.front.hop_ms / 1000
         groups = packs(audible, self.front.sample_rate, seconds_at_once)
-        hearings = chain.from_iterable(self._hear(group, compiled) for group in groups)
+        hearings = chain.from_iterable(self._hear(group, policy, compiled) for group in groups)
         results = []
         for file, clip in zip(files, clips, strict=True):
             if len(clip.samples):
@@ -152,14 +154,16 @@ class Scorer:
         end = clip.offset + last_sample / front.sample_rate
         return _whole_milliseconds(start), _whole_milliseconds(end)
 
-    def _hear(self, clips: list[Array], compiled: bool) -> Iterator[Hearing]:
+    def _hear(self, clips: list[Array], policy: Policy, compiled: bool) -> Iterator[Hearing]:
         analysis = self.analyse(clips)
         matches = self.vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
         ranges = analysis.ranges
         is_tone = (ranges <= STEADY_DB) & (analysis.batch.lengths >= STEADY_FRAMES)
         is_speech = matches.speech & ~is_tone
         confidence = np.where(
-            is_speech, self.calibration.confidence(matches.evidence, matches.doubt), 0.0
+            is_speech,
+            self.calibration.confidence(matches.evidence, matches.doubt + policy.doubt),
+            0.0,
         )
         # A voice that fits no word better than the background does is still a voice.
         for index in np.flatnonzero(~is_speech & (ranges > SPOKEN_DB)):

@@ -151,3 +151,17 @@ def test_bursts_never_overlap(seven, pause):
     assert len(found) >= 6
     for first, second in pairwise(found):
         assert first.offset + first.sound.seconds <= second.offset + 1e-9
+
+
+def test_a_word_right_after_talk_is_doubted_and_one_after_a_pause_is_not(model, seven):
+    talk = np.concatenate([samples_of(seven.parent.parent / word / seven.name) for word in SAID])
+
+    def log_odds(before, pause):
+        stream = in_a_room(np.r_[before, np.zeros(int(pause * 8000)), samples_of(seven)])
+        *earlier, last = model.listen([stream], 8000)
+        assert [result.status for result in earlier] == ["unknown"] * bool(len(before))
+        return np.log(last.confidence / (1 - last.confidence))
+
+    alone = log_odds([], 0)
+    assert log_odds(talk[::-1], 0.6) == pytest.approx(alone - 3, abs=0.7)
+    assert log_odds(talk[::-1], 3) == pytest.approx(alone, abs=0.7)
