@@ -1,6 +1,6 @@
 """Measuring a model from Python. As the commands do, these join `evaluation` to `reports`."""
 
-from recognizer.corpus.loading import CorpusLike, as_corpus
+from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.evaluation.evaluate import measure
 from recognizer.files import PathLike
 from recognizer.reports.evaluation import Evaluation
@@ -13,6 +13,8 @@ def evaluate(
     corpus: CorpusLike,
     *,
     split: str | None = None,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
     noise: PathLike | None = None,
     snr: float | None = None,
     threshold: float | None = None,
@@ -30,6 +32,8 @@ def evaluate(
         A `Corpus`, or a path that `load_corpus` reads.
     split
         The part to test on. The default is the test part if the corpus states one, else all.
+    pattern, test_speakers
+        As for `load_corpus`.
     noise, snr
         A recording, or a folder of them, to mix in `snr` dB below each take.
     threshold
@@ -49,7 +53,7 @@ def evaluate(
     recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
     scorecard = measure(
         recognizer,
-        as_corpus(corpus),
+        as_corpus(corpus, pattern=pattern, test_speakers=test_speakers),
         Workers(jobs, progress),
         split=split,
         noise=noise,

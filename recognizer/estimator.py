@@ -105,7 +105,9 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         given = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
         settings = Settings.of(combined(None, None, (self.settings or {}) | given))
         workers = Workers(effective_n_jobs(self.n_jobs))
-        self.model_ = train_on(corpus, settings, workers, load=lambda p: self._sound(sources[p]))
+        self.model_ = train_on(
+            corpus, settings, workers, load=lambda r: self._sound(sources[r.path])
+        )
         return self
 
     def predict(self, X: Sequence[Any]) -> Array:

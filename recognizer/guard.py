@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from recognizer.audio import formats
-from recognizer.corpus.folders import SPLIT_LISTS
-from recognizer.corpus.manifest import is_manifest
+from recognizer.corpus.manifest import is_manifest, is_our_spreadsheet
+from recognizer.corpus.splits import SPLIT_LISTS
 from recognizer.errors import ModelError, UsageError
 from recognizer.files import STDIN, PathLike, check_writable, is_stream
 
@@ -19,8 +19,7 @@ START_BYTES = 128
 RECORDING_SUFFIXES = formats.SUFFIXES | formats.RAW_SUFFIXES
 MODEL_MARK = b"model.json"
 """The name of the first member of a model's zip file."""
-SPREADSHEET_MARK = b"file,label,speaker,in_vocabulary,best,correct,"
-"""How our own spreadsheets start. Their columns would also make them manifests."""
+KALDI_FILES = ("wav.scp", "text", "utt2spk", "segments")
 
 
 def check_outputs(outputs: Iterable[Output], inputs: Iterable[PathLike | None] = ()) -> None:
@@ -60,7 +59,7 @@ def _check_replaceable(kind: Kind, path: Path) -> None:
             raise ModelError(
                 f"{path}: exists and is not a model; choose another name, or delete it"
             )
-    elif found and not (kind == "spreadsheet" and SPREADSHEET_MARK in start):
+    elif found and not (kind == "spreadsheet" and is_our_spreadsheet(path)):
         raise UsageError(
             f"{path}: is a {found}, which the {kind} would replace; choose another name"
         )
@@ -74,6 +73,8 @@ def _data_in(path: Path, start: bytes) -> str | None:
         return "recording"
     if path.name.lower() in SPLIT_LISTS:
         return "split list"
+    if path.name in KALDI_FILES and (path.parent / "wav.scp").is_file():
+        return "Kaldi label file"
     return "manifest" if is_manifest(path) else None
 
 

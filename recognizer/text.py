@@ -2,7 +2,7 @@
 
 import codecs
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from recognizer.errors import RecognizerError, reason
@@ -83,3 +83,9 @@ def _is_control(character: str) -> bool:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Such as "1 take" or "2,700 takes"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[object], most: int = 10) -> str:
+    """Such as "a, b and 7 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more

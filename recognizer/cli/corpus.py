@@ -23,6 +23,9 @@ def check(
             "--model", "-m", metavar="MODEL", help="Look for wrong labels with this model."
         ),
     ] = None,
+    pattern: flags.Pattern = None,
+    test_speakers: flags.TestSpeakers = None,
+    unknown: flags.Unknown = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
@@ -31,9 +34,10 @@ def check(
     from recognizer.evaluation.audit import audit
     from recognizer.reports import checking
 
+    recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     recognizer = Recognizer.load(model) if model else None
     with output.progress() as progress:
-        found = audit(load_corpus(corpus), recognizer, Workers(jobs, progress))
+        found = audit(recordings, recognizer, Workers(jobs, progress))
     (output.emit_json if as_json else checking.show)(checking.with_messages(found))
     raise typer.Exit(any(problem["kind"] == "unreadable" for problem in found["problems"]))
 

@@ -10,6 +10,9 @@ def crossval(
     corpus: flags.CorpusPath,
     folds: flags.Folds = None,
     split: flags.Split = None,
+    pattern: flags.Pattern = None,
+    test_speakers: flags.TestSpeakers = None,
+    unknown: flags.Unknown = None,
     preset: flags.Preset = None,
     config: flags.Config = None,
     noise: flags.NoiseFolder = None,
@@ -21,14 +24,17 @@ def crossval(
     **settings: Any,
 ) -> None:
     """Estimate the accuracy on new voices. Speakers are held out in turn."""
+    from recognizer import load_corpus
     from recognizer.evaluation.cluster import connected
     from recognizer.evaluation.crossval import cross_validate
     from recognizer.training.config import combined
-    from recognizer.training.train import open_corpus
+    from recognizer.training.train import with_noise
     from recognizer.words.settings import Settings
     from recognizer.workers import Workers
 
-    chosen, recordings = Settings.of(combined(preset, config, settings)), open_corpus(corpus, noise)
+    chosen = Settings.of(combined(preset, config, settings))
+    recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
+    recordings = with_noise(recordings, noise)
     results.check_outputs(report, csv, [corpus, config, *recordings.files])
     with (
         output.progress() as progress,

@@ -55,7 +55,7 @@ def demo(
         evaluation = evaluate(model, test)
         terminal.say(headline(evaluation.to_dict()))
 
-    write_report(folder / "report.html", evaluation.to_dict())
+    write_report(folder / "report.html", evaluation.to_dict(), evaluation.outcomes)
     terminal.say(f"Its report is {folder / 'report.html'}.")
     terminal.say()
     terminal.say("Some of the held-out files, with the word heard and the confidence:")

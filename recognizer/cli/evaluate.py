@@ -15,6 +15,9 @@ def evaluate(
         ),
     ] = None,
     split: flags.Split = None,
+    pattern: flags.Pattern = None,
+    test_speakers: flags.TestSpeakers = None,
+    unknown: flags.Unknown = None,
     noise: Annotated[
         str | None, flags.option(metavar="FILE|DIR", help="Recordings of noise to mix in.")
     ] = None,
@@ -38,7 +41,7 @@ def evaluate(
     from recognizer.workers import Workers
 
     check_noise(noise, snr or None)
-    recordings = load_corpus(corpus)
+    recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     results.check_outputs(
         report, csv, [corpus, noise, background, *(models or []), *recordings.files]
     )

@@ -40,7 +40,7 @@ def option(*names: str, help: str, metavar: str | None = None, **more: Any) -> A
     return typer.Option(*names, help=help, metavar=metavar, show_default=False, **more)
 
 
-CORPUS_HELP = "A folder of <word>/ folders or of <word>_<speaker>_<take> files, or a manifest."
+CORPUS_HELP = "A folder of recordings, such as one with a folder a word; a label file; or a zip."
 MODEL_HELP = "A model file. The default is the bundled English digit model."
 
 CorpusPath = Annotated[str, typer.Argument(metavar="CORPUS", help=CORPUS_HELP)]
@@ -58,6 +58,17 @@ Split = Annotated[
         help="The part to use. The default follows a split that the corpus states, and is all "
         "of a corpus that states none. There, `test` means the takes numbered 0 to 4.",
     ),
+]
+Pattern = Annotated[
+    str | None,
+    option(
+        metavar="P",
+        help="How names tell their labels, such as '{speaker}/{word}_{take}'. "
+        "It may also hold {split} and *.",
+    ),
+]
+TestSpeakers = Annotated[
+    str | None, option(metavar="A,B", help="These speakers, and no others, are the test part.")
 ]
 Threshold = Annotated[
     float | None,

@@ -23,6 +23,7 @@ def inspect(
             help="Recordings to draw beside the densities in the page.",
         ),
     ] = None,
+    pattern: flags.Pattern = None,
     report: flags.Report = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -48,7 +49,7 @@ def inspect(
         from recognizer.reports.pages.model import write_inspection
 
         name = Path(model or "the bundled digit model").name
-        recordings = load_corpus(corpus) if corpus else None
+        recordings = load_corpus(corpus, pattern=pattern) if corpus else None
         write_inspection(report, name, recognizer, figures, recordings, sound)
         terminal.note(f"Wrote {report}")
     (output.emit_json if as_json else show_inspection)(figures)

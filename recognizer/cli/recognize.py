@@ -62,7 +62,7 @@ def recognize(
     shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
     with output.progress() if shows_progress else nullcontext() as progress:
         policy = scorer.policy(top, threshold, not no_reject)
-        results = scorer.judge_files(paths, load, policy, Workers(jobs, progress))
+        results = scorer.judge_all(paths, lambda n: load(paths[n]), policy, Workers(jobs, progress))
         if connected:
             results = (_string(scorer, path, load, words) for path in paths)
         for entry in entries:
@@ -103,7 +103,7 @@ def _expand(name: str, *, raw: bool) -> list[str] | list[Result]:
     """The recordings that `name` stands for, or the error that it is."""
     if name == "-" or not os.path.isdir(name):  # noqa: PTH112 (Path("") would be a folder)
         return [name]
-    from recognizer.corpus.folders import audio_files
+    from recognizer.corpus.listing import audio_files
 
     try:
         if found := audio_files(Path(name), raw=raw):

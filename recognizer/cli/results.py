@@ -37,7 +37,8 @@ def deliver(runs: Sequence["Run"], as_json: bool, report: str | None, csv: str |
     if report:
         from recognizer.reports.pages.report import write_report
 
-        write_report(report, figures)
+        _, first = runs[0]
+        write_report(report, figures, first.outcomes)
     show_problems(figures)
     (output.emit_json if as_json else show_evaluation)(figures)
     for path in filter(None, (csv, report)):

@@ -17,6 +17,8 @@ def train(
     corpora: Annotated[list[str], typer.Argument(metavar="CORPUS", help=flags.CORPUS_HELP)],
     model: flags.NewModel,
     split: flags.Split = None,
+    pattern: flags.Pattern = None,
+    test_speakers: flags.TestSpeakers = None,
     preset: flags.Preset = None,
     config: flags.Config = None,
     adapt: Annotated[
@@ -42,6 +44,8 @@ def train(
         trained = training.train(
             corpora,
             split=split,
+            pattern=pattern,
+            test_speakers=test_speakers,
             preset=preset,
             config=config,
             adapt=adapt,

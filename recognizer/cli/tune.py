@@ -21,6 +21,9 @@ def tune(
     ] = None,
     folds: Annotated[int | None, flags.option(min=2, metavar="K", help="[default: 3]")] = None,
     split: flags.Split = None,
+    pattern: flags.Pattern = None,
+    test_speakers: flags.TestSpeakers = None,
+    unknown: flags.Unknown = None,
     preset: flags.Preset = None,
     config: flags.Config = None,
     noise: flags.NoiseFolder = None,
@@ -36,6 +39,7 @@ def tune(
 
     It cross-validates over speakers inside the training part. Settings that you give stay fixed.
     """
+    from recognizer import load_corpus
     from recognizer.corpus.recordings import choose_part
     from recognizer.evaluation import tuning
     from recognizer.evaluation.cluster import connected
@@ -44,7 +48,7 @@ def tune(
     from recognizer.reports.pages.report import write_tuning
     from recognizer.reports.tables import show_tuning
     from recognizer.training.config import combined, write_config
-    from recognizer.training.train import open_corpus, train_on
+    from recognizer.training.train import train_on, with_noise
     from recognizer.workers import Workers
 
     report, saved_config = report or f"{model}.html", f"{model}.toml"
@@ -56,7 +60,8 @@ def tune(
     candidates = dict(map(_parse, tries)) if tries else tuning.default_candidates(start, fixed)
     if not candidates:
         raise UsageError("every setting that tune searches is fixed; name another with --try")
-    part, split = choose_part(open_corpus(corpus, noise), split, "train")
+    recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
+    part, split = choose_part(with_noise(recordings, noise), split, "train")
     with output.progress() as progress:
         with connected(scheduler, Workers(jobs, progress), part.files) as cluster:
             best, figures = tuning.tune(part, start, candidates, cluster, folds)

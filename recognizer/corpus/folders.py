@@ -1,185 +1,138 @@
-"""Works out the layout of a folder of recordings."""
+"""Finds the corpus in a folder. What is stated beats what is guessed."""
 
-import os
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from recognizer.audio.formats import (
-    RAW_SUFFIXES,
-    has_audio_suffix,
-    start_of,
-    starts_as_audio,
-    suffix,
-)
-from recognizer.corpus import names
-from recognizer.corpus.labels import DIGITS, key, match, tidy
-from recognizer.corpus.manifest import SPLIT_NAMES
-from recognizer.corpus.recordings import Corpus, Recording, is_special
+from recognizer.corpus import hints
+from recognizer.corpus.guessing import Doubted, Found, guess
+from recognizer.corpus.labelfiles import has_labels, read_labels
+from recognizer.corpus.labels import key
+from recognizer.corpus.listing import Listing
+from recognizer.corpus.patterns import read_pattern
+from recognizer.corpus.recordings import Corpus
+from recognizer.corpus.splits import with_listed_splits
 from recognizer.errors import CorpusError, log
-from recognizer.files import PathLike
-from recognizer.text import read_text
+from recognizer.text import counted, listed
 
-NOISE_FOLDER = "_background_noise_"
-SPLIT_LISTS = {"testing_list.txt": "test", "validation_list.txt": "validation"}
-LAYOUTS = "put each word's takes in a folder named after it, or write a manifest"
-
-Parts = tuple[str, ...]
-"""A file's path below the corpus: its folders, then its name."""
+SEARCH_DEPTH = 3
+"""How many folders down from a repository's root a corpus is looked for."""
 
 
-def audio_files(folder: Path, *, raw: bool = False) -> list[Path]:
-    """Every recording in and below `folder`, in order, without the litter of file managers.
+def read_folder(root: Path, pattern: str | None = None) -> Corpus:
+    """By the `pattern` if there is one, else by a label file, else by the names."""
+    listing = Listing.of(root)
+    noise = [parts for parts in listing.audio if hints.NOISE_FOLDERS.intersection(parts[:-1])]
+    is_noise = set(noise)
+    listing = replace(listing, audio=[parts for parts in listing.audio if parts not in is_noise])
+    home = root
+    if pattern is not None:
+        found = Found(f"the pattern {pattern}", read_pattern(listing, pattern))
+    else:
+        home, found = _find(listing)
+    for warning in found.warnings:
+        log.warning(f"{home}: {warning}")
+    home = home.joinpath(*found.wrappers)
 
-    With `raw`, files of bare samples count too.
-    """
-    return [folder.joinpath(*parts) for parts in _walk(os.fspath(folder), (), set(), raw)]
-
-
-def noise_files(noise: PathLike) -> list[Path]:
-    """One recording of noise, or those in a folder."""
-    files = audio_files(Path(noise)) if Path(noise).is_dir() else [Path(noise)]
-    if not files:
-        raise CorpusError(f"{noise}: holds no recordings")
-    return files
-
-
-def read_folder(root: Path) -> Corpus:
-    found = list(_walk(os.fspath(root), (), set()))
-    noise = tuple(root.joinpath(*parts) for parts in found if NOISE_FOLDER in parts)
-    files = [parts for parts in found if NOISE_FOLDER not in parts]
-    if not files:
-        raise CorpusError(f"{root}: holds no recordings; {LAYOUTS}")
-    loose: list[Parts] = [parts for parts in files if len(parts) == 1]
-    if 0 < len(loose) < len(files):
-        files = loose if len(loose) > len(files) / 2 else [p for p in files if len(p) > 1]
-        left_out = "in folders" if files is loose else "outside the word folders"
-        log.warning(
-            f"{root}: left out the recordings {left_out}, as the rest are laid out otherwise"
-        )
-    inner, splits = _without_wrappers(files)
-    layout, of_words = _label(root, [parts for parts in inner if not is_special(parts[0])])
-    words = iter(of_words)
-    labelled = [names.Name(p[0], None, None) if is_special(p[0]) else next(words) for p in inner]
-    listed = _listed_splits(root, files)
-    recordings = (
-        Recording(root.joinpath(*parts), name.word, name.speaker, split, name.take)
-        for parts, name, split in zip(files, labelled, listed or splits, strict=True)
-    )
-    return Corpus(tuple(recordings), layout=layout, noise=noise)
-
-
-def _walk(folder: str, above: Parts, visited: set[str], raw: bool = False) -> Iterator[Parts]:
-    visited = visited | {os.path.realpath(folder)}
-    with os.scandir(folder) as listing:
-        entries = sorted(listing, key=lambda entry: entry.name)
-    for entry in entries:
-        if entry.name.startswith(".") or entry.name in ("__MACOSX", "@eaDir", "$RECYCLE.BIN"):
-            continue
-        if entry.is_dir():
-            if os.path.realpath(entry.path) not in visited:
-                yield from _walk(entry.path, (*above, entry.name), visited, raw)
-        elif _is_recording(entry.path) or (raw and suffix(entry.name) in RAW_SUFFIXES):
-            yield (*above, entry.name)
-
-
-def _is_recording(path: str) -> bool:
-    """The first bytes tell, where the extension is wrong or missing."""
-    return has_audio_suffix(path) or starts_as_audio(start_of(path))
-
-
-def _without_wrappers(files: list[Parts]) -> tuple[list[Parts], list[str | None]]:
-    """Drop folders that hold everything, and read train/ and test/ folders as the split."""
-    splits: list[str | None] = [None] * len(files)
-    while all(len(parts) > 1 for parts in files):
-        tops = {parts[0] for parts in files}
-        deeper = all(len(parts) > 2 for parts in files) or _named_by_word(files)
-        if deeper and len(tops) > 1 and all(key(top) in SPLIT_NAMES for top in tops):
-            splits = [SPLIT_NAMES[key(parts[0])] for parts in files]
-        elif not deeper or len(tops) > 1:
-            break
-        files = [parts[1:] for parts in files]
-    return files, splits
-
-
-def _named_by_word(files: list[Parts]) -> bool:
-    """Whether `<word>_<speaker>_<take>` names tell the words, and their folders don't."""
-    parsed = [names.parse(_stem(parts)) for parts in files]
-    if any(name.take is None for name in parsed) or len({name.word for name in parsed}) < 2:
-        return False
-    if all(names.is_generic(parts[-2]) or key(parts[-2]) in SPLIT_NAMES for parts in files):
-        return True
-    # AudioMNIST's 01/7_01_0.wav. Only digits tell that from <word>/<speaker>_<word>_<take>.
-    return all(
-        name.speaker == parts[-2] and match(name.word, DIGITS) and not match(parts[-2], DIGITS)
-        for parts, name in zip(files, parsed, strict=True)
-    )
-
-
-def _label(root: Path, files: list[Parts]) -> tuple[str, list[names.Name]]:
-    if all(len(parts) == 1 for parts in files) or _named_by_word(files):
-        return "file names that start with the word", _from_names(root, files)
-    if all(len(parts) > 2 for parts in files) and _speakers_outside(root, files):
-        return "<speaker>/<word>/ folders", [names.Name(p[1], p[0], None) for p in files]
-    guessed = names.speakers([(parts[0], _stem(parts)) for parts in files])
-    labelled = []
-    for parts, speaker in zip(files, guessed, strict=True):
-        nested = len(parts) > 2 and not names.is_generic(parts[1])
-        stem = _stem(parts)
-        take = names.parse(stem).take if names.names_word(stem, parts[0]) else None
-        labelled.append(names.Name(parts[0], parts[1] if nested else speaker, take))
-    return f"<word>/{'<speaker>/' * any(len(parts) > 2 for parts in files)} folders", labelled
-
-
-def _from_names(root: Path, files: list[Parts]) -> list[names.Name]:
-    labelled = [names.parse(_stem(parts)) for parts in files]
-    regular = sum(name.take is not None for name in labelled)
-    for parts, name in zip(files, labelled, strict=True):
-        if name.take is None and (names.is_generic(name.word) or regular > len(files) / 2):
-            raise CorpusError(
-                f"{root.joinpath(*parts)}: its name does not tell its word; "
-                f"name it <word>_<speaker>_<take>, or {LAYOUTS}"
+    if home != root:
+        log.info(f"{root}: the corpus is in {home}")
+        inside = home.relative_to(root).parts
+        beside = [parts for parts in listing.audio if parts[: len(inside)] != inside]
+        noise += [p for p in beside if hints.NOISE_BESIDE_A_CORPUS.intersection(map(key, p[:-1]))]
+        used = {recording.path for recording in found.recordings} | set(map(listing.path, noise))
+        if left := ["/".join(parts) for parts in beside if listing.path(parts) not in used]:
+            log.warning(
+                f"{root}: left out {counted(len(left), 'recording')} beside it: {listed(left)}"
             )
-    return labelled
+    recordings = found.recordings
+    for folder in _wrappers(listing, home):
+        recordings = with_listed_splits(folder, recordings)
+    return Corpus(tuple(recordings), layout=found.layout, noise=tuple(map(listing.path, noise)))
 
 
-def _speakers_outside(root: Path, files: list[Parts]) -> bool:
-    """Tell <speaker>/<word>/ from <word>/<speaker>/. If nothing does, say which is assumed."""
-    votes = [0.0, 0.0]
-    for level in (0, 1):
-        folders = defaultdict(list)
-        for parts in files:
-            folders[parts[level]].append(_stem(parts))
-        for folder, stems in folders.items():
-            said = sum(key(names.parse(stem).word) == key(folder) for stem in stems) / len(stems)
-            person = key(folder).startswith(("speaker", "spk", "talker", "user", "person"))
-            votes[level] += (said + 2 * (key(folder) in DIGITS) - 2 * person) / len(folders)
-    if votes[0] == votes[1] and not all(names.is_generic(parts[1]) for parts in files):
-        log.warning(
-            f"{root}: reading {files[0][0]!r} as a word and {files[0][1]!r} as its speaker; "
-            "if it is the other way round, swap the folders or write a manifest"
+def _find(listing: Listing) -> tuple[Path, Found]:
+    """The folder that holds the corpus, and what it holds."""
+    if found := read_labels(listing):
+        return listing.root, found
+    if not listing.audio:
+        raise CorpusError(
+            f"{listing.root}: holds no recordings; put each word's takes in a folder named after "
+            "it, or write a manifest"
         )
-    return votes[1] > votes[0]
+    doubt = None
+    # A label file further down is still stated, so it is looked for before any guess is made.
+    if not any(map(has_labels, _folders_below(listing, SEARCH_DEPTH))):
+        try:
+            return listing.root, guess(listing)
+        except Doubted as doubted:
+            if not doubted.holder:
+                raise
+            doubt = doubted
+
+    candidates = dict(_candidates(listing, SEARCH_DEPTH))
+    if len(candidates) > 1:
+        choices = [
+            f"{home} ({counted(len(c.recordings), 'recording')})" for home, c in candidates.items()
+        ]
+        raise CorpusError(
+            f"{listing.root}: several folders could hold the corpus: {listed(choices)}; "
+            "give the path of one, or a --pattern that reads them all"
+        )
+    if candidates:
+        [(home, found)] = candidates.items()
+        # With most of the recordings elsewhere, this is more likely a stray folder of the corpus.
+        if 2 * len({recording.path for recording in found.recordings}) > _speech_files(listing):
+            return home, found
+    if doubt:
+        raise doubt
+    return listing.root, guess(listing)
 
 
-def _listed_splits(root: Path, files: list[Parts]) -> list[str | None]:
-    """The split of each file by Speech Commands' lists, or nothing if there are no lists."""
-    split_of: dict[str, str] = {}
-    known = {_listing("/".join(parts)) for parts in files}
-    for name, split in SPLIT_LISTS.items():
-        if (root / name).is_file():
-            lines = {_listing(line) for line in read_text(root / name).splitlines() if line.strip()}
-            if lines and not lines & known:
-                raise CorpusError(f"{root / name}: names no recording here; list <word>/<file>")
-            split_of |= dict.fromkeys(lines, split)
-    return [split_of.get(_listing("/".join(p)), "train") for p in files] if split_of else []
+def _candidates(listing: Listing, depth: int) -> Iterator[tuple[Path, Found]]:
+    """The folders below that read as a corpus of several words, without any doubt."""
+    for below in map(listing.below, listing.folders if depth else ()):
+        if key(below.root.name) in hints.NOISE_BESIDE_A_CORPUS:
+            continue
+        found = read_labels(below)
+        if not found and not any(map(has_labels, _folders_below(below, depth - 1))):
+            found = _sure_guess(below)
+        words = {recording.word for recording in found.recordings} if found else set()
+        if found and 1 < len(words) < len(found.recordings):
+            yield below.root, found
+        else:
+            yield from _candidates(below, depth - 1)
 
 
-def _listing(path: str) -> str:
-    """Without the extension, so that a list still holds after its files are converted."""
-    path = tidy(path).replace("\\", "/").removeprefix("./")
-    return path.rpartition(".")[0] if has_audio_suffix(path) else path
+def _sure_guess(listing: Listing) -> Found | None:
+    """The files of any word folder have names of some kind, which do not make it a corpus."""
+    try:
+        found = guess(listing)
+    except Doubted:
+        return None
+    is_regular = all(recording.take is not None for recording in found.recordings)
+    are_words = hints.are_words(recording.word for recording in found.recordings)
+    return found if listing.folders or is_regular or are_words else None
 
 
-def _stem(parts: Parts) -> str:
-    return parts[-1].rpartition(".")[0] or parts[-1]
+def _folders_below(listing: Listing, depth: int) -> Iterator[Listing]:
+    """Those with files that could be labels."""
+    for name in sorted({parts[0] for parts in listing.others if len(parts) > 1}) if depth else ():
+        below = listing.below(name)
+        yield below
+        yield from _folders_below(below, depth - 1)
+
+
+def _speech_files(listing: Listing) -> int:
+    is_noise = hints.NOISE_BESIDE_A_CORPUS.intersection
+    return sum(not is_noise(map(key, parts[:-1])) for parts in listing.audio)
+
+
+def _wrappers(listing: Listing, home: Path) -> Iterator[Path]:
+    """The folders that may hold lists of the parts: from the root down to the corpus."""
+    yield listing.root
+    for name in home.relative_to(listing.root).parts:
+        listing = listing.below(name)
+        yield listing.root
+    while len(listing.folders) == 1:
+        listing = listing.below(listing.folders[0])
+        yield listing.root

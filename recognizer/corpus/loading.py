@@ -1,6 +1,7 @@
-"""Opens a corpus in whichever form it has."""
+"""Opens a corpus in whichever form it has, and says what it understood."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,43 +9,113 @@ from recognizer.audio.formats import has_audio_suffix
 from recognizer.corpus import labels
 from recognizer.corpus.folders import read_folder
 from recognizer.corpus.manifest import read_manifest
-from recognizer.corpus.recordings import Corpus
-from recognizer.errors import CorpusError, log, reason
+from recognizer.corpus.recordings import Corpus, Recording, refusing, tested_on
+from recognizer.errors import CorpusError, UsageError, log, reason
 from recognizer.files import PathLike
+from recognizer.text import counted, listed
 
 CorpusLike = Corpus | PathLike
+Labels = str | Sequence[str] | None
+"""One label or speaker, or several."""
 
 
-def load_corpus(path: PathLike) -> Corpus:
-    """A folder of `<word>/` folders, a folder of `<word>_<speaker>_<take>` files, or a manifest.
+def load_corpus(
+    path: PathLike,
+    *,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
+    unknown: Labels = None,
+) -> Corpus:
+    """Read a corpus's names and labels, and none of its audio. docs/corpora.md has the layouts.
 
-    This reads names only, and no audio. docs/corpora.md describes the layouts.
+    A reading that may be wrong raises `RecognizerError`, with the pattern that would settle it.
 
     Parameters
     ----------
     path
-        The folder or manifest.
+        A folder, a label file, or a zip or tar of a folder.
+    pattern
+        How names tell their labels, such as "{speaker}/{word}_{take}".
+    test_speakers
+        These speakers are the test part, and the others are not.
+    unknown
+        Labels whose recordings are examples of what to refuse.
 
     Examples
     --------
     >>> from recognizer.files import shipped
-    >>> len(load_corpus(shipped("corpora/demo")).part("test"))
-    60
+    >>> corpus = load_corpus(shipped("corpora/demo"), pattern="{word}/espeak-{speaker}_{take}")
+    >>> len(corpus.part("test")), corpus.speakers[0]
+    (60, 'en-029-adam')
     """
-    place = Path(path)
     try:
-        if not place.exists():
-            raise CorpusError(f"{place}: there is no such folder or manifest; check the path")
-        if not place.is_dir() and has_audio_suffix(place.name):
-            raise CorpusError(f"{place}: is one recording; give its folder, or a manifest")
-        corpus = read_folder(place) if place.is_dir() else read_manifest(place)
+        corpus = _read(Path(path), pattern)
     except OSError as error:
-        raise CorpusError(f"{error.filename or place}: can't be read: {reason(error)}") from None
-    return _merge_spellings(replace(corpus, name=os.fspath(path)))
+        raise CorpusError(f"{error.filename or path}: can't be read: {reason(error)}") from None
+    corpus = _merge_spellings(replace(corpus, name=os.fspath(path)))
+    corpus = refusing(tested_on(corpus, test_speakers), unknown)
+    log.info(understood(corpus))
+    return corpus
 
 
-def as_corpus(corpus: CorpusLike) -> Corpus:
-    return corpus if isinstance(corpus, Corpus) else load_corpus(corpus)
+def as_corpus(
+    corpus: CorpusLike,
+    *,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
+    unknown: Labels = None,
+) -> Corpus:
+    """As `load_corpus`, which a `Corpus` has been through already."""
+    if not isinstance(corpus, Corpus):
+        return load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
+    if pattern is not None:
+        raise UsageError("a pattern is for reading a folder; give it to load_corpus")
+    return refusing(tested_on(corpus, test_speakers), unknown)
+
+
+def understood(corpus: Corpus) -> str:
+    """What was read, with one file as the example, so that a wrong reading is seen at once."""
+    words = f"{counted(len(corpus.words), 'word')} ({listed(corpus.words)})"
+    speakers = counted(len(corpus.speakers), "speaker") if corpus.speakers else "unknown speakers"
+    refused = f", and {len(corpus.unknown):,} to refuse" if corpus.unknown else ""
+    sentence = (
+        f"{corpus.name}: read as {corpus.layout}: "
+        f"{counted(len(corpus), 'recording')} of {words} by {speakers}{refused}."
+    )
+    return f"{sentence} For example, {_described(corpus.recordings[0])}." if corpus else sentence
+
+
+def _described(recording: Recording) -> str:
+    speaker = f"the speaker {recording.speaker!r}" if recording.speaker else "an unknown speaker"
+    part = f"the {recording.split} part" if recording.split else "no stated part"
+    return f"{recording.name} is the word {recording.word!r}, by {speaker}, in {part}"
+
+
+def _read(place: Path, pattern: str | None) -> Corpus:
+    if not place.exists():
+        raise CorpusError(f"{place}: there is no such folder or manifest; check the path")
+    if place.is_dir():
+        return read_folder(place, pattern)
+    if has_audio_suffix(place.name):
+        raise CorpusError(f"{place}: is one recording; give its folder, or a manifest")
+    from recognizer.corpus import archives
+
+    if place.is_file() and archives.is_archive(place):
+        return _read_unpacked(place, archives.unpacked(place), pattern)
+    if pattern is not None:
+        raise UsageError(f"{place}: a pattern is for a folder's names, and this is a label file")
+    return Corpus(tuple(read_manifest(place)), layout="a manifest")
+
+
+def _read_unpacked(archive: Path, folder: Path, pattern: str | None) -> Corpus:
+    try:
+        corpus = read_folder(folder, pattern)
+    except CorpusError as error:
+        raise CorpusError(str(error).replace(str(folder), str(archive))) from None
+    for path in corpus.files:
+        if not Path(os.path.normpath(path)).is_relative_to(folder):
+            raise CorpusError(f"{archive}: its labels name {path}, which is outside it")
+    return corpus
 
 
 def _merge_spellings(corpus: Corpus) -> Corpus:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 from recognizer.corpus.labels import key, match
 
 GENERIC = re.compile(
-    r"(new|my)?[ -]?(audio|aud|clip|data|file|img|input|memo|mic|output|ptt|rec|record|recorded"
-    r"|recording|recordings|sample|seg|segment|session|snd|sound|speech|take|takes|test|track"
-    r"|train|untitled|utt|utterance|voice ?memo|wav|wavs|word|aufnahme|enregistrement|grabación"
+    r"(new|my)?[ -]?(audio|aud|clip|common|data|file|img|input|memo|mic|output|ptt|rec|record"
+    r"|recorded|recording|recordings|sample|seg|segment|session|snd|sound|speech|take|takes|test"
+    r"|track|train|untitled|utt|utterance|voice ?memo|wav|wavs|word|aufnahme|enregistrement"
+    r"|grabación"
     r"|录音|録音)[ -]?\d*|voice|(.*\D)?(19|20)\d\d-?[01]\d-?[0-3]\d.*"
 )
 """What recorders and people call a file or folder, and dates. None of these is a speaker."""
+NO_HASH = "_nohash_"
 
 
 class Name(NamedTuple):
@@ -49,23 +51,23 @@ def speakers(files: Sequence[tuple[str, str]]) -> list[str | None]:
     than the number of the take.
     """
     firsts = [_first_part(word, stem) for word, stem in files]
+    # Speech Commands marks the end of the speaker's name, so there is nothing to guess.
+    marked = [first if NO_HASH in f[1] else None for first, f in zip(firsts, files, strict=True)]
     words_of = defaultdict(set)
     for first, (word, _) in zip(firsts, files, strict=True):
         if first:
             words_of[first].add(word)
     recurring = any(len(words) > 1 for words in words_of.values())
     if not recurring and len({word for word, _ in files}) > 1:
-        return [
-            first if "_nohash_" in f[1] else None for first, f in zip(firsts, files, strict=True)
-        ]
+        return marked
     takes = Counter((first, word) for first, (word, _) in zip(firsts, files, strict=True) if first)
     if all(first.isdecimal() and count == 1 for (first, _), count in takes.items()):
-        return [None] * len(files)
+        return marked
     return firsts
 
 
 def _first_part(word: str, stem: str) -> str | None:
-    if names_word(stem, word):
+    if NO_HASH not in stem and names_word(stem, word):
         name = parse(stem)
         return (
             name.speaker if match(name.word.replace("_", " "), [word.replace("_", " ")]) else None

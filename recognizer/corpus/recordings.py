@@ -1,29 +1,73 @@
 """A corpus, and its training and test parts."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 
 from recognizer.arrays import assign
+from recognizer.audio import decode
+from recognizer.audio.excerpts import read_excerpt
+from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.errors import CorpusError, UsageError, log
+from recognizer.text import listed
 
 SPLITS = ("train", "validation", "test")
 FSDD_TEST_TAKES = 5
-SHOWN_LABELS = 20
 UNKNOWN_LABEL, SILENCE_LABEL = "_unknown_", "_silence_"
 """The labels of examples to refuse, as in Speech Commands. They are never words."""
 
 
 @dataclass(frozen=True, slots=True)
 class Recording:
+    """One take of a word.
+
+    Parameters
+    ----------
+    path
+        Its file.
+    word, speaker
+        What is said, and by whom if that is known.
+    split
+        `train`, `validation` or `test`, if the corpus says.
+    take
+        The number in a `<word>_<speaker>_<take>` name.
+    start, end
+        In seconds, if the take is only a stretch of the file.
+
+    Examples
+    --------
+    >>> Recording(Path("talk.wav"), "stop", start=1.5, end=2).name
+    'talk.wav (1.50 to 2.00 s)'
+    """
+
     path: Path
     word: str
     speaker: str | None = None
     split: str | None = None
-    """`train`, `validation` or `test`, if the corpus says."""
     take: int | None = None
-    """The number in a `<word>_<speaker>_<take>` name."""
+    _: KW_ONLY
+    start: float | None = None
+    end: float | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the take is all of its file."""
+        return self.start is None and self.end is None
+
+    @property
+    def name(self) -> str:
+        """For messages."""
+        if self.is_whole:
+            return os.fspath(self.path)
+        end = "the end" if self.end is None else f"{self.end:.2f} s"
+        return f"{self.path} ({self.start or 0:.2f} to {end})"
+
+    def read(self) -> Sound:
+        if self.is_whole:
+            return decode.read(self.path)
+        return read_excerpt(self.path, self.start or 0, self.end, self.name)
 
 
 def is_synthetic(speaker: str | None) -> bool:
@@ -38,6 +82,21 @@ def is_special(label: str) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class Corpus:
+    """Labelled recordings, from `load_corpus` or from your own list.
+
+    Parameters
+    ----------
+    recordings
+        Each take, as a `Recording`.
+    name
+        What messages and reports call it.
+
+    Examples
+    --------
+    >>> Corpus([Recording(Path("a.wav"), "go"), Recording(Path("b.wav"), "_unknown_")]).words
+    ['go']
+    """
+
     recordings: tuple[Recording, ...]
     name: str = "the corpus"
     layout: str = "a list of recordings"
@@ -104,6 +163,27 @@ class Corpus:
         return replace(self, recordings=tuple(recordings), unknown=tuple(unknown))
 
 
+def tested_on(corpus: Corpus, speakers: str | Iterable[str] | None) -> Corpus:
+    """The corpus, with these speakers and no others as its test part. A text is split at commas."""
+    wanted = speakers.split(",") if isinstance(speakers, str) else list(speakers or ())
+    if speakers is None:
+        return corpus
+    keys = {labels.key(speaker) for speaker in wanted} - {""}
+    known = {labels.key(speaker) for speaker in corpus.speakers}
+    if not keys or keys - known:
+        missing = listed([repr(name) for name in wanted if labels.key(name) not in known])
+        has = f"it has {listed(corpus.speakers)}" if known else "its speakers are unknown"
+        raise UsageError(f"{corpus.name}: has no speaker {missing or repr('')} to test on; {has}")
+
+    def placed(recording: Recording) -> Recording:
+        if labels.key(recording.speaker or "") in keys:
+            return replace(recording, split="test")
+        return recording if recording.split == "validation" else replace(recording, split="train")
+
+    recordings, unknown = map(placed, corpus), map(placed, corpus.unknown)
+    return replace(corpus, recordings=tuple(recordings), unknown=tuple(unknown))
+
+
 def refusing(corpus: Corpus, unknown: str | Iterable[str] | None) -> Corpus:
     """The corpus, with the recordings of some labels as examples to refuse."""
     wanted = [unknown] if isinstance(unknown, str) else list(unknown or ())
@@ -113,7 +193,7 @@ def refusing(corpus: Corpus, unknown: str | Iterable[str] | None) -> Corpus:
     for label in wanted:
         word = labels.match(label, [*corpus.words, *(r.word for r in corpus.unknown)])
         if word is None:
-            known = ", ".join(corpus.words[:SHOWN_LABELS])
+            known = listed(corpus.words)
             raise UsageError(f"{corpus.name}: has no label {label!r} to refuse; it has {known}")
         found.add(word)
     words = tuple(recording for recording in corpus if recording.word not in found)
@@ -139,7 +219,7 @@ def choose_part(corpus: Corpus, split: str | None, default: str) -> tuple[Corpus
         split = default if len(stated) > 1 or (default, stated) == ("train", {"test"}) else "all"
     part, split = corpus.part(split), split.lower()
     if split != "all":
-        rule = "as the corpus states" if states_split(corpus) else "takes 0-4 are the test part"
+        rule = "as stated" if states_split(corpus) else "takes 0-4 are the test part"
         log.info(
             f"{corpus.name}: using the {split} part, "
             f"{len(part)} of {len(corpus)} recordings ({rule})"

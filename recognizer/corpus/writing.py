@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from recognizer.corpus.folders import NOISE_FOLDER
+from recognizer.corpus.hints import NOISE_FOLDERS
 from recognizer.corpus.labels import key, tidy
 from recognizer.errors import CorpusError, UsageError, reason
 from recognizer.text import printable
@@ -20,7 +20,7 @@ MAX_NAME_BYTES = 200
 def check_name(name: str, kind: str) -> str:
     """`name` tidied, if every system can store it as one file's or folder's name."""
     text = tidy(name)
-    if not _is_portable(text) or text == NOISE_FOLDER:
+    if not _is_portable(text) or text in NOISE_FOLDERS:
         raise UsageError(f"the {kind} {name!r} can't be a file's name; spell it out in letters")
     return text
 

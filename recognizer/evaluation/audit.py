@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from recognizer.audio.decode import read
 from recognizer.audio.speech import is_clipped, is_silent, isolate
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError, TooLong
@@ -61,15 +60,15 @@ def audit(corpus: Corpus, model: Recognizer | None, workers: Workers) -> Figures
 
 
 def _problem(kind: str, recording: Recording, **facts: Any) -> Problem:
-    return {"kind": kind, "file": str(recording.path), **facts}
+    return {"kind": kind, "file": recording.name, **facts}
 
 
 def _examine(recording: Recording) -> _Examined:
     try:
-        sound = read(recording.path)
+        sound = recording.read()
     except AudioError as error:
         kind = "overlong" if isinstance(error, TooLong) else "unreadable"
-        cause = str(error).removeprefix(f"{recording.path}: ")
+        cause = str(error).removeprefix(f"{recording.name}: ")
         return _Examined(recording, [_problem(kind, recording, message=cause)])
     warnings = isolate(sound, CHECKING_RATE).warnings
     problems = [_problem("doubtful", recording, message=warning) for warning in warnings]
@@ -96,7 +95,7 @@ def _duplicates(examined: list[_Examined]) -> Iterator[Problem]:
         if original is not copy:
             kind = "duplicate" if original.split == copy.split else "duplicate across splits"
             other_label = None if original.word == copy.word else original.word
-            yield _problem(kind, copy, original=str(original.path), other_label=other_label)
+            yield _problem(kind, copy, original=original.name, other_label=other_label)
 
 
 def _wrong_labels(corpus: Corpus, model: Recognizer, workers: Workers) -> Iterator[Problem]:

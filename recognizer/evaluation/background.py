@@ -11,7 +11,7 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.audio.decode import opened
-from recognizer.corpus.folders import noise_files
+from recognizer.corpus.listing import noise_files
 from recognizer.errors import AudioError
 from recognizer.evaluation.metrics import THRESHOLDS, Figures, share
 from recognizer.evaluation.outcomes import Outcome

@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.audio import noise as noises
-from recognizer.audio.decode import MOST_NOISES, read, read_noise
+from recognizer.audio.decode import MOST_NOISES, read_noise
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
-from recognizer.corpus.folders import noise_files
+from recognizer.corpus.listing import noise_files
 from recognizer.corpus.recordings import Corpus, Recording, choose_part, is_synthetic
 from recognizer.errors import UsageError
 from recognizer.evaluation import metrics
@@ -23,6 +23,7 @@ from recognizer.files import PathLike
 from recognizer.version import __version__
 from recognizer.words.provenance import Provenance
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.result import Result
 from recognizer.workers import Workers
 
 PADDING_SECONDS = 0.3
@@ -57,13 +58,16 @@ class Scorecard:
         known = [outcome for outcome in self.outcomes if outcome.expected is not None]
         others = [outcome for outcome in self.outcomes if outcome.expected is None]
         results = [outcome.result for outcome in self.outcomes]
+        seen = set(self.context.get("speakers_in_training", ()))
+        speakers = metrics.by_speaker(known)
         unreadable = self.context.get("background", {}).get("errors", [])
         return {
             **metrics.accuracy(known),
             **self.context,
             "confusion": metrics.confusion(known, self.words),
             "by_word": metrics.by_word(known, self.words),
-            "by_speaker": metrics.by_speaker(known),
+            "by_speaker": [row | {"in_training": row["speaker"] in seen} for row in speakers],
+            "by_familiarity": metrics.by_familiarity(known, seen),
             "other_labels": labels.in_order(outcome.recording.word for outcome in others),
             "rejection": metrics.rejection(known, others),
             "calibration": metrics.calibration(known),
@@ -140,24 +144,34 @@ def run_test(
     threshold: float | None = None,
     noisy: Noisy | None = None,
 ) -> list[Outcome]:
-    trained_on, met = set(model.provenance.fingerprints.tolist()), set()
+    """What the model makes of each take of a word, and then of each example to refuse."""
+    recordings = [*corpus, *corpus.unknown]
+    trained_on = set(model.provenance.fingerprints.tolist())
+    met_before: set[int] = set()
 
-    def load(path: PathLike) -> Sound:
-        sound = read(path)
+    def load(index: int) -> Sound:
+        sound = recordings[index].read()
         if sound.fingerprint() in trained_on:
-            met.add(path)
+            met_before.add(index)
         return noisy.add(sound) if noisy else sound
 
     meaning = {label: labels.match(label, model.words) for label in corpus.words}
-    recordings = [*corpus, *corpus.unknown]
-    expected = [*(meaning[recording.word] for recording in corpus), *[None] * len(corpus.unknown)]
-    paths = [recording.path for recording in recordings]
-    policy = model.scorer.policy(threshold=threshold)
-    results = model.scorer.judge_files(paths, load, policy, workers)
+    files = [os.fspath(recording.path) for recording in recordings]
+    results = model.scorer.judge_all(files, load, model.scorer.policy(threshold=threshold), workers)
     return [
-        Outcome(recording, word, result, result.file in met)
-        for recording, word, result in zip(recordings, expected, results, strict=True)
+        Outcome(
+            recording, meaning.get(recording.word), _in_file(result, recording), n in met_before
+        )
+        for n, (recording, result) in enumerate(zip(recordings, results, strict=True))
     ]
+
+
+def _in_file(result: Result, recording: Recording) -> Result:
+    """With times from the start of the file, where the take is only a stretch of it."""
+    if not recording.start or result.start is None or result.end is None:
+        return result
+    start, end = (round(recording.start + time, 3) for time in (result.start, result.end))
+    return replace(result, start=start, end=end)
 
 
 def _familiarity(provenance: Provenance, outcomes: Sequence[Outcome]) -> Figures:

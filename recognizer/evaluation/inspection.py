@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 
 from recognizer.arrays import Array, runs
-from recognizer.audio.decode import read
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import packs
 from recognizer.corpus import labels
@@ -107,10 +106,10 @@ def align_corpus(model: Recognizer, vocabulary: Vocabulary, corpus: Corpus) -> d
     meaning = {label: labels.match(label, model.words) for label in corpus.words}
     aligned: dict[str, Aligned] = {word: [] for word in model.words}
     for number, word in enumerate(model.words):
-        paths, clips = [r.path for r in corpus if meaning[r.word] == word], []
-        for path in paths[:: 1 + len(paths) // TAKES_A_WORD]:
+        takes, clips = [r for r in corpus if meaning[r.word] == word], []
+        for take in takes[:: 1 + len(takes) // TAKES_A_WORD]:
             try:
-                clips.append(model.scorer.clip(read(path)).samples)
+                clips.append(model.scorer.clip(take.read()).samples)
             except AudioError as error:
                 log.warning(f"skipped {error}")
         size = len(vocabulary.models.topologies[number]) - 2 * BACKGROUND_STATES

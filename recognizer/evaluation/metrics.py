@@ -90,6 +90,20 @@ def by_speaker(known: Sequence[Outcome]) -> list[Figures]:
     return sorted(rows, key=lambda row: (row["accuracy"], -row["total"], row["speaker"]))
 
 
+def by_familiarity(known: Sequence[Outcome], in_training: set[str]) -> Figures | None:
+    """The accuracy on speakers who were in training and on the rest, if there are both."""
+    groups: dict[str, list[Outcome]] = {"in_training": [], "new": []}
+    for outcome in known:
+        if speaker := outcome.recording.speaker:
+            groups["in_training" if speaker in in_training else "new"].append(outcome)
+    if not all(groups.values()):
+        return None
+    return {
+        name: accuracy(own) | {"speakers": len({outcome.recording.speaker for outcome in own})}
+        for name, own in groups.items()
+    }
+
+
 def rejection(known: Sequence[Outcome], others: Sequence[Outcome]) -> Figures:
     """`others` are outside the vocabulary, so accepting one is a false accept."""
     known, others = _readable(known), _readable(others)
@@ -129,10 +143,13 @@ def calibration(known: Sequence[Outcome]) -> Figures:
     return {"expected_error": share(error, len(scored)), "bins": bins}
 
 
-def worst_mistakes(outcomes: Sequence[Outcome]) -> list[Figures]:
+def surest_mistakes(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """The wrong answers that the model was surest of."""
     wrong = [o for o in outcomes if o.best and not o.correct and (o.expected or o.accepted)]
-    wrong.sort(key=lambda outcome: -outcome.result.confidence)
+    return sorted(wrong, key=lambda outcome: -outcome.result.confidence)[:MISTAKES]
+
+
+def worst_mistakes(outcomes: Sequence[Outcome]) -> list[Figures]:
     return [
         {
             **(shown := outcome.result.to_dict()),
@@ -140,7 +157,7 @@ def worst_mistakes(outcomes: Sequence[Outcome]) -> list[Figures]:
             "label": outcome.expected or outcome.recording.word,
             "speaker": outcome.recording.speaker,
         }
-        for outcome in wrong[:MISTAKES]
+        for outcome in surest_mistakes(outcomes)
     ]
 
 

@@ -1,6 +1,8 @@
 """What a reader must know before trusting a figure: who was tested, and who was trained on."""
 
 from recognizer.evaluation.metrics import Figures
+from recognizer.reports.wording import percent
+from recognizer.text import counted
 
 
 def of_evaluation(figures: Figures) -> list[str]:
@@ -17,6 +19,13 @@ def of_evaluation(figures: Figures) -> list[str]:
             f"{len(seen)} of the {figures['speakers']} speakers were in training: "
             "expect less on new voices."
         )
+    if groups := figures["by_familiarity"]:
+        for name, who in (("new", "new to the model"), ("in_training", "in training")):
+            group = groups[name]
+            notes.append(
+                f"On the {counted(group['speakers'], 'speaker')} {who}: "
+                f"{percent(group['accuracy'])}, {group['correct']} of {group['total']}."
+            )
     if figures["speakers_unseen"]:
         notes.append("None of these speakers was in training.")
     elif figures["speakers_unseen"] is None:

@@ -12,6 +12,7 @@ from recognizer.evaluation.metrics import Figures
 from recognizer.reports import terminal
 from recognizer.reports.wording import (
     comparison_sentences,
+    familiar,
     headline,
     interval,
     level,
@@ -79,14 +80,12 @@ def show_evaluation(figures: Figures) -> None:
     )
     if speakers := figures["by_speaker"]:
         more = f" ({MAX_ROWS} of {len(speakers)}; --json has all)" if speakers[MAX_ROWS:] else ""
-        table(
-            f"By speaker, worst first{more}",
-            ["speaker", "correct", "total", "accuracy"],
-            (
-                [r["speaker"], r["correct"], r["total"], percent(r["accuracy"])]
-                for r in speakers[:MAX_ROWS]
-            ),
+        heading = ["speaker", "correct", "total", "accuracy", ""]
+        rows = (
+            [r["speaker"], r["correct"], r["total"], percent(r["accuracy"]), familiar(figures, r)]
+            for r in speakers[:MAX_ROWS]
         )
+        table(f"By speaker, worst first{more}", heading, rows)
 
 
 def show_tuning(figures: Figures) -> None:

@@ -81,3 +81,10 @@ def comparison_sentences(figures: Figures) -> list[str]:
             f"{'a significant difference' if sure else 'this could be chance'} ({tests})."
         )
     return lines
+
+
+def familiar(figures: Figures, speaker: Figures) -> str:
+    """A mark for a speaker's row, where only some of the speakers were in training."""
+    if not figures["by_familiarity"]:
+        return ""
+    return "in training" if speaker["in_training"] else "new"

@@ -76,7 +76,9 @@ def calibrate(
     held_out = [block for block in spoken if block.fold == HELD_OUT_FOLD and block.model in rest]
     has_negatives = len(words) > 1 or examples.unknown
     if not (held_out and has_negatives and settings.calibrate):
-        return typical
+        # A lone template has no margin, which the typical confidence counts on.
+        is_lone = len(words) == 1 and settings.type == "dtw"
+        return replace(typical, threshold=0.0) if is_lone else typical
     if embedding and not _show_new_voices(held_out, examples.used):
         return typical
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.audio.augment import Augmenter
-from recognizer.audio.decode import MOST_NOISES, opened, read, read_noise, turn_to_read
+from recognizer.audio.decode import MOST_NOISES, opened, read_noise, turn_to_read
 from recognizer.audio.endpoint import bursts
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import isolate, lacks_highs, packs
@@ -69,7 +69,7 @@ class Examples:
     narrowband: list[Path] = field(default_factory=list)
 
 
-Loader = Callable[[Path], Sound]
+Loader = Callable[[Recording], Sound]
 Piece = tuple[int, int, list[Recording]]
 """A word, a fold, and some of their recordings."""
 
@@ -81,7 +81,7 @@ def gather(
     embedding: Embedding | None,
     workers: Workers,
     folds: Sequence[int] | None = None,
-    load: Loader = read,
+    load: Loader = Recording.read,
 ) -> Examples:
     """Each usable recording, its augmented copies, and some noise.
 
@@ -168,7 +168,7 @@ def _usable(
 ) -> Array | None:
     """The recording's samples, or None. Either way, `found` learns what became of it."""
     try:
-        sound = load(recording.path)
+        sound = load(recording)
     except AudioError as error:
         found.skipped.append(str(error))
         return None
@@ -178,11 +178,11 @@ def _usable(
         cause = "is too short"
         if settings.states:
             cause += f" for {settings.states} states; use fewer --states"
-        found.skipped.append(f"{recording.path}: {cause if len(clip.samples) else SILENT}")
+        found.skipped.append(f"{recording.name}: {cause if len(clip.samples) else SILENT}")
         return None
     found.used.append(recording)
     found.fingerprints.append(sound.fingerprint())
-    found.warnings += [f"{recording.path}: {warning}" for warning in clip.warnings]
+    found.warnings += [f"{recording.name}: {warning}" for warning in clip.warnings]
     if lacks_highs(clip.samples, settings.sample_rate):
         found.narrowband.append(recording.path)
     return clip.samples
@@ -199,7 +199,7 @@ def _unknown_examples(
             if (recording.word.lower() == SILENCE_LABEL) != silence:
                 continue
             try:
-                for sound in _word_sized(recording.path, found):
+                for sound in _word_sized(recording, found):
                     yield isolate(sound, rate).samples
             except AudioError as error:
                 found.skipped.append(str(error))
@@ -213,15 +213,15 @@ def _unknown_examples(
     return found
 
 
-def _word_sized(path: Path, found: Examples) -> Iterator[Sound]:
+def _word_sized(recording: Recording, found: Examples) -> Iterator[Sound]:
     """A short recording whole, or each burst of a long one."""
-    with suppress(TooLong):
-        sound = read(path)
+    with suppress(TooLong) if recording.is_whole else nullcontext():
+        sound = recording.read()
         found.fingerprints.append(sound.fingerprint())
-        if sound.seconds <= LONGEST_UNKNOWN_SECONDS:
+        if sound.seconds <= LONGEST_UNKNOWN_SECONDS or not recording.is_whole:
             yield sound
             return
-    with opened(path) as source:
+    with opened(recording.path) as source:
         for burst in bursts(source.blocks, source.rate, source.name, LONGEST_UNKNOWN_SECONDS):
             yield burst.sound
 
@@ -240,7 +240,7 @@ def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settin
             used.append(recording)
         else:
             examples.skipped.append(
-                f"{recording.path}: is too short for the {states[word]} states of "
+                f"{recording.name}: is too short for the {states[word]} states of "
                 f"{words[word]!r}, whose other takes are far longer; check that it is whole"
             )
     examples.used = used

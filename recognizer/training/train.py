@@ -9,10 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from recognizer.audio.decode import read
-from recognizer.corpus.folders import noise_files
-from recognizer.corpus.loading import CorpusLike, as_corpus
-from recognizer.corpus.recordings import Corpus, can_split, choose_part, merged, refusing, respelled
+from recognizer.corpus.listing import noise_files
+from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
+from recognizer.corpus.recordings import (
+    Corpus,
+    Recording,
+    can_split,
+    choose_part,
+    merged,
+    refusing,
+    respelled,
+    tested_on,
+)
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding
 from recognizer.files import PathLike
@@ -43,11 +51,13 @@ def train(
     corpus: CorpusLike | Sequence[CorpusLike],
     *,
     split: str | None = None,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
     preset: str | None = None,
     config: PathLike | None = None,
     adapt: Recognizer | PathLike | None = None,
     noise: PathLike | None = None,
-    unknown: str | Sequence[str] | None = None,
+    unknown: Labels = None,
     jobs: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
@@ -61,6 +71,8 @@ def train(
     split
         "train", "validation", "test" or "all". The default is the training part if the corpus
         states one, and else all of it.
+    pattern, test_speakers
+        As for `load_corpus`.
     preset
         "rabiner" starts from the settings of the 1989 recognizer.
     config
@@ -89,9 +101,14 @@ def train(
     given = combined(preset, config, settings)
     chosen = Settings.of(given)
     workers = Workers(jobs, progress)
-    several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else corpus
-    if not (corpora := [open_corpus(one, noise) for one in several]):
+    several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
+    if not several:
         raise UsageError("there is no corpus to train on")
+    if len(several) == 1:
+        corpora = [as_corpus(several[0], pattern=pattern, test_speakers=test_speakers)]
+    else:
+        corpora = _holding_out([as_corpus(one, pattern=pattern) for one in several], test_speakers)
+    corpora = [with_noise(one, noise) for one in corpora]
     divided = any(map(can_split, corpora))
     # Beside a divided corpus, one that has no parts (such as synthetic voices) is used whole.
     parts = []
@@ -111,12 +128,17 @@ _SETTINGS_HELP = "\n        ".join(
 train.__doc__ = (train.__doc__ or "").replace("{settings}", _SETTINGS_HELP)
 
 
-def open_corpus(corpus: CorpusLike, noise: PathLike | None) -> Corpus:
+def _holding_out(corpora: list[Corpus], test_speakers: Labels) -> list[Corpus]:
+    """Each corpus keeps its own parts, unless some of those speakers are in it."""
+    if test_speakers is None:
+        return corpora
+    held_out = set(tested_on(merged(corpora), test_speakers).part("test").speakers)
+    return [tested_on(one, held_out.intersection(one.speakers) or None) for one in corpora]
+
+
+def with_noise(corpus: Corpus, noise: PathLike | None) -> Corpus:
     """The corpus, with the user's own noise beside any that it came with."""
-    opened = as_corpus(corpus)
-    if noise is None:
-        return opened
-    return replace(opened, noise=(*opened.noise, *noise_files(noise)))
+    return corpus if noise is None else replace(corpus, noise=(*corpus.noise, *noise_files(noise)))
 
 
 def train_on(
@@ -124,7 +146,7 @@ def train_on(
     settings: Settings,
     workers: Workers,
     warn: Warn = log.warning,
-    load: Loader = read,
+    load: Loader = Recording.read,
 ) -> Recognizer:
     words = corpus.words
     if not 1 <= len(words) <= MOST_WORDS:
@@ -155,7 +177,9 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
     settings = defaults.fitted(settings, corpus)
     embedding = base.embedding
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, embedding, workers, log.warning, read)
+        examples = usable_examples(
+            corpus, words, settings, embedding, workers, log.warning, Recording.read
+        )
         moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
         vocabulary = _refusing(moved, base.calibration, examples, settings, workers)
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))

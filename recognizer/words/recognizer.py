@@ -173,7 +173,9 @@ class Recognizer:
         if isinstance(paths, str | os.PathLike):
             raise UsageError("recognize_all takes a list of files; for one file, use recognize")
         policy = self.scorer.policy(top, threshold, reject)
-        return self.scorer.judge_files(list(paths), read, policy, Workers(jobs, progress))
+        files = [os.fspath(path) for path in paths]
+        workers = Workers(jobs, progress)
+        return self.scorer.judge_all(files, lambda index: read(files[index]), policy, workers)
 
     def recognize_connected(
         self, audio: Audio, sample_rate: int | None = None, *, count: int | None = None

@@ -1,7 +1,6 @@
 """From a sound to a result: the front end, the classifier, and the decision to accept a word."""
 
 import math
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,6 @@ from recognizer.errors import AudioError, UsageError
 from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
-from recognizer.files import PathLike
 from recognizer.words.rejection import Calibration
 from recognizer.words.result import Alternative, Result, Status
 from recognizer.words.templates import Templates
@@ -117,32 +115,34 @@ class Scorer:
                 results.append(Result(file=file, status="no_speech", warnings=clip.warnings))
         return results
 
-    def judge_files(
+    def judge_all(
         self,
-        paths: Sequence[PathLike],
-        load: Callable[[str], Sound],
+        files: Sequence[str],
+        load: Callable[[int], Sound],
         policy: Policy,
         workers: Workers,
     ) -> Iterator[Result]:
-        """A result for each file, in order. One that `load` can't read has the status `error`."""
-        compiled = is_compiled() or len(paths) >= FILES_WORTH_COMPILING
+        """A result for each file, in order. `load` reads one by its index, or it is an `error`."""
+        compiled = is_compiled() or len(files) >= FILES_WORTH_COMPILING
 
         def judge_batch(first: int) -> list[Result]:
-            names = [os.fspath(path) for path in paths[first : first + FILES_A_BATCH]]
+            indices = range(first, min(first + FILES_A_BATCH, len(files)))
             results: dict[int, Result] = {}
             clips: dict[int, Clip] = {}
-            with turn_to_read(names):
-                for index, name in enumerate(names):
+            with turn_to_read(files[index] for index in indices):
+                for index in indices:
                     try:
-                        clips[index] = self.clip(load(name))
+                        clips[index] = self.clip(load(index))
                     except AudioError as error:
-                        results[index] = Result(file=name, status="error", message=str(error))
-            readable = [names[index] for index in clips]
+                        results[index] = Result(
+                            file=files[index], status="error", message=str(error)
+                        )
+            readable = [files[index] for index in clips]
             judged = self.judge(readable, list(clips.values()), policy, compiled=compiled)
             results.update(zip(clips, judged, strict=True))
-            return [results[index] for index in range(len(names))]
+            return [results[index] for index in indices]
 
-        starts = range(0, len(paths), FILES_A_BATCH)
+        starts = range(0, len(files), FILES_A_BATCH)
         return chain.from_iterable(workers.map(judge_batch, starts, "Recognizing"))
 
     def times(self, clip: Clip, first: int, stop: int) -> tuple[float, float]:

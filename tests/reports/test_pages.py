@@ -143,7 +143,11 @@ def test_40_words_and_500_speakers(visit, tmp_path):
             alternatives=(Alternative(heard, 0),),
         )
         outcomes.append(
-            Outcome(Recording(tmp_path, words[word], f"speaker {speaker}"), words[word], result)
+            Outcome(
+                Recording(tmp_path / "long.wav", words[word], f"speaker {speaker}"),
+                words[word],
+                result,
+            )
         )
     context = {
         "corpus": "large",
@@ -154,7 +158,8 @@ def test_40_words_and_500_speakers(visit, tmp_path):
         "settings": {},
         "version": "0",
     }
-    write_report(tmp_path / "a.html", Evaluation(tuple(outcomes), tuple(words), context).to_dict())
+    figures = Evaluation(tuple(outcomes), tuple(words), context).to_dict()
+    write_report(tmp_path / "a.html", figures, outcomes)
     assert "The other 485 speakers" in visit(tmp_path / "a.html")[0]
 
 

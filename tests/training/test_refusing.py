@@ -57,7 +57,7 @@ def test_examples_teach_what_to_refuse(near, tmp_path, settings):
     plain = train(heard.where(lambda r: r.word != "tree"), **settings)
     train(heard, unknown="Tree", **settings).save(tmp_path / "a.model")
     taught = Recognizer.load(tmp_path / "a.model")
-    assert taught.words == ("go", "three")
+    assert taught.words == ("three", "go")
     before, after = (
         evaluate(model, unheard, threshold=0.5).to_dict()["rejection"] for model in (plain, taught)
     )
@@ -96,7 +96,7 @@ def test_adapting_keeps_and_adds_what_to_refuse(near, demo):
     twos = demo.part("train").where(lambda r: r.word == "two")
     nines = [replace(r, word="_unknown_") for r in demo.part("train") if r.word == "nine"]
     adapted = train(Corpus([*twos, *nines]), adapt=base)
-    assert adapted.words == ("go", "three", "two")
+    assert adapted.words == ("three", "go", "two")
     assert evaluate(adapted, unheard).to_dict()["rejection"]["false_accepts"] <= 2
     assert evaluate(adapted, demo).to_dict()["rejection"]["false_rejects"] <= 1
 

@@ -142,7 +142,7 @@ def test_own_noise_makes_the_model_hardier_to_it(demo, tmp_path):
     soundfile.write(tmp_path / "siren.wav", siren / 4, 8000)
     plain, hardy = (
         evaluate(
-            train(demo, noise=noise, augment=5, mmi=0, calibrate=False),
+            train(demo, noise=noise, augment=5, mmi=0, calibrate=False, embedding=False),
             demo,
             noise=tmp_path / "siren.wav",
             snr=5,

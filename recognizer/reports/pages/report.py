@@ -1,29 +1,25 @@
 """The pages of `evaluate`, `crossval` and `tune`, drawn from the figures that `--json` prints."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from recognizer.audio.decode import read
 from recognizer.errors import AudioError
 from recognizer.evaluation.evaluate import Noisy
-from recognizer.evaluation.metrics import Figures
+from recognizer.evaluation.metrics import Figures, surest_mistakes
+from recognizer.evaluation.outcomes import Outcome
 from recognizer.files import PathLike
 from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
 from recognizer.reports.pages.page import playable, write_page
 
 
-def write_report(path: PathLike, figures: Figures) -> None:
+def write_report(path: PathLike, figures: Figures, outcomes: Sequence[Outcome]) -> None:
+    """`outcomes` are those behind the figures, whose worst mistakes the page can play."""
     noisy = Noisy(figures["noise"], figures["snr"]) if figures.get("noise") else None
-    players = []
-    for mistake in figures["mistakes"]:
-        try:
-            sound = read(mistake["file"])
-            players.append(playable(noisy.add(sound) if noisy else sound, mistake["start"]))
-        except AudioError:  # On a cluster, the file may be where only the workers see it.
-            players.append("")
+    players = [_player(outcome, noisy) for outcome in surest_mistakes(outcomes)]
     runs = figures.get("runs", [])
     write_page(
         path,
@@ -46,6 +42,15 @@ def write_tuning(path: PathLike, figures: Figures) -> None:
         name: _errors([t for t in figures["trials"] if t["setting"] == name]) for name in names
     }
     write_page(path, "tuning.html", f=figures, plots=plots)
+
+
+def _player(outcome: Outcome, noisy: Noisy | None) -> str:
+    try:
+        sound = outcome.recording.read()
+    except AudioError:  # On a cluster, the file may be where only the workers see it.
+        return ""
+    start = (outcome.result.start or 0) - (outcome.recording.start or 0)
+    return playable(noisy.add(sound) if noisy else sound, start)
 
 
 def _in_percent(*scales: Any) -> None:

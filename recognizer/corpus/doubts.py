@@ -1,0 +1,111 @@
+"""Questions a guessed reading before it is used. Training on wrong labels is the worst outcome."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from recognizer.corpus import hints, names
+from recognizer.corpus.labels import in_order, key
+from recognizer.corpus.layouts import Reading, swapped
+from recognizer.corpus.listing import Parts
+from recognizer.corpus.splits import split_of_folder
+from recognizer.text import listed
+
+ORDINARY_WORDS = ("train", "valid", "val", "dev", "eval", "evaluation")
+"""Names of parts that are also words. One of them alone, among other words, is believed."""
+FEWEST_FILES, MOST_WORDS_A_FILE = 5, 0.8
+MOST_NUMBERS = 21
+"""Zero to twenty are words. More numbers than that, with nothing else in the names, count files."""
+SHOWN_LABELS = 6
+
+
+@dataclass(frozen=True)
+class Doubt:
+    reason: str
+    pattern: str | None = None
+    """Another reading, which is likelier than the one that is doubted."""
+    holder: bool = False
+    """Whether the corpus may well be in one of the folders that were taken for words."""
+
+
+def doubt(reading: Reading, files: list[Parts]) -> Doubt | None:
+    for question in (_not_words, _nested_words, _unlabelled, _people, _digit_speakers):
+        if found := question(reading, files):
+            return found
+    return None
+
+
+def shown(labels: set[str] | set[str | None]) -> str:
+    ordered = in_order(label for label in labels if label)
+    return listed([repr(label) for label in ordered], SHOWN_LABELS)
+
+
+def _not_words(reading: Reading, files: list[Parts]) -> Doubt | None:
+    """Names of parts, or of folders that hold things."""
+    parts = {word for word in reading.words if split_of_folder(word)}
+    if len(parts) == 1 < len(reading.words) and key(min(parts)) in ORDINARY_WORDS:
+        parts = set()
+    if parts:
+        return Doubt(f"{shown(parts)} would name a part of a corpus, not a word", holder=True)
+    if holders := {word for word in reading.words if key(word) in hints.CONTAINERS}:
+        return Doubt(f"{shown(holders)} would name a folder of files, not a word", holder=True)
+    if reading.layout.startswith("<speaker>/<word>/"):
+        holders = {name for name in {parts[0] for parts in files} if key(name) in hints.CONTAINERS}
+        if holders:
+            return Doubt(
+                f"{shown(holders)} would name a folder of files, not a speaker", holder=True
+            )
+    return None
+
+
+def _nested_words(reading: Reading, files: list[Parts]) -> Doubt | None:
+    """One "word" that holds folders of words, while others hold recordings."""
+    if not reading.layout.startswith("<word>/"):
+        return None
+    inside = defaultdict(set)
+    for parts, name in zip(files, reading.names, strict=True):
+        if len(parts) > 2 and name.speaker == parts[1]:
+            inside[parts[0]].add(parts[1])
+    words = set(map(key, reading.words))
+    for folder, below in inside.items():
+        is_alone = len(inside) == 1 < len(words) and len(below) > 1
+        if is_alone or hints.are_words(below) or words & set(map(key, below)):
+            reason = f"{folder!r} holds folders that look like words: {shown(below)}"
+            return Doubt(reason, swapped(reading.pattern), holder=True)
+    return None
+
+
+def _unlabelled(reading: Reading, files: list[Parts]) -> Doubt | None:
+    """File names that only tell one file from another."""
+    if reading.from_folders:
+        return None
+    regular = sum(name.take is not None for name in reading.names)
+    for parts, name in zip(files, reading.names, strict=True):
+        if name.take is None and (names.is_generic(name.word) or regular > len(files) / 2):
+            return Doubt(f"{'/'.join(parts)}: its name does not tell its word")
+    words = reading.words
+    if hints.are_words(words) or hints.are_numerals(words):
+        return None
+    if len(files) >= FEWEST_FILES and len(words) > MOST_WORDS_A_FILE * len(files):
+        return Doubt(f"that is {len(words)} words in {len(files)} files, nearly one for each")
+    if not regular and len(words) > MOST_NUMBERS and all(word.isdecimal() for word in words):
+        return Doubt("those look like the numbers of the files")
+    return None
+
+
+def _people(reading: Reading, files: list[Parts]) -> Doubt | None:
+    if not hints.are_people(reading.words):
+        return None
+    has_speaker = "{speaker}" in reading.pattern
+    pattern = swapped(reading.pattern) if has_speaker else "{speaker}/{word}_{take}"
+    return Doubt("those look like the names of speakers", pattern)
+
+
+def _digit_speakers(reading: Reading, files: list[Parts]) -> Doubt | None:
+    speakers = reading.speakers
+    words_are_sure = hints.are_words(reading.words) or hints.are_numerals(reading.words)
+    # In folders of words, people numbered from one are usual.
+    may_be_digits = hints.are_numerals(speakers) and ("0" in speakers or not reading.from_folders)
+    if hints.are_digit_names(speakers) or (may_be_digits and not words_are_sure):
+        reason = f"the speakers would be {shown(speakers)}, which look like words"
+        return Doubt(reason, swapped(reading.pattern))
+    return None
