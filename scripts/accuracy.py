@@ -1,7 +1,7 @@
-"""Reproduces the tables of docs/accuracy.md: the targets, the peers, and each technique's gain.
+"""Reproduces the tables of docs/accuracy.md.
 
-Usage: python scripts/accuracy.py CORPORA [targets] [gains] [peers]
-With no part named it runs all three. The peers take longest, because hmmlearn is slow.
+Usage: python scripts/accuracy.py CORPORA [words] [rejection] [streams] [gains] [peers]
+With no part named it runs them all. The peers take longest, because hmmlearn is slow.
 """
 
 import logging
@@ -17,18 +17,26 @@ from trials import Data, Trial, main, ours, run
 
 import recognizer
 from recognizer import Corpus, Recognizer
-from recognizer.audio.decode import read_noise
+from recognizer.arrays import Array
+from recognizer.audio.decode import read, read_noise
 from recognizer.corpus import labels
 
+KINDS: dict[str, dict[str, Any]] = {
+    "continuous": {},
+    "discrete": {"type": "discrete"},
+    "continuous, no embedding": {"embedding": False},
+    "discrete, no embedding": {"type": "discrete", "embedding": False},
+}
 TECHNIQUES: dict[str, dict[str, Any]] = {
     "the defaults": {},
-    "no augmentation": {"augment": 0},
-    "no MMI": {"mmi": 0},
-    "no frequency warp": {"warp": 0},
-    "no mean removal": {"mean_removal": 0},
-    "PLP": {"features": "plp"},
+    "an augmented copy of each take": {"augment": 1},
+    "MMI": {"mmi": 20},
+    "8 Gaussians": {"mixtures": 8},
     "MFCC": {"features": "mfcc"},
 }
+WAKE_TAKES = 5
+RATE = 8000
+MUSIC_SECONDS = 60
 
 
 def peer_accuracy(recognize: Callable[[Path], str], test: Corpus) -> float:
@@ -50,44 +58,95 @@ def pocketsphinx(trial: Trial) -> list[float]:
     return [peer_accuracy(peers.Pocketsphinx(words).recognize, trial[1])]
 
 
-def targets(data: Data) -> None:
-    table = Table("test", "continuous", "discrete")
+def words(data: Data) -> None:
+    table = Table("test", *KINDS)
     for name, trials in data.trials.items():
-        table.row(
-            name, *(run(partial(ours, type=t), trials)[0] for t in ("continuous", "discrete"))
-        )
-    bundled, trained = Recognizer.load(), recognizer.train(data.fsdd, split="train")
-    table = Table("test", "result")
-    noisy = [
-        recognizer.evaluate(trained, data.fsdd, split="test", noise=n, snr=10) for n in data.noises
-    ]
-    for noise, found in zip(data.noises, noisy, strict=True):
-        table.row(f"fsdd test part with {noise.stem} at 10 dB", 100 * found.correct / found.total)
-    table.row("their mean", 100 * mean(found.correct / found.total for found in noisy))
+        noises = data.noises if name == "fsdd, official split" else []
+        found = [run(partial(ours, noises=noises, **kind), trials) for kind in KINDS.values()]
+        table.row(name, *(clean for clean, *_ in found))
+        if noises:
+            table.row("the same, in noise at 10 dB", *(mean(noisy) for _, *noisy in found))
+
+
+def rejection(data: Data) -> None:
+    def rates(model: Recognizer, corpus: Corpus) -> dict[str, Any]:
+        return recognizer.evaluate(model, corpus, split="all").to_dict()["rejection"]
+
+    bundled, commands = Recognizer.load(), recognizer.train(data.commands)
     strangers = recognizer.evaluate(bundled, data.strangers).to_dict()
-    others = recognizer.evaluate(bundled, data.other_words).to_dict()
-    table.row("bundled model on strangers", 100 * strangers["accuracy"])
-    table.row("strangers refused", 100 * strangers["rejection"]["false_reject_rate"])
-    table.row("other-words rejected", 100 - 100 * others["rejection"]["false_accept_rate"])
-    new = Corpus(tuple(r for r in data.other_words if r.word not in data.commands.words))
-    rates = recognizer.evaluate(bundled, new).to_dict()["rejection"]
-    table.row("the same, words that are not in commands", 100 - 100 * rates["false_accept_rate"])
-    for name, model in (("bundled model", bundled), ("fsdd model", trained)):
+    tested = recognizer.evaluate(commands, data.commands).to_dict()
+    table = Table("at the model's own threshold, %", "result")
+    table.row("bundled model: strangers right", 100 * strangers["accuracy"])
+    table.row("bundled model: strangers refused", 100 * strangers["rejection"]["false_reject_rate"])
+    both = Corpus((*data.other_words, *data.more_words))
+    others = {"other-words": data.other_words, "more-words": data.more_words, "both": both}
+    for name, corpus in others.items():
         table.row(
-            f"noise and silence given no word, {name}", 100 * silence_kept(model, data.noises)
+            f"bundled model: {name} refused",
+            100 - 100 * rates(bundled, corpus)["false_accept_rate"],
         )
-    commands = recognizer.evaluate(recognizer.train(data.commands), data.commands).to_dict()
-    table = Table("commands test part: confidence", "takes", "mean confidence", "accuracy")
-    for row in commands["calibration"]["bins"]:
-        table.row(
-            f"{row['from']} to {row['to']}",
-            row["count"],
-            100 * row["confidence"],
-            100 * row["accuracy"],
-        )
-    print(
-        f"\nThat model refuses {commands['rejection']['false_reject_rate']:.1%} of the test part."
+    table.row("commands model: test part refused", 100 * tested["rejection"]["false_reject_rate"])
+    let_in = rates(commands, data.more_words)["false_accept_rate"]
+    table.row("commands model: more-words refused", 100 - 100 * let_in)
+    table.row(
+        "bundled model: noise and silence given no word", 100 * silence_kept(bundled, data.noises)
     )
+
+    table = Table("commands test part: confidence", "takes", "mean confidence", "accuracy")
+    for row in tested["calibration"]["bins"]:
+        span = f"{row['from']} to {row['to']}"
+        table.row(span, row["count"], 100 * row["confidence"], 100 * row["accuracy"])
+
+
+def streams(data: Data) -> None:
+    def named(samples: Array) -> int:
+        return sum(result.word is not None for result in bundled.listen([samples], RATE))
+
+    bundled, talk = Recognizer.load(), data.root / "talk"
+    heard = recognizer.evaluate(bundled, data.strangers, background=talk).to_dict()["background"]
+    sounds = [
+        read(path).at(RATE) for path in sorted((data.root / "sounds" / "test").glob("*.opus"))
+    ]
+    table = Table("bundled model", "result")
+    table.row(f"digits an hour in talk ({heard['false_words']} in all)", heard["per_hour"])
+    table.row("digits in sounds/test, joined", named(np.concatenate(sounds)))
+    table.row("digits in a minute of generated music", named(tune()))
+    strings = recognizer.load_corpus(data.root / "strings" / "list.tsv")
+    said = [recording.word.split() for recording in strings]
+    found = [(bundled.recognize_connected(r.path).word or "").split() for r in strings]
+    wrong = sum(map(edit_distance, said, found))
+    table.row("word error on strings, %", 100 * wrong / sum(map(len, said)))
+
+    wake = recognizer.load_corpus(data.root / "wake")
+    table = Table("wake word, from its first five takes", "caught, %", "false an hour in talk")
+    for word in wake.words:
+        takes = [recording for recording in wake if recording.word == word]
+        model = recognizer.train(Corpus(tuple(takes[:WAKE_TAKES])))
+        tested = recognizer.evaluate(model, Corpus(tuple(takes[WAKE_TAKES:])), background=talk)
+        heard = tested.to_dict()["background"]
+        table.row(word, 100 - 100 * heard["miss_rate"], heard["per_hour"])
+
+
+def tune() -> Array:
+    """Plucked notes of a major scale, a third of them with a rest after."""
+    rng, time = np.random.default_rng(0), np.arange(int(0.4 * RATE)) / RATE
+    notes: list[Array] = []
+    while sum(map(len, notes)) < MUSIC_SECONDS * RATE:
+        pitch = 220 * 2 ** (rng.choice([0, 2, 4, 5, 7, 9, 11, 12]) / 12)
+        partials = sum(np.sin(2 * np.pi * k * pitch * time) / k for k in range(1, 9))
+        rest = rng.choice([0, 0, int(0.3 * RATE)])
+        notes.append(np.pad(0.2 * np.exp(-6 * time) * partials, (0, rest)))
+    return np.concatenate(notes)
+
+
+def edit_distance(said: list[str], heard: list[str]) -> int:
+    """The fewest substitutions, insertions and deletions."""
+    row = list(range(len(heard) + 1))
+    for i, word in enumerate(said, 1):
+        above, row = row, [i]
+        for j, other in enumerate(heard):
+            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
+    return row[-1]
 
 
 def silence_kept(model: Recognizer, noises: Sequence[Path]) -> float:
@@ -120,4 +179,4 @@ def peers(data: Data) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [targets, gains, peers])
+    main(__doc__, [words, rejection, streams, gains, peers])

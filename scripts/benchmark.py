@@ -21,6 +21,7 @@ import peers
 from tables import Table
 
 import recognizer
+from recognizer import Recognizer
 
 LIKE_THE_PEER: dict[str, Any] = {
     "states": peers.STATES,
@@ -28,6 +29,7 @@ LIKE_THE_PEER: dict[str, Any] = {
     "passes": peers.PASSES,
     "tolerance": 0,
     "cepstra": 12,
+    "embedding": False,
     "augment": 0,
     "mmi": 0,
     "calibrate": False,
@@ -72,28 +74,29 @@ def against_hmmlearn(fsdd: Path, work: Path) -> None:
     peer_correct = sum(peer.recognize(r.path) == r.word for r in test)
     peer_file = (time.perf_counter() - began) / len(test)
 
-    def compare(name: str, ours: float, theirs: float, unit: str, target: str) -> None:
-        table.row(
-            name, f"{ours:.2f} {unit}", f"{theirs:.1f} {unit}", f"{theirs / ours:.1f}", target
-        )
+    def compare(name: str, ours: float, theirs: float, unit: str) -> None:
+        table.row(name, f"{ours:.2f} {unit}", f"{theirs:.1f} {unit}", f"{theirs / ours:.1f}")
 
     train = [COMMAND, "train", fsdd, "--split=train", "-o", work / "digits.model"]
     model = recognizer.train(training, **LIKE_THE_PEER)
-    table = Table("", "ours", "hmmlearn", "times as fast", "target")
+    table = Table("", "ours", "hmmlearn", "times as fast")
     for jobs in (os.cpu_count(), 1):
-        cores, aim = (f"{jobs} cores", ["40", "15", "30"]) if jobs != 1 else ("1 core", [""] * 3)
+        cores = f"{jobs} cores" if jobs != 1 else "1 core"
         warm = seconds(partial(recognizer.train, training, jobs=jobs, **LIKE_THE_PEER), 5)
-        compare(f"training, warm, {cores}", warm, peer_training, "s", aim[0])
+        compare(f"training, warm, {cores}", warm, peer_training, "s")
         whole, _ = process([*train, *FLAGS, f"--jobs={jobs}"], 3)
-        compare(f"training, whole command, {cores}", whole, peer_training, "s", aim[1])
+        compare(f"training, whole command, {cores}", whole, peer_training, "s")
         folder = seconds(lambda j=jobs: list(model.recognize_all(everything, jobs=j)), 5)  # type: ignore[misc]
         each = 1000 * folder / len(everything)
-        compare(f"a file of a folder, warm, {cores}", each, 1000 * peer_file, "ms", aim[2])
+        compare(f"a file of a folder, warm, {cores}", each, 1000 * peer_file, "ms")
     default, memory = process(train, 3)
-    compare("training with the defaults, whole command", default, peer_training, "s", "4")
+    compare("training with the defaults, whole command", default, peer_training, "s")
+    tandem = Recognizer.load(work / "digits.model")
+    each = 1000 * seconds(lambda: list(tandem.recognize_all(everything)), 3) / len(everything)
+    compare("a file of a folder, with the defaults", each, 1000 * peer_file, "ms")
     correct = recognizer.evaluate(model, test).correct
     print(f"\nAt this size, ours gets {correct} of {len(test)} right, and hmmlearn {peer_correct}.")
-    print(f"Training with the defaults peaks at {memory:.0f} MB (target: 500).")
+    print(f"Training with the defaults peaks at {memory:.0f} MB.")
 
 
 def start_up(fsdd: Path, work: Path) -> None:
@@ -117,7 +120,7 @@ def start_up(fsdd: Path, work: Path) -> None:
     }
     measured = {name: process(command, 21) for name, command in commands.items()}
     floor = next(iter(measured.values()))[0]
-    table = Table("whole process", "time", "times the first (target: 3)", "memory (target: 80 MB)")
+    table = Table("whole process", "time", "times the first", "memory")
     for name, (taken, memory) in measured.items():
         table.row(f"`{name}`", f"{1000 * taken:.0f} ms", f"{taken / floor:.1f}", f"{memory:.0f} MB")
 

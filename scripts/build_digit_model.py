@@ -23,7 +23,7 @@ from recognizer.corpus import labels
 from recognizer.corpus.labels import DIGITS
 from recognizer.corpus.recordings import UNKNOWN_LABEL
 from recognizer.corpus.writing import write_new
-from recognizer.training.calibration import shifted
+from recognizer.training.calibration import shifted, with_doubt
 from recognizer.training.examples import gather
 from recognizer.workers import Workers
 
@@ -72,9 +72,7 @@ def calibrated(model: Recognizer, unheard: Corpus) -> Recognizer:
     true, right, unknown = [], [], []
     for block in (block for block in examples.blocks if block.clean):
         matches = model.vocabulary.match(block.batch, block.levels)
-        # The doubt is part of the log odds, so it is folded into the first kind of evidence.
-        evidence = matches.evidence.copy()
-        evidence[:, 0] -= matches.doubt / model.calibration.weights[0]
+        evidence = with_doubt(matches)
         if word := labels.match(unheard.words[block.model], model.words):
             true.append(evidence)
             right.append(matches.scores.argmax(axis=1) == model.words.index(word))

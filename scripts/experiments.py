@@ -1,6 +1,6 @@
 """Reruns the papers' experiments: prints the tables of docs/experiments.md and draws its plots.
 
-Usage: python scripts/experiments.py CORPORA [recognizers] [sweeps] [additions] [strings] [sources]
+Usage: python scripts/experiments.py CORPORA [recognizers] [sweeps] [additions] [sources]
 With no part named it runs them all.
 """
 
@@ -10,13 +10,9 @@ from typing import Any
 
 import numpy as np
 import sources as levinson
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from tables import Table
-from trials import Data, Trial, main, ours, run
-
-import recognizer
-from recognizer.audio.decode import read
+from trials import Data, main, ours, run
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 OFFICIAL, LEFT_OUT, COMMANDS = (
@@ -92,60 +88,6 @@ def sweeps(data: Data) -> None:
     figure.savefig(IMAGES / "sweeps.png", dpi=90)
 
 
-def edit_distance(said: list[str], heard: list[str]) -> int:
-    row = list(range(len(heard) + 1))
-    for i, word in enumerate(said, 1):
-        above, row = row, [i]
-        for j, other in enumerate(heard):
-            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
-    return row[-1]
-
-
-def string_errors(trial: Trial) -> Any:
-    """Word errors and words, on strings of 4 to 7 takes of one speaker, joined end to end."""
-    model, rng = (
-        recognizer.train(trial[0], split="all", jobs=1, calibrate=False),
-        np.random.default_rng(0),
-    )
-    counts = np.zeros(6)
-    for speaker in trial[1].speakers:
-        takes = [r for r in trial[1] if r.speaker == speaker]
-        for _ in range(20):
-            chosen = [takes[n] for n in rng.choice(len(takes), rng.integers(4, 8), replace=False)]
-            said, clips, wrong = (
-                [r.word for r in chosen],
-                [read(r.path).at(8000) for r in chosen],
-                [],
-            )
-            for longest in (0.5, 0):
-                whole = np.concatenate(
-                    [np.pad(c, (0, int(8000 * longest * rng.uniform(0.3, 1)))) for c in clips]
-                )
-                whole += rng.normal(0, 0.01 * whole.std(), len(whole))
-                for count in (None, len(said)):
-                    heard = model.recognize_connected(whole, 8000, count=count).word or ""
-                    wrong.append(edit_distance(said, heard.split()))
-            alone = sum(model.recognize(r.path, reject=False).word != r.word for r in chosen)
-            counts += [alone, *wrong, len(said)]
-    return counts
-
-
-def strings(data: Data) -> None:
-    table = Table(
-        "word error, %",
-        "separate files",
-        "pauses",
-        "pauses, length known",
-        "no pauses",
-        "no pauses, length known",
-    )
-    for name in (OFFICIAL, LEFT_OUT):
-        *wrong, words = np.sum(
-            Parallel(-1)(delayed(string_errors)(t) for t in data.trials[name]), axis=0
-        )
-        table.row(f"{name} ({words:.0f} words)", *(100 * count / words for count in wrong))
-
-
 def sources(_: Data) -> None:
     levinson.estimation_error(IMAGES / "sources.png")
     levinson.low_occupancy()
@@ -153,4 +95,4 @@ def sources(_: Data) -> None:
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
-    main(__doc__, [recognizers, sweeps, additions, strings, sources])
+    main(__doc__, [recognizers, sweeps, additions, sources])

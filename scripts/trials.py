@@ -4,7 +4,6 @@ import argparse
 import logging
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import recognizer
-from recognizer import Corpus, Recording
+from recognizer import Corpus
 from recognizer.corpus.synth import synthesize
 from recognizer.evaluation.crossval import assign_folds
 from recognizer.workers import Workers
@@ -22,15 +21,11 @@ Trial = tuple[Corpus, Corpus]
 """What to train on, and what to test on."""
 
 
-def where(corpus: Corpus, keep: Callable[[Recording], bool]) -> Corpus:
-    return replace(corpus, recordings=tuple(filter(keep, corpus)))
-
-
 def by_speaker(corpus: Corpus, folds: int) -> list[Trial]:
     fold_of = dict(zip(corpus, assign_folds(corpus, folds, 0)[0], strict=True))
     held = [{r for r in corpus if fold_of[r] == fold} for fold in range(folds)]
     return [
-        (Corpus(tuple(r for r in corpus if r not in own)), where(corpus, own.__contains__))
+        (Corpus(tuple(r for r in corpus if r not in own)), corpus.where(own.__contains__))
         for own in held
     ]
 
@@ -42,6 +37,7 @@ class Data:
             recognizer.load_corpus(root / name)
             for name in ("fsdd", "commands", "arabic", "strangers", "other-words")
         )
+        self.more_words = recognizer.load_corpus(root / "more-words")
         self.noises = sorted((root / "noise").glob("*.flac"))
 
     @cached_property
@@ -52,8 +48,8 @@ class Data:
             own = Corpus(tuple(r for r in self.fsdd if r.speaker == speaker))
             personal.append(
                 (
-                    where(own, lambda r: r.take in (5, 6, 7)),
-                    where(own, lambda r: r.take not in (5, 6, 7)),
+                    own.where(lambda r: r.take in (5, 6, 7)),
+                    own.where(lambda r: r.take not in (5, 6, 7)),
                 )
             )
         return {
@@ -62,6 +58,9 @@ class Data:
             "commands, test part": [(self.commands.part("train"), self.commands.part("test"))],
             "arabic, 5 folds by speaker": by_speaker(self.arabic, 5),
             "fsdd, three takes of one speaker": personal,
+            "fsdd, three takes of one speaker, on strangers": [
+                (takes, self.strangers) for takes, _ in personal
+            ],
             "commands, from `corpus synth` alone": [
                 (recognizer.load_corpus(self.scratch), self.commands.part("test"))
             ],

@@ -24,7 +24,7 @@ from recognizer.training.examples import (
     typical_copies,
 )
 from recognizer.training.stages import fit_vocabulary
-from recognizer.words.rejection import Calibration, logistic
+from recognizer.words.rejection import Calibration, Matches, logistic
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
@@ -33,9 +33,11 @@ from recognizer.workers import Workers
 TYPICAL = Calibration(np.array([-2.3, -1.8, 2.5, 0.3, 0.2, 0.8]), bias=9.5, threshold=0.2)
 """The prior, and the answer when nothing can be held out: round figures near those fitted on
 held-out speakers, with a lenient bias."""
-TYPICAL_VERIFIED = Calibration(np.array([3, 2, -1.25, 0.78, 1.2, -0.55]), bias=0.4, threshold=0.9)
+TYPICAL_VERIFIED = Calibration(
+    np.array([3.11, 3.74, -1.42, 0.76, -0.05, -0.55]), bias=0.43, threshold=0.9
+)
 """The same with the embedding. scripts/fit_confidence.py fits it, for the network that we ship."""
-ONE_WORD_THRESHOLD = 0.95
+ONE_WORD_THRESHOLD = 0.98
 """A wake word is listened for among much other speech, so more is asked of it."""
 HELD_OUT_FOLD = 1
 """Not the first, which has a word's only take or speaker."""
@@ -55,8 +57,8 @@ UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
 REFUSED_SHARE, THRESHOLDS = 0.02, (0.1, 0.9)
 """The share of right answers on held-out takes that the threshold refuses, and its limits."""
-VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS = 0.03, (0.7, 0.95)
-"""The same with the embedding, whose confidence is seldom low for a right answer."""
+VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS = 0.045, (0.7, 0.98)
+"""With the embedding the share is of all held-out takes, since wrong answers are refused first."""
 
 
 def calibrate(
@@ -142,11 +144,18 @@ def _evidence(
             true = vocabulary.match(block.batch, block.levels)
             return true.evidence, np.ones(len(block.batch), bool), true.evidence[:0]
         true, barred = vocabulary.match_with_and_without(block.batch, block.levels, block.model)
-        return true.evidence, true.scores.argmax(axis=1) == block.model, barred.evidence
+        return with_doubt(true), true.scores.argmax(axis=1) == block.model, with_doubt(barred)
 
     true, right, barred = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))
     refused = workers.map(lambda block: vocabulary.match(block.batch, block.levels), unknown)
-    return true, right, np.vstack([barred, *(matches.evidence for matches in refused)])
+    return true, right, np.vstack([barred, *map(with_doubt, refused)])
+
+
+def with_doubt(matches: Matches) -> Array:
+    """The evidence, with any doubt folded into its first column, so that fitting allows for it."""
+    evidence = matches.evidence.copy()
+    evidence[:, 0] -= matches.doubt / TYPICAL_VERIFIED.weights[0]
+    return evidence
 
 
 def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
@@ -163,7 +172,7 @@ def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
     slope, bias = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), SCALE_PRIOR)
     weights = slope * direction
     fitted = Calibration(weights, float(bias - centre @ weights), threshold=0.0)
-    return _refusing(fitted, true, right, REFUSED_SHARE, THRESHOLDS)
+    return _refusing(fitted, true[right] if right.any() else true, REFUSED_SHARE, THRESHOLDS)
 
 
 def shifted(typical: Calibration, true: Array, right: Array, unknown: Array) -> Calibration:
@@ -172,7 +181,7 @@ def shifted(typical: Calibration, true: Array, right: Array, unknown: Array) -> 
     wanted = np.concatenate([right, np.zeros(len(unknown))])
     _, shift = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), FIXED_PRIOR)
     fitted = replace(typical, bias=float(typical.bias + shift))
-    return _refusing(fitted, true, right, VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS)
+    return _refusing(fitted, true, VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS)
 
 
 def _realistic(true: Array, unknown: Array) -> Array:
@@ -182,10 +191,10 @@ def _realistic(true: Array, unknown: Array) -> Array:
 
 
 def _refusing(
-    fitted: Calibration, true: Array, right: Array, share: float, limits: tuple[float, float]
+    fitted: Calibration, evidence: Array, share: float, limits: tuple[float, float]
 ) -> Calibration:
-    """With the threshold that refuses that share of the right answers."""
-    confidences = fitted.confidence(true[right] if right.any() else true)
+    """With the threshold that refuses that share of the takes whose evidence this is."""
+    confidences = fitted.confidence(evidence)
     threshold = np.clip(np.quantile(confidences, share), *limits)
     return replace(fitted, threshold=round(float(threshold), 3))
 

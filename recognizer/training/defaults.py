@@ -28,7 +28,9 @@ UNEVEN = 4
 """Counts are uneven when one word has more than this many times the takes of another."""
 SPEAKER_COUNTS, VARIANCE_FLOORS = (10, 100), (0.4, 0.12)
 """Few speakers understate how much voices vary, so the floor falls as they grow in number."""
-TANDEM_VARIANCE_FLOORS = (0.9, 0.4)
+TANDEM_VARIANCE_FLOORS = (0.7, 0.4)
+SYNTHETIC_VARIANCE_FLOOR, SYNTHETIC_COPIES = 1.4, 2
+"""With the embedding, for a corpus of synthetic voices alone, which real ones are far from."""
 TANDEM_EXAMPLES_A_WORD, TANDEM_MOST_COPIES = 60, 4
 """The embedding has met far more voices, rooms and noise than augmentation could show it."""
 MMI_STEPS = 20
@@ -80,6 +82,10 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
     if not are_uneven(counts):
         defaults["augment"] = copies(settings, takes, own_noise=bool(corpus.noise))
         defaults["mixtures"] = mixtures(settings, takes)
+    if settings.embedding and synthetic:
+        defaults["variance_floor"] = SYNTHETIC_VARIANCE_FLOOR
+        if "augment" in defaults:
+            defaults["augment"] = max(defaults["augment"], SYNTHETIC_COPIES)
     left_open = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     return replace(settings, **left_open)
 

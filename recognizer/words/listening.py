@@ -16,9 +16,9 @@ from recognizer.words.scoring import Policy, Scorer
 
 SLOWEST, LEAST_BURST_LIMIT_SECONDS = 2.0, 3.0
 """A burst is cut at this many times the longest word's usual length, but not before this."""
-TALK_LENGTH = 2.0
+TALK_LENGTH = 1.5
 """Refused speech that lasts this many times the longest word is talk, and no slip of a word."""
-AFTER_TALK_SECONDS, AFTER_TALK_DOUBT = (1.0, 2.0), (3.0, 0.0)
+AFTER_TALK_SECONDS, AFTER_TALK_DOUBT = (0.0, 0.5, 1.0, 2.0), (12.0, 5.0, 3.0, 0.0)
 """What follows talk is most likely more of it. These log odds come off, fading with the pause."""
 SURE = 0.95
 """A burst with no pitch, such as a whisper, is a word only with this confidence."""

@@ -34,7 +34,7 @@ class Matches:
     path: Array | None = None
     """(frames,) the densities on the best word's path, for an HMM."""
     doubt: Array | float = 0.0
-    """(takes,) log odds to take off, for being like something that the model learnt to refuse."""
+    """(takes,) log odds to take off, for speech around the word or likeness to a decoy."""
 
 
 def weigh_evidence(

@@ -27,6 +27,9 @@ QUIET_REACH = 2
 """The quietest level is averaged over this many frames on each side."""
 WIDEST_MARGIN = 5.0
 """A lone word's margin is over silence, and would otherwise outweigh all the rest."""
+FREE_LEFTOVER, LEFTOVER_DOUBT = 0.3, 10.0
+"""A word inside a phrase is not a word alone. Loud speech around it is measured in lengths of the
+word: this much is free, and each length more costs these log odds."""
 LEAST_SPEECH = 0.5
 """With less than this share of the speech that its word should have, a sound is not speech."""
 LEAST_WEIGHT = 1e-4
@@ -85,19 +88,22 @@ class Verifier:
         shares = state_shares(paths)
         part = _parts(frames.like(shares))
         spans = word_spans(paths)
+        word_frames = spans[:, 1] - spans[:, 0]
         smooth_levels = levels[frames.neighbours(QUIET_REACH)].mean(axis=0)
         evidence = {
             "likeness": mean(cosines, shares * is_speech),
             "weakest": np.min([mean(cosines, shares * (part == n)) for n in range(PARTS)], axis=0),
             "rank": mean(np.log1p(nearer_sounds), loudness * is_speech),
-            "margin": np.minimum(margins(scores, silence, np.diff(spans)[:, 0]), WIDEST_MARGIN),
+            "margin": np.minimum(margins(scores, silence, word_frames), WIDEST_MARGIN),
             "speech": np.minimum(mean(is_speech, in_word) / mean(expected, in_word), 1),
             # Noise blurs every cosine, so less is asked of a noisy take. In bels.
             "clarity": -frames.reduce(np.minimum, smooth_levels) / 10,
         }
         columns = np.column_stack([evidence[name] for name in EVIDENCE])
         is_word = (scores.max(axis=1) > silence) & (evidence["speech"] > LEAST_SPEECH)
-        return Matches(scores, spans, columns, is_word, path)
+        outside = frames.reduce(np.add, is_speech * loudness * (path < BACKGROUND_STATES))
+        doubt = LEFTOVER_DOUBT * np.maximum(outside / word_frames - FREE_LEFTOVER, 0)
+        return Matches(scores, spans, columns, is_word, path, doubt)
 
 
 def _parts(shares: Batch) -> Array:

@@ -135,7 +135,9 @@ class Vocabulary:
                 word_scores, background_scores, tables, densities, levels, self.lengths
             )
         return (
-            replace(matches, doubt=self.decoys.doubt(frames, matches)) if self.decoys else matches
+            replace(matches, doubt=matches.doubt + self.decoys.doubt(frames, matches))
+            if self.decoys
+            else matches
         )
 
     def _duration_scores(self, word: int, nodes: Batch) -> Array:

@@ -163,5 +163,5 @@ def test_a_word_right_after_talk_is_doubted_and_one_after_a_pause_is_not(model, 
         return np.log(last.confidence / (1 - last.confidence))
 
     alone = log_odds([], 0)
-    assert log_odds(talk[::-1], 0.6) == pytest.approx(alone - 3, abs=0.7)
+    assert log_odds(talk[::-1], 1.0) == pytest.approx(alone - 4.3, abs=1)
     assert log_odds(talk[::-1], 3) == pytest.approx(alone, abs=0.7)

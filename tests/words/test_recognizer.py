@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from making import QUICK, hiss
+from making import QUICK, hiss, samples_of
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
@@ -87,3 +87,11 @@ def test_misuse_is_explained(model, seven):
         model.recognize(seven, threshold=90)
     with pytest.raises(RecognizerError, match="list of files"):
         model.recognize_all(seven)
+
+
+def test_a_word_inside_a_phrase_is_not_a_word_alone(model, seven):
+    others = [samples_of(seven.parent.parent / word / seven.name)[::-1] for word in ("one", "nine")]
+    assert (
+        model.recognize(np.concatenate([others[0], samples_of(seven), others[1]]), 8000).word
+        is None
+    )
