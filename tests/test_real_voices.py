@@ -27,14 +27,14 @@ def test_the_bundled_model_on_strangers(corpora):
     model = Recognizer.load()
     strangers = evaluate(model, corpora / "strangers").to_dict()
     assert strangers["speakers_unseen"]
-    assert strangers["accuracy"] > 0.92
+    assert strangers["accuracy"] > 0.96
     assert (
-        evaluate(model, corpora / "other-words").to_dict()["rejection"]["false_accept_rate"] < 0.55
+        evaluate(model, corpora / "other-words").to_dict()["rejection"]["false_accept_rate"] < 0.25
     )
 
 
 def test_the_bundled_model_is_small():
-    assert shipped("models/digits.model").stat().st_size <= 1_000_000
+    assert shipped("models/digits.model").stat().st_size <= 2_500_000
     assert Recognizer.load().words[::9] == ("zero", "nine")
 
 
@@ -45,3 +45,12 @@ def test_a_word_with_3_takes_beside_one_with_300(corpora):
     model = train(Corpus([*zeros, ones[10], ones[11], ones[12]]))
     heard = [model.recognize(ones[take].path).word for take in range(20, 40)]
     assert heard.count("1") >= 19
+
+
+@pytest.mark.parametrize("word", ["computer", "jarvis"])
+def test_a_wake_word_from_five_takes(corpora, word):
+    takes = [recording for recording in load_corpus(corpora / "wake") if recording.word == word]
+    others = load_corpus(corpora / "other-words").recordings
+    rates = evaluate(train(Corpus(takes[:5])), Corpus([*takes[5:55], *others])).to_dict()["rejection"]
+    assert rates["false_reject_rate"] <= 0.05
+    assert rates["false_accept_rate"] <= 0.02

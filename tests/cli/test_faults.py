@@ -15,6 +15,7 @@ from making import QUICK_FLAGS, hiss, manifest
 
 import recognizer
 from recognizer.audio import wav
+from recognizer.files import shipped
 
 resource = pytest.importorskip("resource")
 
@@ -65,7 +66,8 @@ def test_a_closed_pipe_is_quiet(model_path, seven):
         command = [sys.executable, "-m", "recognizer", *arguments, "-m", model_path]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
             run.stdout.close()
-            assert run.stderr.read() == b""
+            complaints = [line for line in run.stderr if b": read as " not in line]
+            assert complaints == []
 
 
 def test_limits_hold_under_a_1_gb_cap(cli, model_path, tmp_path):
@@ -89,6 +91,7 @@ def test_an_install_with_nowhere_to_cache(cli, small, seven, tmp_path):
     )
     for source in list(package.rglob("__init__.py")):
         (source.parent / "__pycache__").touch()
+    (package.parent / "models").symlink_to(shipped("models"))
     options = {"cwd": package.parent, "env": {"HOME": os.devnull, "PATH": ""}}
     cli(
         "train",

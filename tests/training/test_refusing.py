@@ -59,7 +59,7 @@ def test_examples_teach_what_to_refuse(near, tmp_path, settings):
     taught = Recognizer.load(tmp_path / "a.model")
     assert taught.words == ("three", "go")
     before, after = (
-        evaluate(model, unheard, threshold=0.5).to_dict()["rejection"] for model in (plain, taught)
+        evaluate(model, unheard).to_dict()["rejection"] for model in (plain, taught)
     )
     assert before["false_accepts"] >= 5
     assert after["false_accepts"] <= 2

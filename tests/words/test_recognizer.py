@@ -42,14 +42,15 @@ def test_silence_and_noise_are_no_speech(model):
     assert {model.recognize(s, 8000).status for s in (np.zeros(8000), hiss(1))} == {"no_speech"}
 
 
-def test_words_outside_the_vocabulary_are_unknown(demo):
+@pytest.mark.parametrize(("embedding", "least_area"), [(False, 0.95), (True, 0.93)])
+def test_words_outside_the_vocabulary_are_unknown(demo, embedding, least_area):
     known = Corpus([r for r in demo if r.word in demo.words[:6]])
-    model = train(known, **QUICK | {"augment": 4, "mixtures": 2})
+    model = train(known, **QUICK | {"augment": 4, "mixtures": 2, "embedding": embedding})
     found = evaluate(model, demo)
     is_known, confidence = zip(
         *((bool(o.expected), o.result.confidence) for o in found.outcomes), strict=True
     )
-    assert roc_auc_score(is_known, confidence) > 0.95
+    assert roc_auc_score(is_known, confidence) > least_area
     rates = found.to_dict()["rejection"]
     assert rates["false_accept_rate"] <= 0.5
     assert rates["false_reject_rate"] < 0.05
