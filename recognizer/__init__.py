@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from recognizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from recognizer.api import evaluate
+    from recognizer.api import crossval, evaluate, tune
     from recognizer.corpus.loading import load_corpus
     from recognizer.corpus.recordings import Corpus, Recording
     from recognizer.errors import RecognizerError
@@ -20,9 +20,11 @@ __all__ = [
     "RecognizerError",
     "Recording",
     "Result",
+    "crossval",
     "evaluate",
     "load_corpus",
     "train",
+    "tune",
 ]
 
 _HOMES = {
@@ -31,9 +33,11 @@ _HOMES = {
     "RecognizerError": "errors",
     "Recording": "corpus.recordings",
     "Result": "words.result",
+    "crossval": "api",
     "evaluate": "api",
     "load_corpus": "corpus.loading",
     "train": "training.train",
+    "tune": "api",
 }
 
 

@@ -1,11 +1,26 @@
 """Measuring a model from Python. As the commands do, these join `evaluation` to `reports`."""
 
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
+from recognizer.corpus.recordings import choose_part
+from recognizer.errors import UsageError
+from recognizer.evaluation import tuning
+from recognizer.evaluation.cluster import connected
+from recognizer.evaluation.crossval import cross_validate
 from recognizer.evaluation.evaluate import measure
 from recognizer.files import PathLike
+from recognizer.reports import caveats
 from recognizer.reports.evaluation import Evaluation
+from recognizer.training.config import combined
+from recognizer.training.train import train_on, with_noise
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.settings import Settings
 from recognizer.workers import Progress, Workers
+
+if TYPE_CHECKING:
+    from recognizer.reports.tuning import Tuning
 
 
 def evaluate(
@@ -62,3 +77,100 @@ def evaluate(
         background=background,
     )
     return Evaluation.of(scorecard)
+
+
+def crossval(
+    corpus: CorpusLike,
+    folds: int | None = None,
+    *,
+    split: str | None = None,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
+    unknown: Labels = None,
+    preset: str | None = None,
+    config: PathLike | None = None,
+    noise: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Evaluation:
+    """Estimate the accuracy on new voices, by holding speakers out in turn.
+
+    Parameters
+    ----------
+    corpus
+        A `Corpus`, or a path that `load_corpus` reads. Only its training part is used by default.
+    folds
+        The default is one for each speaker, or 5 if there are over 8.
+    scheduler
+        The address of a Dask cluster to run on.
+    split, pattern, test_speakers, unknown, preset, config, noise, jobs, progress, **settings
+        As for `train`.
+
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> crossval(shipped("corpora/demo"), folds=2, split="test", augment=0, jobs=1).total
+    60
+    """
+    chosen = Settings.of(combined(preset, config, settings))
+    opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
+    opened = with_noise(opened, noise)
+    with connected(scheduler, Workers(jobs, progress), opened.files) as cluster:
+        return Evaluation.of(cross_validate(opened, chosen, cluster, folds=folds, split=split))
+
+
+def tune(
+    corpus: CorpusLike,
+    tries: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    folds: int | None = None,
+    split: str | None = None,
+    pattern: str | None = None,
+    test_speakers: Labels = None,
+    unknown: Labels = None,
+    preset: str | None = None,
+    config: PathLike | None = None,
+    noise: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> "Tuning":
+    """Search for the best settings by cross-validation, and train a `model` with them.
+
+    Parameters
+    ----------
+    corpus
+        As for `crossval`.
+    tries
+        The values to try for each setting. The default is the front end, states and size.
+    folds
+        The default is 3.
+    scheduler, split, pattern, test_speakers, unknown, preset, config, noise, jobs, progress
+        As for `crossval`.
+    **settings
+        These stay fixed.
+
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> found = tune(shipped("corpora/demo"), {"states": [1, 8]}, split="test", augment=0, jobs=1)
+    >>> [trial["value"] for trial in found.to_dict()["trials"]]
+    [None, 1, 8]
+    """
+    from recognizer.reports.tuning import Tuning
+
+    fixed = combined(preset, config, settings)
+    start = Settings.of(fixed)
+    candidates = tries or tuning.default_candidates(start, fixed)
+    if not candidates:
+        raise UsageError("every setting that tune searches is fixed; name another with --try")
+    opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
+    part, split = choose_part(with_noise(opened, noise), split, "train")
+    workers = Workers(jobs, progress)
+    with connected(scheduler, workers, part.files) as cluster:
+        best, figures = tuning.tune(part, start, candidates, cluster, folds)
+    figures |= {"notes": caveats.of_tuning(figures), "split": split}
+    return Tuning(train_on(part, best, workers), best, figures)

@@ -2,21 +2,21 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from joblib import effective_n_jobs
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import assert_all_finite
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
 from recognizer.arrays import Array
-from recognizer.audio.inputs import as_sound
-from recognizer.audio.sound import Sound
+from recognizer.audio.inputs import is_bytes
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.training.config import combined
+from recognizer.training.mmi import SCALE
 from recognizer.training.train import train_on
 from recognizer.words.rejection import IMPOSSIBLE_SCORE
 from recognizer.words.settings import Settings
@@ -98,16 +98,16 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         check_consistent_length(X, y, groups)
         self.classes_, numbers = np.unique(y, return_inverse=True)
         speakers = [None] * len(numbers) if groups is None else [str(group) for group in groups]
-        names = [Path(x if _is_path(x) else f"waveform {n}") for n, x in enumerate(X)]
-        sources = dict(zip(names, X, strict=True))
         words = [str(self.classes_[number]) for number in numbers]
-        corpus = Corpus(tuple(map(Recording, names, words, speakers)), name="X")
+        takes = [
+            Recording(audio, word, speaker, sample_rate=self._rate_of(audio))
+            for audio, word, speaker in zip(X, words, speakers, strict=True)
+        ]
+        corpus = Corpus(tuple(takes), name="X")
         given = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
         settings = Settings.of(combined(None, None, (self.settings or {}) | given))
         workers = Workers(effective_n_jobs(self.n_jobs))
-        self.model_ = train_on(
-            corpus, settings, workers, load=lambda r: self._sound(sources[r.path])
-        )
+        self.model_ = train_on(corpus, settings, workers)
         return self
 
     def predict(self, X: Sequence[Any]) -> Array:
@@ -120,18 +120,25 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         scores = self._scores(X)
         return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
 
+    def predict_proba(self, X: Sequence[Any]) -> Array:
+        """(recordings, classes) each word's probability, given that one of them was said.
+
+        It is a softmax of the scores, scaled as in MMI. For whether any of them was said, use the
+        calibrated confidence of `model_.recognize`.
+        """
+        return softmax(SCALE * self._scores(X), axis=1)
+
     def _scores(self, X: Sequence[Any]) -> Array:
         check_is_fitted(self)
-        sounds = map(self._sound, _recordings(X))
-        results = (self.model_.recognize(sound.samples, sound.rate) for sound in sounds)
+        results = (self.model_.recognize(x, self._rate_of(x)) for x in _recordings(X))
         found = [dict(result.alternatives) for result in results]
         scores = np.array(
             [[own.get(str(word), IMPOSSIBLE_SCORE) for word in self.classes_] for own in found]
         )
         return scores - scores.max(axis=1, keepdims=True)
 
-    def _sound(self, audio: Any) -> Sound:
-        return as_sound(audio, None if _is_path(audio) else self.sample_rate)[1]
+    def _rate_of(self, audio: Any) -> int | None:
+        return None if _is_path(audio) else self.sample_rate
 
 
 def _recordings(X: Any) -> list[Any]:
@@ -146,7 +153,7 @@ def _recordings(X: Any) -> list[Any]:
 
 
 def _recording(row: Any) -> Any:
-    if _is_path(row):
+    if _is_path(row) or is_bytes(row) or hasattr(row, "read"):
         return row
     if not hasattr(row, "__len__"):
         raise ValueError("each row of X must be a path or a waveform; for one, write [waveform]")

@@ -71,6 +71,14 @@ def check_writable(path: PathLike) -> None:
             draft.unlink()
 
 
+def make_folder(path: PathLike) -> None:
+    """With any folders above it, unless it is there already."""
+    if Path(path).is_file():
+        raise RecognizerError(f"{path}: is a file; give the name of a folder")
+    with _naming(path):
+        Path(path).mkdir(parents=True, exist_ok=True)
+
+
 def is_stream(path: PathLike) -> bool:
     """Whether this must be written to and never replaced: a device, a pipe, or an open file.
 

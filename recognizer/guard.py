@@ -10,15 +10,14 @@ from recognizer.corpus.manifest import is_manifest, is_our_spreadsheet
 from recognizer.corpus.splits import SPLIT_LISTS
 from recognizer.errors import ModelError, UsageError
 from recognizer.files import STDIN, PathLike, check_writable, is_stream
+from recognizer.storage import archive
 
-Kind = Literal["model", "page", "spreadsheet", "label track", "config"]
+Kind = Literal["model", "page", "spreadsheet", "label track", "config", "figure"]
 Output = tuple[Kind, PathLike | None]
 """What is to be written, and where. None means that it was not asked for."""
 
 START_BYTES = 128
 RECORDING_SUFFIXES = formats.SUFFIXES | formats.RAW_SUFFIXES
-MODEL_MARK = b"model.json"
-"""The name of the first member of a model's zip file."""
 KALDI_FILES = ("wav.scp", "text", "utt2spk", "segments")
 
 
@@ -67,7 +66,7 @@ def _check_replaceable(kind: Kind, path: Path) -> None:
 
 def _data_in(path: Path, start: bytes) -> str | None:
     """Which kind of data an existing file holds, if it is one that we must not lose."""
-    if start.startswith(b"PK") and MODEL_MARK in start:
+    if archive.is_ours(start):
         return "model"
     if formats.starts_as_media(start) or formats.suffix(path.name) in RECORDING_SUFFIXES:
         return "recording"

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
@@ -28,6 +28,8 @@ class Workers:
 
     jobs: int | None = None
     progress: Progress | None = None
+    stage: str = ""
+    """What work is reported as, if it has no name of its own."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -51,8 +53,20 @@ class Workers:
             alone = self.count == 1 or len(items) < 2
             outcomes = map(work, items) if alone else self._threaded(work, items)
             for done, outcome in enumerate(outcomes, 1):
-                self.report(stage, done, len(items))
+                self.report(stage or self.stage, done, len(items))
                 yield outcome
+
+    def during(self, stage: str) -> "Workers":
+        """The same workers, reporting all their unnamed work as this stage."""
+        return replace(self, stage=stage)
+
+    def within(self, outer: str) -> "Workers":
+        """The same workers, for stages that are all part of a larger one."""
+
+        def report(stage: str, done: int, total: int) -> None:
+            self.report(outer if stage == outer else f"{outer}: {stage}", done, total)
+
+        return Workers(self.jobs, report, outer)
 
     def report(self, stage: str, done: int, total: int) -> None:
         if stage and self.progress:

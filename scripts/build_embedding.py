@@ -17,8 +17,8 @@ from recognizer.arrays import offsets
 from recognizer.features import mel
 from recognizer.features.embedding import STRIDE
 from recognizer.files import shipped
+from recognizer.storage import modelfile
 from recognizer.training.defaults import EMBEDDING_FILE
-from recognizer.words import modelfile
 
 
 def prepare(corpora: Path) -> Lessons:

@@ -6,6 +6,8 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 from recognizer.words.settings import Settings
@@ -21,6 +23,19 @@ def test_examples_run(tmp_path, page):
         re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+
+
+def test_the_notebook_runs_and_is_saved_without_outputs():
+    [path] = ROOT.glob("notebooks/*.ipynb")
+    notebook = nbformat.read(path, as_version=4)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    notebook.cells.append(nbformat.v4.new_code_cell("assert accuracy > 0.85, accuracy"))
+    nbclient.execute(notebook, cwd=path.parent)
+    shown = [
+        form for cell in notebook.cells for out in cell.get("outputs", ()) for form in out.data
+    ]
+    assert shown.count("image/png") == 6
+    assert "text/html" in shown
 
 
 def test_links():

@@ -34,6 +34,9 @@ def test_the_estimator_works_with_scikit_learn(small):
     assert search.best_score_ > 0.9
     assert search.predict(waves[:1]).tolist() == numbers[:1]
     assert search.decision_function(waves[:2]).shape == (2, 3)
+    probabilities = search.predict_proba(waves[::9])
+    assert probabilities.sum(axis=1) == pytest.approx(1)
+    assert (search.classes_[probabilities.argmax(axis=1)] == search.predict(waves[::9])).all()
 
 
 def test_columns_are_taken_as_scikit_learn_takes_them(table):

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from itertools import chain
-from typing import cast
+from typing import BinaryIO, cast
 
 import numpy as np
 
@@ -22,11 +22,12 @@ from recognizer.files import STDIN, PathLike
 MAX_PIPED_BYTES = 200_000_000
 NOISE_SECONDS, MOST_NOISES = 120, 30
 """How much of a recording of noise is used, and how many of a folder's."""
+IN_MEMORY = "the audio"
 BUFFER_BYTES = 1 << 16
 _TURN = threading.Lock()
 
 
-def read(path: PathLike, *, raw_rate: int = 0) -> Sound:
+def read(path: PathLike | io.BytesIO, *, raw_rate: int = 0) -> Sound:
     """A whole recording of one word. The arguments are those of `opened`."""
     with opened(path, raw_rate=raw_rate) as source:
         blocks, frames = [], 0
@@ -63,24 +64,32 @@ def read_noise(path: PathLike) -> Sound:
 
 
 @contextmanager
-def opened(path: PathLike, *, raw_rate: int = 0) -> Iterator[Source]:
+def opened(path: PathLike | io.BytesIO, *, raw_rate: int = 0) -> Iterator[Source]:
     """A recording of any length, in blocks. The path `-` is standard input.
 
     With `raw_rate`, a file that has no header is 16-bit mono PCM at that rate.
     """
-    piped = os.fspath(path) == STDIN
-    if piped and (sys.stdin is None or sys.stdin.isatty()):
-        raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
-    source = Source("standard input" if piped else os.fspath(path))
+    source = Source(IN_MEMORY if isinstance(path, io.BytesIO) else os.fspath(path))
+    if source.name == STDIN:
+        source.name = "standard input"
     with ExitStack() as stack:
         try:
-            file = sys.stdin.fileno() if piped else path
-            stream = stack.enter_context(open(file, "rb", BUFFER_BYTES, closefd=not piped))
+            stream = stack.enter_context(_stream_of(path))
             blocks = _blocks(source, cast(io.BufferedIOBase, stream), raw_rate)
         except Exception as error:
             raise _as_its_error(source.name, error) from None
         source.blocks = _guarded(source.name, blocks)
         yield source
+
+
+def _stream_of(path: PathLike | io.BytesIO) -> BinaryIO:
+    if isinstance(path, io.BytesIO):
+        return path
+    if os.fspath(path) != STDIN:
+        return open(path, "rb", BUFFER_BYTES)  # noqa: PTH123 (Path objects are slow)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise AudioError("standard input: nothing is piped in; pipe audio, or name a file")
+    return open(sys.stdin.fileno(), "rb", BUFFER_BYTES, closefd=False)
 
 
 def _guarded(name: str, blocks: Iterator[Array]) -> Iterator[Array]:
@@ -141,4 +150,6 @@ def _has_a_format(name: str, start: bytes) -> bool:
 
 def _is_pipe(stream: io.BufferedIOBase) -> bool:
     """On Windows `seekable()` is true for a pipe, so this asks what kind of file it is."""
-    return not stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    return not isinstance(stream, io.BytesIO) and not stat.S_ISREG(
+        os.fstat(stream.fileno()).st_mode
+    )

@@ -1,15 +1,21 @@
 """The forms in which a Python caller may give audio."""
 
+import io
 import os
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from recognizer.audio.decode import read
+from recognizer.audio.decode import IN_MEMORY, MAX_PIPED_BYTES, read
 from recognizer.audio.sound import Sound, from_samples
-from recognizer.errors import UsageError
+from recognizer.errors import AudioError, UsageError
 from recognizer.files import PathLike
 
-Audio = PathLike | ArrayLike
+Bytes = bytes | bytearray | memoryview
+Audio = PathLike | IO[bytes] | Bytes | ArrayLike
+PCM = np.dtype("<i2")
 
 
 def as_sound(audio: Audio, sample_rate: int | None) -> tuple[str | None, Sound]:
@@ -18,6 +24,56 @@ def as_sound(audio: Audio, sample_rate: int | None) -> tuple[str | None, Sound]:
         if sample_rate is not None:
             raise UsageError("a file states its own rate; give sample_rate only with samples")
         return os.fspath(audio), read(audio)
+    if hasattr(audio, "read"):
+        return _from_file_object(audio, sample_rate)
+    if is_bytes(audio):
+        return None, _from_bytes(bytes(audio), sample_rate)  # type: ignore[arg-type]
     if sample_rate is None:
         raise UsageError("samples need their rate: recognize(samples, sample_rate=...)")
     return None, from_samples(audio, sample_rate)
+
+
+def as_chunks(chunks: Iterable[Bytes | ArrayLike]) -> Iterator[ArrayLike]:
+    """A stream's chunks, with bytes read as 16-bit PCM however they are cut."""
+    odd_byte = b""
+    # Bytes are a chunk, and not a stream of numbers.
+    whole: Iterable[Any] = [chunks] if is_bytes(chunks) else chunks
+    for chunk in whole:
+        if not is_bytes(chunk):
+            yield chunk
+            continue
+        content = odd_byte + bytes(chunk)
+        count = len(content) // PCM.itemsize
+        odd_byte = content[count * PCM.itemsize :]
+        yield np.frombuffer(content, PCM, count)
+
+
+def is_bytes(audio: object) -> bool:
+    """A memoryview of wider numbers is an array of samples."""
+    return isinstance(audio, bytes | bytearray) or (
+        isinstance(audio, memoryview) and audio.itemsize == 1
+    )
+
+
+def _from_file_object(file: Any, sample_rate: int | None) -> tuple[str | None, Sound]:
+    name = getattr(file, "name", None)
+    name = name if isinstance(name, str) else None
+    if isinstance(file, io.TextIOBase):
+        raise UsageError(f"{name or IN_MEMORY}: is open as text; open it with 'rb'")
+    content = bytearray()
+    while len(content) <= MAX_PIPED_BYTES and (piece := file.read(MAX_PIPED_BYTES + 1)):
+        content += piece
+    try:
+        return name, _from_bytes(bytes(content), sample_rate)
+    except AudioError as error:
+        raise type(error)(str(error).replace(IN_MEMORY, name or IN_MEMORY, 1)) from None
+
+
+def _from_bytes(content: bytes, sample_rate: int | None) -> Sound:
+    """A whole file; or with `sample_rate`, and no header, 16-bit mono PCM."""
+    if len(content) > MAX_PIPED_BYTES:
+        raise AudioError(f"{IN_MEMORY}: is over {MAX_PIPED_BYTES // 10**6} MB, too long for a word")
+    try:
+        return read(io.BytesIO(content), raw_rate=round(sample_rate or 0))
+    except AudioError as error:
+        raise type(error)(str(error).replace("--rate", "sample_rate")) from None

@@ -22,7 +22,6 @@ def demo(
     from recognizer.cli.recognize import show
     from recognizer.files import shipped
     from recognizer.guard import check_outputs
-    from recognizer.reports.pages.report import write_report
     from recognizer.reports.wording import headline
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -55,7 +54,7 @@ def demo(
         evaluation = evaluate(model, test)
         terminal.say(headline(evaluation.to_dict()))
 
-    write_report(folder / "report.html", evaluation.to_dict(), evaluation.outcomes)
+    evaluation.save_report(folder / "report.html")
     terminal.say(f"Its report is {folder / 'report.html'}.")
     terminal.say()
     terminal.say("Some of the held-out files, with the word heard and the confidence:")

@@ -32,6 +32,7 @@ def evaluate(
     threshold: flags.Threshold = None,
     report: flags.Report = None,
     csv: flags.Csv = None,
+    plots: flags.FiguresFolder = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
@@ -42,17 +43,19 @@ def evaluate(
 
     check_noise(noise, snr or None)
     recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
-    results.check_outputs(
-        report, csv, [corpus, noise, background, *(models or []), *recordings.files]
-    )
+    outputs = results.Outputs(report, plots, csv)
+    outputs.check([corpus, noise, background, *(models or []), *recordings.files])
     loaded = [(name, Recognizer.load(name)) for name in models or []]
     levels = list(dict.fromkeys(snr)) if snr else [None]
-    runs = []
+    runs, clean = [], []
     with output.progress() as progress:
+        workers = Workers(jobs, progress)
         test = partial(
-            measure, split=split, noise=noise, threshold=threshold, background=background
+            measure, corpus=recordings, workers=workers, split=split, threshold=threshold
         )
         for name, model in loaded or [("digits", Recognizer.load())]:
             for level in levels:
-                runs.append((name, test(model, recordings, Workers(jobs, progress), snr=level)))
-    results.deliver(runs, as_json, report, csv)
+                runs.append((name, test(model, noise=noise, snr=level, background=background)))
+            if snr:
+                clean.append((name, test(model)))
+    results.deliver(runs, as_json, outputs, clean)

@@ -82,6 +82,9 @@ Unknown = Annotated[
     option(metavar="LABEL", help="Recordings with this label teach what to refuse. Repeatable."),
 ]
 Report = Annotated[str | None, option(metavar="FILE.html", help="Write a self-contained page.")]
+FiguresFolder = Annotated[
+    str | None, option("--figures", metavar="DIR", help="Write each plot as PNG and SVG.")
+]
 Csv = Annotated[str | None, option(metavar="FILE.csv", help="Write a row for each recording.")]
 Preset = Annotated[
     str | None, option(metavar="rabiner", help="Start from the settings of the 1989 recognizer.")

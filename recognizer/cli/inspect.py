@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from recognizer.cli import flags, output, results
-from recognizer.reports import terminal
 
 
 def inspect(
@@ -25,6 +24,7 @@ def inspect(
     ] = None,
     pattern: flags.Pattern = None,
     report: flags.Report = None,
+    plots: flags.FiguresFolder = None,
     as_json: flags.Json = False,
 ) -> None:
     """Show what is inside a model, and how it reads a recording."""
@@ -34,9 +34,10 @@ def inspect(
     from recognizer.reports.summary import sentences
     from recognizer.reports.tables import show_inspection
 
-    if corpus and not report:
+    outputs = results.Outputs(report, plots)
+    if corpus and not outputs.need_page:
         raise typer.BadParameter("it is only drawn in a page; add --report", param_hint="--corpus")
-    results.check_outputs(report, None, [file, model, corpus])
+    outputs.check([file, model, corpus])
     recognizer, sound = Recognizer.load(model), read(file) if file else None
     figures = {
         "summary": sentences(recognizer),
@@ -45,11 +46,10 @@ def inspect(
     }
     if file and sound:
         figures["recording"] = trace(recognizer, file, sound)
-    if report:
-        from recognizer.reports.pages.model import write_inspection
+    if outputs.need_page:
+        from recognizer.reports.pages.model import inspection_page
 
         name = Path(model or "the bundled digit model").name
         recordings = load_corpus(corpus, pattern=pattern) if corpus else None
-        write_inspection(report, name, recognizer, figures, recordings, sound)
-        terminal.note(f"Wrote {report}")
+        outputs.save(inspection_page(name, recognizer, figures, recordings, sound))
     (output.emit_json if as_json else show_inspection)(figures)

@@ -30,7 +30,10 @@ def recognize(
     ],
     model: flags.Model = None,
     top: Annotated[
-        int | None, flags.option(min=1, metavar="N", help="List the N best words.")
+        int | None,
+        flags.option(
+            min=1, metavar="N", help="List the N best words, with their scores and margins."
+        ),
     ] = None,
     threshold: flags.Threshold = None,
     no_reject: flags.NoReject = False,
@@ -58,6 +61,8 @@ def recognize(
     entries = [entry for name in inputs for entry in _expand(name, raw=bool(rate))]
     load = partial(read, raw_rate=rate or 0)
     paths = [entry for entry in entries if isinstance(entry, str)]
+    if top and not (as_json or connected):
+        terminal.note(f"After the confidence: word, score (margin). {terminal.SCORES}")
     failed = False
     shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
     with output.progress() if shows_progress else nullcontext() as progress:
@@ -78,9 +83,10 @@ def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
     if result.message:
         terminal.error(result.message)
     if as_json:
-        output.emit_json(result.to_dict())
+        output.emit_json(result.to_dict(margins=bool(top)))
     elif not result.message:
-        ranked = [f"{word} {score:.1f}" for word, score in result.alternatives] if top else []
+        listed = zip(result.alternatives, result.margins, strict=True) if top else ()
+        ranked = [f"{word} {score:.1f} ({margin:.2f})" for (word, score), margin in listed]
         output.emit_fields(
             result.file or "", output.verdict(result), f"{result.confidence:.2f}", *ranked
         )

@@ -1,46 +1,75 @@
 """Where an evaluation goes: the terminal or JSON, a page, and a spreadsheet."""
 
+import os
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import typer
 
 from recognizer.cli import output
-from recognizer.files import PathLike
+from recognizer.errors import UsageError
+from recognizer.files import PathLike, make_folder
 from recognizer.reports import terminal
 
 if TYPE_CHECKING:
     from recognizer.evaluation.comparison import Run
+    from recognizer.reports.pages.page import Page
 
 
 def command_line() -> str:
     return shlex.join(["recognizer", *sys.argv[1:]])
 
 
-def check_outputs(report: str | None, csv: str | None, inputs: Iterable[PathLike | None]) -> None:
-    from recognizer import guard
+@dataclass(frozen=True)
+class Outputs:
+    """What the flags ask for, besides the terminal."""
 
-    guard.check_outputs([("page", report), ("spreadsheet", csv)], inputs)
+    report: str | None
+    plots: str | None
+    csv: str | None = None
+
+    def check(self, inputs: Iterable[PathLike | None]) -> None:
+        from recognizer.guard import check_outputs
+
+        check_outputs([("page", self.report), ("spreadsheet", self.csv)], inputs)
+        if self.plots:
+            if os.path.realpath(self.plots) in map(
+                os.path.realpath, filter(None, (self.report, self.csv))
+            ):
+                raise UsageError(f"{self.plots}: is named for two outputs; give each its own name")
+            make_folder(self.plots)
+
+    @property
+    def need_page(self) -> bool:
+        return bool(self.report or self.plots)
+
+    def save(self, page: "Page") -> None:
+        if self.report:
+            page.save(self.report)
+            terminal.note(f"Wrote {self.report}")
+        if self.plots:
+            terminal.note(f"Wrote {len(page.save_figures(self.plots))} figures in {self.plots}")
 
 
-def deliver(runs: Sequence["Run"], as_json: bool, report: str | None, csv: str | None) -> None:
+def deliver(
+    runs: Sequence["Run"], as_json: bool, outputs: Outputs, clean: Sequence["Run"] = ()
+) -> None:
     from recognizer.reports.evaluation import combined
+    from recognizer.reports.spreadsheet import write_csv
     from recognizer.reports.tables import show_evaluation, show_problems
 
-    figures = combined(runs) | {"command": command_line()}
-    if csv:
-        from recognizer.reports.spreadsheet import write_csv
-
-        write_csv(csv, runs)
-    if report:
-        from recognizer.reports.pages.report import write_report
+    figures = combined(runs, clean) | {"command": command_line()}
+    if outputs.csv:
+        write_csv(outputs.csv, runs)
+        terminal.note(f"Wrote {outputs.csv}")
+    if outputs.need_page:
+        from recognizer.reports.pages.report import report_page
 
         _, first = runs[0]
-        write_report(report, figures, first.outcomes)
+        outputs.save(report_page(figures, first.outcomes))
     show_problems(figures)
     (output.emit_json if as_json else show_evaluation)(figures)
-    for path in filter(None, (csv, report)):
-        terminal.note(f"Wrote {path}")
     raise typer.Exit(1 if figures["errors"] else 0)

@@ -30,6 +30,7 @@ def tune(
     report: Annotated[
         str | None, flags.option(metavar="FILE.html", help="The plots. [default: MODEL.html]")
     ] = None,
+    plots: flags.FiguresFolder = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -39,42 +40,39 @@ def tune(
 
     It cross-validates over speakers inside the training part. Settings that you give stay fixed.
     """
-    from recognizer import load_corpus
-    from recognizer.corpus.recordings import choose_part
-    from recognizer.evaluation import tuning
-    from recognizer.evaluation.cluster import connected
+    from recognizer import api
     from recognizer.guard import check_outputs
-    from recognizer.reports import caveats
-    from recognizer.reports.pages.report import write_tuning
+    from recognizer.reports.pages.report import tuning_page
     from recognizer.reports.tables import show_tuning
-    from recognizer.training.config import combined, write_config
-    from recognizer.training.train import train_on, with_noise
-    from recognizer.workers import Workers
 
-    report, saved_config = report or f"{model}.html", f"{model}.toml"
-    check_outputs(
-        [("model", model), ("page", report), ("config", saved_config)], [corpus, config, noise]
-    )
-    fixed = combined(preset, config, settings)
-    start = Settings.of(fixed)
-    candidates = dict(map(_parse, tries)) if tries else tuning.default_candidates(start, fixed)
-    if not candidates:
-        raise UsageError("every setting that tune searches is fixed; name another with --try")
-    recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
-    part, split = choose_part(with_noise(recordings, noise), split, "train")
+    outputs = results.Outputs(report or f"{model}.html", plots)
+    saved_config = f"{model}.toml"
+    written: list[Any] = [("model", model), ("page", outputs.report), ("config", saved_config)]
+    check_outputs(written, [corpus, config, noise])
+    outputs.check([])
     with output.progress() as progress:
-        with connected(scheduler, Workers(jobs, progress), part.files) as cluster:
-            best, figures = tuning.tune(part, start, candidates, cluster, folds)
-        train_on(part, best, Workers(jobs, progress)).save(model)
-    figures |= {
-        "notes": caveats.of_tuning(figures),
-        "split": split,
-        "command": results.command_line(),
-    }
-    write_config(saved_config, best)
-    write_tuning(report, figures)
+        found = api.tune(
+            corpus,
+            dict(map(_parse, tries or ())),
+            folds=folds,
+            split=split,
+            pattern=pattern,
+            test_speakers=test_speakers,
+            unknown=unknown,
+            preset=preset,
+            config=config,
+            noise=noise,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            **settings,
+        )
+    found.model.save(model)
+    found.save_config(saved_config)
+    figures = found.to_dict() | {"command": results.command_line()}
     (output.emit_json if as_json else show_tuning)(figures)
-    terminal.note(f"Wrote {model}, {saved_config} (for `train --config`) and {report}")
+    outputs.save(tuning_page(figures))
+    terminal.note(f"Wrote {model}, and {saved_config} for `train --config`")
 
 
 def _parse(text: str) -> tuple[str, list[Any]]:

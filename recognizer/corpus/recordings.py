@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, replace
 from pathlib import Path
 
 from recognizer.arrays import assign
 from recognizer.audio import decode
 from recognizer.audio.excerpts import read_excerpt
+from recognizer.audio.inputs import as_sound
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.errors import CorpusError, UsageError, log
@@ -26,7 +27,7 @@ class Recording:
     Parameters
     ----------
     path
-        Its file.
+        Its file. Or the audio itself, in any form that `Recognizer.recognize` takes.
     word, speaker
         What is said, and by whom if that is known.
     split
@@ -35,6 +36,8 @@ class Recording:
         The number in a `<word>_<speaker>_<take>` name.
     start, end
         In seconds, if the take is only a stretch of the file.
+    sample_rate
+        In Hz, if `path` is samples.
 
     Examples
     --------
@@ -50,6 +53,18 @@ class Recording:
     _: KW_ONLY
     start: float | None = None
     end: float | None = None
+    sound: Sound | None = None
+    """The audio, if it was given in place of a file. `path` is then only a name for messages."""
+    sample_rate: InitVar[int | None] = None
+
+    def __post_init__(self, sample_rate: int | None) -> None:
+        if isinstance(self.path, str | os.PathLike):
+            assign(self, path=self.path if isinstance(self.path, Path) else Path(self.path))
+            return
+        if not self.is_whole:
+            raise UsageError("start and end are for a file; cut the samples themselves")
+        name, sound = as_sound(self.path, sample_rate)
+        assign(self, sound=sound, path=Path(name or f"samples {sound.fingerprint() % 16**6:06x}"))
 
     @property
     def is_whole(self) -> bool:
@@ -65,6 +80,8 @@ class Recording:
         return f"{self.path} ({self.start or 0:.2f} to {end})"
 
     def read(self) -> Sound:
+        if self.sound:
+            return self.sound
         if self.is_whole:
             return decode.read(self.path)
         return read_excerpt(self.path, self.start or 0, self.end, self.name)
@@ -133,7 +150,10 @@ class Corpus:
     @property
     def files(self) -> list[Path]:
         """Every recording, of words and of noise."""
-        return [*(recording.path for recording in (*self, *self.unknown)), *self.noise]
+        return [
+            *(recording.path for recording in (*self, *self.unknown) if not recording.sound),
+            *self.noise,
+        ]
 
     def part(self, split: str) -> "Corpus":
         """The `train`, `validation` or `test` part, or `all`.

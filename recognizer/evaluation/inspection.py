@@ -1,7 +1,6 @@
 """What is inside a model, and how it reads one recording, as plain values."""
 
 from dataclasses import asdict
-from itertools import combinations
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from recognizer.audio.speech import packs
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus
 from recognizer.errors import AudioError, log
-from recognizer.evaluation.distances import word_distances
+from recognizer.evaluation.distances import closest_pairs
 from recognizer.evaluation.metrics import Figures
 from recognizer.hmm import trellis
 from recognizer.hmm.training import Block
@@ -55,11 +54,9 @@ def describe(model: Recognizer) -> Figures:
                     .tolist(),
                 }
             )
-        distance = word_distances(vocabulary)
-        pairs = sorted(combinations(range(len(model.words)), 2), key=lambda pair: distance[pair])
         figures["closest_pairs"] = [
-            {"words": [model.words[a], model.words[b]], "distance": round(distance[a, b], 2)}
-            for a, b in pairs[:CLOSEST_PAIRS]
+            {"words": [model.words[a], model.words[b]], "distance": round(distance, 2)}
+            for a, b, distance in closest_pairs(vocabulary, CLOSEST_PAIRS)
         ]
     return figures
 
@@ -69,7 +66,7 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     scorer, vocabulary = model.scorer, model.vocabulary
     clip = scorer.clip(sound)
     result = scorer.judge_one(file, clip, scorer.policy())
-    figures: Figures = result.to_dict() | {
+    figures: Figures = result.to_dict(margins=True) | {
         "times": [],
         "energy_db": [],
         "segments": [],

@@ -1,5 +1,6 @@
 """Hidden Markov models over plain arrays. Nothing here knows about speech; see docs/hmm.md."""
 
+from recognizer.hmm.arcs import ArcTopology
 from recognizer.hmm.autoregressive import AutoregressiveMixtures
 from recognizer.hmm.comparing import average, distance, matched
 from recognizer.hmm.discrete import Discrete
@@ -12,6 +13,7 @@ from recognizer.hmm.topology import Topology
 
 __all__ = [
     "HMM",
+    "ArcTopology",
     "AutoregressiveMixtures",
     "Discrete",
     "ExplicitDurations",

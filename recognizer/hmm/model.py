@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array, Batch, offsets
+from recognizer.errors import ModelError
+from recognizer.files import PathLike
 from recognizer.hmm import trellis
 from recognizer.hmm.discrete import Discrete
 from recognizer.hmm.emissions import Emissions
@@ -18,10 +21,12 @@ from recognizer.hmm.interpolation import interpolate
 from recognizer.hmm.mixture import LEAST_SPREAD, cluster
 from recognizer.hmm.topology import Topology, goes_back
 from recognizer.hmm.training import Block, History, ModelSet, fit
+from recognizer.storage import archive, modelfile
 from recognizer.workers import ALONE, Workers
 
 BLOCK_FRAMES = 4096
 """Frames in one unit of work, roughly: enough to repay a call, and few enough to bound memory."""
+START_BYTES = 100
 DEFAULT_FLOORS = Floors()
 
 
@@ -55,6 +60,40 @@ class HMM:
         needed = self.topology.tying.max() + 1
         if needed != len(self.emissions):
             raise ValueError(f"the topology needs {needed} densities, not {len(self.emissions)}")
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as one file of plain numbers. Nothing in it is pickled.
+
+        Parameters
+        ----------
+        path : str or Path
+            A new file, or a saved model to replace.
+
+        Examples
+        --------
+        >>> model.save("weather.hmm")  # doctest: +SKIP
+        """
+        if Path(path).is_file():
+            with Path(path).open("rb") as stream:
+                start = stream.read(START_BYTES)
+            if start and not archive.is_ours(start):
+                raise ModelError(f"{path}: exists and is not a model; choose another name")
+        modelfile.save(self, path)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "HMM":
+        """Open what `save` wrote. A damaged file raises `RecognizerError`, and no code is run.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file.
+
+        Examples
+        --------
+        >>> model = HMM.load("weather.hmm")  # doctest: +SKIP
+        """
+        return modelfile.load(cls, path)
 
     def log_likelihood(self, sequence: ArrayLike) -> float:
         """log P(sequence), by the forward procedure (Rabiner eq. 21).

@@ -1,6 +1,6 @@
 """Baum-Welch and segmental k-means, for any number of models that share their densities."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -67,6 +67,13 @@ class ModelSet:
             graph = replace(topology.graph, column=column)
             parts.append((used, graph, self.emissions.select(used)))
         return parts
+
+    def among(self, models: Sequence[int]) -> tuple["ModelSet", Array]:
+        """A set of only those models, and the numbers here of the densities that it keeps."""
+        chains = [self.topologies[model] for model in models]
+        used = np.unique(np.concatenate([chain.tying for chain in chains]))
+        renumbered = (replace(chain, tying=np.searchsorted(used, chain.tying)) for chain in chains)
+        return ModelSet(tuple(renumbered), self.emissions.select(used)), used
 
     def tally(self, block: Block, *, best: bool = False, weights: Array | None = None) -> Tally:
         """The E step on one block, or with `best` its counts along the Viterbi paths.
@@ -156,15 +163,14 @@ def fit(
     passes: int,
     tolerance: float,
     best: bool = False,
-    on_pass: Callable[[int], None] = lambda done: None,
 ) -> tuple[ModelSet, History]:
     """Baum-Welch, or with `best` segmental k-means, until the gain a frame is under `tolerance`."""
     curve: list[float] = []
     for done in range(1, passes + 1):
-        counts = models.count(blocks, workers, best=best)
+        this_pass = workers.during(workers.stage and f"{workers.stage}, pass {done}")
+        counts = models.count(blocks, this_pass, best=best)
         curve.append(counts.per_frame)
         models = models.update(counts, floors)
-        on_pass(done)
         if done > 1 and abs(curve[-1] - curve[-2]) < tolerance:
             return models, History(tuple(curve), converged=True)
     return models, History(tuple(curve), converged=False)

@@ -115,11 +115,10 @@ def show_inspection(figures: Figures) -> None:
     if heard := figures.get("recording"):
         verdict = heard["word"] or heard["status"]
         title = f"{heard['file']}: {verdict}, confidence {heard['confidence']:.2f}"
-        table(
-            title,
-            ["word", "score"],
-            ([a["word"], f"{a['score']:.1f}"] for a in heard["alternatives"][:SHOWN_WORDS]),
-        )
+        best = heard["alternatives"][:SHOWN_WORDS]
+        scored = ([a["word"], f"{a['score']:.1f}", f"{a['margin']:.2f}"] for a in best)
+        table(title, ["word", "score", "margin a frame"], scored)
+        terminal.say(terminal.SCORES)
         rows = ([s["state"], f"{s['start']:.2f}", f"{s['end']:.2f}"] for s in heard["segments"])
         table("Viterbi segmentation", ["state", "start", "end"], rows)
 
@@ -130,7 +129,7 @@ def _comparison(figures: Figures) -> None:
         terminal.say(line)
     rows = (
         [r["model"], level(r["snr"]), r["correct"], r["total"], percent(r["accuracy"]), interval(r)]
-        for r in runs
+        for r in (*figures.get("clean", ()), *runs)
     )
     table(
         "On the same recordings",

@@ -8,6 +8,11 @@ from typing import TextIO
 from recognizer.text import printable
 
 HANGING_INDENT = 2
+SCORES = (
+    "A score is the log likelihood of the whole recording under a word's model (for DTW, its "
+    "negative distance), so only differences matter. The margin is how far a word is behind the "
+    "best, a frame."
+)
 
 
 def say(text: str = "") -> None:

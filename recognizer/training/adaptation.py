@@ -55,7 +55,7 @@ def adapted(
     floors = replace(floors, variance=0)
     curve = []
     for _ in range(PASSES):
-        counts = models.count(spoken, workers)
+        counts = models.count(spoken, workers.during("MAP adaptation"))
         counts.statistics[:BACKGROUND_STATES] = 0
         emissions = models.emissions.update(counts.statistics, floors, inertia)
         models = replace(models, emissions=emissions)

@@ -84,8 +84,12 @@ def calibrate(
     if embedding and not _show_new_voices(held_out, examples.used):
         return typical
 
+    workers = workers.within("Calibrating")
     stand_in, tests = _stand_in(words, blocks, held_out, settings, embedding, workers)
-    evidence = _evidence(stand_in, tests, examples.unknown, Workers(workers.jobs))
+    frames = stand_in.frames_at_once
+    tests = [piece for block in tests for piece in block.pieces(frames)]
+    unknown = [piece for block in examples.unknown for piece in block.pieces(frames)]
+    evidence = _evidence(stand_in, tests, unknown, workers)
     fitted = shifted(typical, *evidence) if embedding else fit_confidence(*evidence)
     if defaults.are_uneven(count_takes(blocks, clean=True).values()):
         # The held-out takes are mostly of the common words, whose threshold would lose the rare.
@@ -110,9 +114,7 @@ def _stand_in(
     workers: Workers,
 ) -> tuple[Vocabulary | Templates, list[Takes]]:
     """A quick model of all but the `held_out` blocks, and a sample of those to try on it."""
-    workers.report("Calibrating", 0, 1)
     rng = np.random.default_rng(settings.seed)
-    quiet = Workers(workers.jobs)
 
     kept = set(blocks) - set(held_out)
     clean, augmented = _by_kind([block for block in blocks if block in kept])
@@ -121,13 +123,17 @@ def _stand_in(
     copies = max(examples - takes, FEWEST_TAKES_A_WORD)
     training = sample_takes(clean, takes, rng) + sample_takes(augmented, copies, rng)
     quick = replace(settings, passes=min(settings.passes, STAND_IN_PASSES))
-    stand_in, _ = fit_vocabulary(words, training, quick, embedding, quiet)
+    stand_in, _ = fit_vocabulary(words, training, quick, embedding, workers)
 
     clean, augmented = _by_kind(held_out)
     takes = max(HELD_OUT_TAKES // len(words), FEWEST_TESTS_A_WORD)
     tests = sample_takes(clean, takes, rng)
     if sum(len(block.batch) for block in tests) < ENOUGH_TAKES:
         tests += sample_takes(augmented, takes // 2, rng)
+    # Each take is scored against every word, so a large vocabulary is tried on some of its words.
+    most_words = HELD_OUT_TAKES // FEWEST_TESTS_A_WORD
+    if len(words) > most_words:
+        tests = [tests[index] for index in np.sort(rng.permutation(len(tests))[:most_words])]
     return stand_in, tests
 
 

@@ -13,7 +13,7 @@ from recognizer.corpus.recordings import Corpus, is_synthetic
 from recognizer.features.embedding import Embedding
 from recognizer.features.spans import speech_spans
 from recognizer.files import shipped
-from recognizer.words import modelfile
+from recognizer.storage import modelfile
 from recognizer.words.chains import FEWEST_STATES, MOST_STATES
 from recognizer.words.settings import Settings
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -52,6 +52,14 @@ class Takes(Block):
     clean: bool
     """False for augmented copies, and for noise."""
 
+    def pieces(self, frames: int) -> Iterator["Takes"]:
+        """The same takes, in blocks of about that many frames."""
+        piece_of_take = self.batch.bounds[:-1] // max(frames, 1)
+        for piece in np.unique(piece_of_take):
+            chosen = piece_of_take == piece
+            levels = self.levels[self.batch.spread(chosen)]
+            yield replace(self, batch=self.batch.take(chosen), levels=levels)
+
     @classmethod
     def of(cls, word: int, fold: int, analysis: Analysis, *, clean: bool) -> "Takes":
         return cls(word, analysis.batch, fold, analysis.levels, clean)
@@ -69,7 +77,6 @@ class Examples:
     narrowband: list[Path] = field(default_factory=list)
 
 
-Loader = Callable[[Recording], Sound]
 Piece = tuple[int, int, list[Recording]]
 """A word, a fold, and some of their recordings."""
 
@@ -81,7 +88,6 @@ def gather(
     embedding: Embedding | None,
     workers: Workers,
     folds: Sequence[int] | None = None,
-    load: Loader = Recording.read,
 ) -> Examples:
     """Each usable recording, its augmented copies, and some noise.
 
@@ -103,7 +109,7 @@ def gather(
         if word == UNKNOWN:
             return _unknown_examples(recordings, analyse, rate)
         with turn_to_read(recording.path for recording in recordings):
-            read_clips = [_usable(recording, load, settings, found) for recording in recordings]
+            read_clips = [_usable(recording, settings, found) for recording in recordings]
         clips = [clip for clip in read_clips if clip is not None]
         for pack in packs(clips, rate):
             found.blocks.append(Takes.of(word, fold, analyse(pack), clean=True))
@@ -125,9 +131,13 @@ def gather(
     return examples
 
 
-def clean_levels(blocks: Sequence[Takes], word: int) -> list[Batch]:
-    """The levels of the frames of a word's own takes, without their copies."""
-    return [b.batch.like(b.levels) for b in blocks if b.model == word and b.clean]
+def clean_levels(blocks: Sequence[Takes]) -> dict[int, list[Batch]]:
+    """For each word, the levels of the frames of its own takes, without their copies."""
+    levels = defaultdict(list)
+    for block in blocks:
+        if block.clean:
+            levels[block.model].append(block.batch.like(block.levels))
+    return levels
 
 
 def count_takes(blocks: Sequence[Takes], *, clean: bool) -> Counter[int]:
@@ -163,12 +173,10 @@ def sample_takes(blocks: Sequence[Takes], takes: int, rng: np.random.Generator) 
     return sample
 
 
-def _usable(
-    recording: Recording, load: Loader, settings: Settings, found: Examples
-) -> Array | None:
+def _usable(recording: Recording, settings: Settings, found: Examples) -> Array | None:
     """The recording's samples, or None. Either way, `found` learns what became of it."""
     try:
-        sound = load(recording)
+        sound = recording.read()
     except AudioError as error:
         found.skipped.append(str(error))
         return None
@@ -229,10 +237,7 @@ def _word_sized(recording: Recording, found: Examples) -> Iterator[Sound]:
 def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settings) -> None:
     """A word's states are fitted to its usual length, so a much shorter take has no path."""
     clean = [block for block in examples.blocks if block.clean]
-    states = {
-        word: defaults.states(settings, clean_levels(clean, word))
-        for word in {block.model for block in clean}
-    }
+    states = {word: defaults.states(settings, own) for word, own in clean_levels(clean).items()}
     takes = ((block.model, frames) for block in clean for frames in block.batch.lengths)
     used = []
     for recording, (word, frames) in zip(examples.used, takes, strict=True):

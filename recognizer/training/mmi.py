@@ -5,10 +5,8 @@ every Gaussian toward its own word's frames and away from those that it wrongly 
 extended Baum-Welch update. Each word is scored by its best path.
 """
 
-import operator
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +19,7 @@ from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import Block, ModelSet
 from recognizer.training.examples import Takes, sample_takes
 from recognizer.words.rejection import IMPOSSIBLE_SCORE
+from recognizer.words.rivals import mean_vectors, outline_distances
 from recognizer.workers import Workers
 
 SCALE = 0.01
@@ -28,6 +27,8 @@ SCALE = 0.01
 MARGIN = 2.0
 """The right word has to win by this much, in scaled log likelihood."""
 TAKES_A_STEP, FEWEST_TAKES_A_WORD = 320, 4
+RIVALS = 11
+"""A word is compared with only this many others, so that the cost grows as the vocabulary does."""
 DAMPING, INERTIA = 2.0, 10.0
 """The constant D of extended Baum-Welch: so many times a Gaussian's frames, and so many more."""
 VARIANCE_CHANGE = (0.7, 1.4)
@@ -44,6 +45,16 @@ class Gradient(NamedTuple):
     takes: int
 
 
+class _Contest(NamedTuple):
+    """The models that one model's takes are scored against."""
+
+    graph: Graph
+    densities: Array
+    """Those that the graph's columns stand for."""
+    own: int
+    """Which part of the graph is the model itself."""
+
+
 def discriminate(
     models: ModelSet,
     blocks: Sequence[Takes],
@@ -55,7 +66,7 @@ def discriminate(
     """The mean of the later steps' models, and each step's mean log posterior of the right word."""
     densities = models.emissions
     assert isinstance(densities, GaussianMixtures)
-    graph = Graph.join([chain.graph for chain in models.topologies])
+    contests = _contests(models, densities)
     rng = np.random.default_rng(seed)
     words = len(models.topologies) - 1
     takes = max(TAKES_A_STEP // words, FEWEST_TAKES_A_WORD)
@@ -64,12 +75,16 @@ def discriminate(
     curve = []
     for step in range(steps):
         sample = sample_takes(blocks, takes, rng)
-        total = reduce(_add, workers.map(partial(gradient, graph, densities), sample))
+        total = _total_gradient(
+            contests,
+            densities,
+            sample,
+            workers.during(f"Discriminative training, step {step + 1} of {steps}"),
+        )
         densities = _moved(densities, total, floors)
         curve.append(float(total.objective / total.takes))
         if step >= first_averaged:
             sums = {name: so_far + getattr(densities, name) for name, so_far in sums.items()}
-        workers.report("Discriminative training", step + 1, steps)
     means = {name: so_far / (steps - first_averaged) for name, so_far in sums.items()}
     return replace(models, emissions=GaussianMixtures(**means)), tuple(curve)
 
@@ -99,8 +114,41 @@ def gradient(graph: Graph, densities: GaussianMixtures, block: Block) -> Gradien
     return Gradient(statistics, traffic, log_posteriors[fits, right].sum(), fits.sum())
 
 
-def _add(first: Gradient, second: Gradient) -> Gradient:
-    return Gradient._make(map(operator.add, first, second))
+def _contests(models: ModelSet, densities: GaussianMixtures) -> list[_Contest]:
+    """One for each model: among its nearest rivals and the background, or if they are few, all."""
+    words = len(models.topologies) - 1
+
+    def among(numbers: list[int]) -> tuple[Graph, Array]:
+        subset, used = models.among(numbers)
+        return Graph.join([chain.graph for chain in subset.topologies]), used
+
+    if words <= RIVALS + 1:
+        graph, used = among(list(range(words + 1)))
+        return [_Contest(graph, used, number) for number in range(words + 1)]
+    apart = outline_distances(models, mean_vectors(densities.weights, densities.means))
+    nearest = np.argsort(apart, axis=1)[:, :RIVALS].tolist()
+    contests = [_Contest(*among([word, *nearest[word], words]), 0) for word in range(words)]
+    spread_out = np.linspace(0, words - 1, RIVALS).astype(int).tolist()
+    return [*contests, _Contest(*among([words, *spread_out]), 0)]
+
+
+def _total_gradient(
+    contests: list[_Contest], densities: GaussianMixtures, sample: Sequence[Takes], workers: Workers
+) -> Gradient:
+    def one(block: Takes) -> Gradient:
+        graph, used, own = contests[block.model]
+        return gradient(graph, densities.select(used), Block(own, block.batch))
+
+    statistics = np.zeros((*densities.weights.shape, 1 + 2 * densities.dimensions))
+    traffic = np.zeros(len(densities))
+    objective, takes = 0.0, 0
+    for block, found in zip(sample, workers.map(one, sample), strict=True):
+        used = contests[block.model].densities
+        statistics[used] += found.statistics
+        traffic[used] += found.traffic
+        objective += found.objective
+        takes += found.takes
+    return Gradient(statistics, traffic, objective, takes)
 
 
 def _moved(old: GaussianMixtures, slope: Gradient, floors: Floors) -> GaussianMixtures:

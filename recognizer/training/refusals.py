@@ -55,6 +55,7 @@ def with_decoys(
     plain = replace(vocabulary, decoys=None)
     read = partial(_read, plain, calibration)
     rivals = defaultdict(list)
+    unknown = [piece for block in unknown for piece in block.pieces(plain.frames_at_once)]
     for readings in workers.map(read, unknown, "Learning what to refuse"):
         for word, reading in readings:
             rivals[word].append(reading)
@@ -66,7 +67,12 @@ def with_decoys(
     old = vocabulary.decoys or Decoys.none(len(plain.models.emissions), dimensions)
     weights, biases = old.weights.copy(), old.biases.copy()
     own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(seed))
-    for block, readings in zip(own_takes, workers.map(read, own_takes), strict=True):
+
+    def read_own(block: Takes) -> list[tuple[int, _Reading]]:
+        return [found for piece in block.pieces(plain.frames_at_once) for found in read(piece)]
+
+    all_readings = workers.map(read_own, own_takes, "Learning what to accept")
+    for block, readings in zip(own_takes, all_readings, strict=True):
         if own := [reading for _, reading in readings]:
             frames = block.batch.frames[:, _columns(plain)]
             densities = _densities(plain, block.model)

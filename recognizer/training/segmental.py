@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.features.spans import speech_spans
+from recognizer.hmm.emissions import Emissions
 from recognizer.hmm.floors import Floors
 from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.topology import Topology, stages
@@ -21,6 +22,7 @@ from recognizer.workers import Workers
 SEED_TAKES, TAKES_A_COMPONENT = 60, 15
 """Takes of a word that are enough to start from: at least, and for each mixture component."""
 SEGMENTAL_PASSES, SEGMENTAL_TOLERANCE = 2, 0.01
+DENSITIES_AT_ONCE = 1000
 SOFT_PASSES = 3
 """Baum-Welch lets the boundaries settle, which makes the result depend less on the seed."""
 
@@ -47,7 +49,7 @@ def start(
     frames = np.concatenate([block.batch.frames for block in clean])
     densities = np.concatenate([_uniform(b, chains[b.model], settings.paths) for b in clean])
     single = families.blank(settings, len(components), 1, frames.shape[1])
-    models = ModelSet(tuple(chains), single.seeded(frames, densities, floors, seed))
+    models = ModelSet(tuple(chains), _seeded(single, frames, densities, floors, seed, workers))
     models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
 
     mixed = sample_takes(blocks, max(SEED_TAKES, TAKES_A_COMPONENT * most_components), rng)
@@ -57,7 +59,7 @@ def start(
     emissions = families.blank(settings, len(components), most_components, frames.shape[1])
     if isinstance(emissions, Mixtures):
         emissions = emissions.limited(components)
-    models = replace(models, emissions=emissions.seeded(frames, densities, floors, seed))
+    models = replace(models, emissions=_seeded(emissions, frames, densities, floors, seed, workers))
     return train(models, mixed, passes=SEGMENTAL_PASSES, tolerance=SEGMENTAL_TOLERANCE, best=True)
 
 
@@ -73,6 +75,22 @@ def aligned_frames(
 
     frames, densities = zip(*workers.map(align, blocks), strict=True)
     return np.concatenate(frames), np.concatenate(densities)
+
+
+def _seeded(
+    blank: Emissions, frames: Array, densities: Array, floors: Floors, seed: int, workers: Workers
+) -> Emissions:
+    """`blank.seeded`, a group of densities at a time, since each looks through all its frames."""
+
+    def seed_group(first: int) -> Emissions:
+        group = blank.select(np.arange(first, min(first + DENSITIES_AT_ONCE, len(blank))))
+        own = (densities >= first) & (densities < first + len(group))
+        # A last small group may have no frames, and then starts from those of all.
+        own = own if own.any() else np.ones_like(own)
+        return group.seeded(frames[own], (densities[own] - first) % len(group), floors, seed)
+
+    groups = workers.map(seed_group, range(0, len(blank), DENSITIES_AT_ONCE))
+    return reduce(Emissions.extended, groups)
 
 
 def _components(chains: Sequence[Topology], blocks: Sequence[Takes], settings: Settings) -> Array:

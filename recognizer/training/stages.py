@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from recognizer.features.codebook import Codebook
 from recognizer.features.embedding import Embedding
@@ -60,8 +61,9 @@ def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[
     """An untrained topology for each of so many words, then one for background alone."""
     chains = []
     first_density = BACKGROUND_STATES
+    levels = clean_levels(blocks)
     for word in range(words):
-        states = defaults.states(settings, clean_levels(blocks, word))
+        states = defaults.states(settings, levels[word])
         chain = word_chain(states, first_density, settings.jump, settings.paths)
         chains.append(chain)
         first_density = int(chain.tying.max()) + 1
@@ -76,7 +78,7 @@ def observed(
     def quantised(block: Takes) -> Takes:
         return replace(block, batch=block.batch.like(quantise(codebooks, block.batch.frames)))
 
-    return list(workers.map(quantised, blocks)) if codebooks else list(blocks)
+    return list(workers.map(quantised, blocks, "Quantising")) if codebooks else list(blocks)
 
 
 def maximise_likelihood(
@@ -93,34 +95,29 @@ def maximise_likelihood(
         stages.append(Stage(name, LIKELIHOOD, history.log_likelihoods, history.converged))
 
     def optimise(models: ModelSet, name: str, optimizer: str = "baum-welch") -> ModelSet:
-        def show(done: int) -> None:
-            workers.report(name, done, settings.passes)
-
-        reestimate = partial(fit, best=optimizer == "segmental", on_pass=show)
-        train = ascend if optimizer == "gradient" else reestimate
-        models, history = train(
-            models, blocks, floors, workers, passes=settings.passes, tolerance=settings.tolerance
-        )
+        train = ascend if optimizer == "gradient" else partial(fit, best=optimizer == "segmental")
+        limits: dict[str, Any] = {"passes": settings.passes, "tolerance": settings.tolerance}
+        models, history = train(models, blocks, floors, workers.during(name), **limits)
         note(name, history)
         return models
 
     starts = []
     for seed in range(settings.seed, settings.seed + settings.starts):
-        workers.report("Segmental k-means", 0, 1)
-        models, history = segmental.start(chains, blocks, settings, floors, seed, workers)
+        starting = workers.during("Segmental k-means")
+        models, history = segmental.start(chains, blocks, settings, floors, seed, starting)
         note("Segmental k-means", history)
         starts.append(optimise(models, OPTIMIZERS[settings.optimizer], settings.optimizer))
     models = starts[0]
     if len(starts) > 1:
         models = optimise(average_sets(starts), "Averaged starts")
     if settings.tied_states:
-        models = tied(models, settings.tied_states, blocks, settings.seed, workers)
+        models = tied(models, settings.tied_states, blocks, settings.seed, workers.during("Tying"))
         models = optimise(models, "Tied states")
     if settings.durations in FAMILIES:
         models = durations.made_explicit(models, settings.durations)
         models = optimise(models, "Explicit durations")
     if settings.interpolate:
-        models, weight = smoothed(models, blocks, floors, workers)
+        models, weight = smoothed(models, blocks, floors, workers.during("Deleted interpolation"))
         measure = "weight of a state's own counts"
         stages.append(Stage("Deleted interpolation", measure, (weight,), converged=True))
     return models, tuple(stages)

@@ -13,7 +13,6 @@ from recognizer.corpus.listing import noise_files
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import (
     Corpus,
-    Recording,
     can_split,
     choose_part,
     merged,
@@ -28,7 +27,7 @@ from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings
 from recognizer.training.calibration import calibrate
 from recognizer.training.config import combined
-from recognizer.training.examples import Examples, Loader, gather
+from recognizer.training.examples import Examples, gather
 from recognizer.training.refusals import with_decoys
 from recognizer.training.stages import fit_vocabulary
 from recognizer.version import __version__
@@ -146,7 +145,6 @@ def train_on(
     settings: Settings,
     workers: Workers,
     warn: Warn = log.warning,
-    load: Loader = Recording.read,
 ) -> Recognizer:
     words = corpus.words
     if not 1 <= len(words) <= MOST_WORDS:
@@ -159,7 +157,7 @@ def train_on(
     if len(words) == 1 and not embedding:
         warn("without the embedding, a vocabulary of one word takes most speech for that word")
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, embedding, workers, warn, load)
+        examples = usable_examples(corpus, words, settings, embedding, workers, warn)
         vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, embedding, workers)
         record = _provenance(corpus, words, examples, stages)
         calibration = calibrate(words, examples, settings, embedding, workers)
@@ -177,9 +175,7 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
     settings = defaults.fitted(settings, corpus)
     embedding = base.embedding
     with serial_blas():
-        examples = usable_examples(
-            corpus, words, settings, embedding, workers, log.warning, Recording.read
-        )
+        examples = usable_examples(corpus, words, settings, embedding, workers, log.warning)
         moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
         vocabulary = _refusing(moved, base.calibration, examples, settings, workers)
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
@@ -207,10 +203,9 @@ def usable_examples(
     embedding: Embedding | None,
     workers: Workers,
     warn: Warn,
-    load: Loader,
 ) -> Examples:
     """Read the corpus, list what was skipped, and stop if a word has nothing left."""
-    examples = gather(corpus, words, settings, embedding, workers, load=load)
+    examples = gather(corpus, words, settings, embedding, workers)
     for message in examples.skipped:
         warn(f"skipped {message}")
     for message in examples.warnings[:MOST_WARNINGS]:

@@ -59,7 +59,8 @@ def _state_sums(
 
     sums = np.zeros((len(models.emissions), components))
     counts = np.zeros((len(models.emissions), 1))
-    for used, own_sums, own_counts in workers.map(tally, list(zip(blocks, observed, strict=True))):
+    pairs = list(zip(blocks, observed, strict=True))
+    for used, own_sums, own_counts in workers.map(tally, pairs, "Placing the states"):
         sums[used] += own_sums
         counts[used, 0] += own_counts
     return sums, counts

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array
 from recognizer.audio.endpoint import bursts
+from recognizer.audio.inputs import Bytes, as_chunks
 from recognizer.audio.sound import as_float, check_format
 from recognizer.audio.speech import is_voiced
 from recognizer.words.result import Result
@@ -25,7 +26,11 @@ SURE = 0.95
 
 
 def words_in(
-    scorer: Scorer, chunks: Iterable[ArrayLike], rate: int, policy: Policy, file: str | None = None
+    scorer: Scorer,
+    chunks: Iterable[Bytes | ArrayLike],
+    rate: int,
+    policy: Policy,
+    file: str | None = None,
 ) -> Iterator[Result]:
     """A result for each burst of speech, as soon as the chunk that ends it has come."""
     name = file or "the samples"
@@ -42,7 +47,7 @@ def words_in(
     # Noise gives no result, even when no word is to be refused.
     strict = replace(policy, reject=True)
     talk_ended = -math.inf
-    for burst in bursts(map(as_channels, chunks), int(rate), name, longest_burst):
+    for burst in bursts(map(as_channels, as_chunks(chunks)), int(rate), name, longest_burst):
         clip = scorer.clip(burst.sound, one_word=False)
         clip = replace(clip, offset=clip.offset + burst.offset)
         doubt = float(np.interp(burst.offset - talk_ended, AFTER_TALK_SECONDS, AFTER_TALK_DOUBT))

@@ -7,23 +7,27 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from recognizer.arrays import assign
+from recognizer.arrays import Array, assign
 from recognizer.audio.decode import read
-from recognizer.audio.inputs import Audio, as_sound
-from recognizer.errors import UsageError
+from recognizer.audio.inputs import Audio, Bytes, as_sound
+from recognizer.audio.speech import Clip
+from recognizer.errors import AudioError, UsageError
 from recognizer.features.embedding import Embedding
 from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike, shipped
-from recognizer.words import modelfile
+from recognizer.hmm import HMM
+from recognizer.storage import modelfile
+from recognizer.text import listed
 from recognizer.words.provenance import Provenance
 from recognizer.words.rejection import Calibration
 from recognizer.words.result import Result
 from recognizer.words.scoring import Scorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
-from recognizer.words.vocabulary import Vocabulary
+from recognizer.words.vocabulary import Vocabulary, quantise
 from recognizer.workers import Progress, Workers
 
 BUNDLED_NAME, BUNDLED_FILE = "digits", "models/digits.model"
@@ -92,6 +96,9 @@ class Recognizer:
         --------
         >>> Recognizer.load().save("copy.model")  # doctest: +SKIP
         """
+        from recognizer.guard import check_outputs
+
+        check_outputs([("model", path)])
         modelfile.save(self, path)
 
     @property
@@ -123,9 +130,10 @@ class Recognizer:
         Parameters
         ----------
         audio
-            A path, or samples of shape (frames,) or (frames, channels).
+            A path, a file object, the bytes of a file, or samples of shape (frames,) or
+            (frames, channels).
         sample_rate
-            The rate of samples, in Hz. A file states its own.
+            The rate of samples, in Hz. With it, bytes are 16-bit mono PCM. A file states its own.
         top
             The most alternatives to list. The default is all.
         threshold
@@ -204,7 +212,7 @@ class Recognizer:
 
     def listen(
         self,
-        chunks: Iterable[ArrayLike],
+        chunks: Iterable[Bytes | ArrayLike],
         sample_rate: int,
         *,
         threshold: float | None = None,
@@ -215,7 +223,8 @@ class Recognizer:
         Parameters
         ----------
         chunks
-            Samples of shape (frames,) or (frames, channels). Their sizes don't affect the results.
+            Samples of shape (frames,) or (frames, channels), or bytes of 16-bit mono PCM. Their
+            sizes don't affect the results.
         sample_rate
             Their rate, in Hz.
         threshold, reject
@@ -231,6 +240,93 @@ class Recognizer:
 
         policy = self.scorer.policy(None, threshold, reject)
         return words_in(self.scorer, chunks, sample_rate, policy)
+
+    def features(self, audio: Audio, sample_rate: int | None = None) -> Array:
+        """The frames that the word models score, once long silence is cut from the ends.
+
+        They are (frames, dimensions): cepstra and energy, their deltas, and then any embedding.
+        For a discrete model they are (frames, codebooks) symbols.
+
+        Parameters
+        ----------
+        audio, sample_rate
+            As for `recognize`.
+
+        Examples
+        --------
+        >>> take = shipped("corpora/demo/seven/espeak-en-gb-m1_0.flac")
+        >>> Recognizer.load().features(take).shape[1]
+        84
+        """
+        file, sound = as_sound(audio, sample_rate)
+        return self._observed(file, self.scorer.clip(sound))
+
+    def hmm(self, word: str) -> HMM:
+        """A word's model: three background states, its own states, and those three again.
+
+        Its Viterbi score of `features(audio)` is the word's score in `recognize`; with
+        `scoring="forward"`, its log likelihood is. Duration histograms are added after that.
+
+        Parameters
+        ----------
+        word
+            One of `words`.
+
+        Examples
+        --------
+        >>> Recognizer.load().hmm("seven").topology.tying[:4].tolist()
+        [0, 1, 2, 3]
+        """
+        from recognizer.corpus.labels import match
+
+        if not isinstance(self.vocabulary, Vocabulary):
+            raise UsageError("a DTW model has templates, and no HMMs or states")
+        if (spelled := match(word, self.words)) is None:
+            raise UsageError(f"the model has no word {word!r}; it has {listed(self.words)}")
+        models = self.vocabulary.models
+        chain = models.topologies[self.words.index(spelled)]
+        used, tying = np.unique(chain.tying, return_inverse=True)
+        return HMM(replace(chain, tying=tying), models.emissions.select(used))
+
+    def align(
+        self, audio: Audio, sample_rate: int | None = None, *, word: str | None = None
+    ) -> Array:
+        """(frames,) the state of `hmm(word)` that each of the `features` is in, on its best path.
+
+        Parameters
+        ----------
+        audio, sample_rate
+            As for `recognize`.
+        word
+            The default is the best word.
+
+        Examples
+        --------
+        >>> model, take = Recognizer.load(), shipped("corpora/demo/seven/espeak-en-gb-m1_0.flac")
+        >>> len(model.align(take)) == len(model.features(take))
+        True
+        """
+        file, sound = as_sound(audio, sample_rate)
+        clip = self.scorer.clip(sound)
+        frames = self._observed(file, clip)
+        fitting = self.scorer.judge_one(file, clip, self.scorer.policy()).alternatives
+        if word is None and not fitting:
+            raise AudioError(f"{file or 'the samples'}: is too short for any word's states")
+        model = self.hmm(fitting[0].word if word is None else word)
+        if model.log_likelihood(frames) == -np.inf:
+            raise AudioError(f"{file or 'the samples'}: is too short for the states of {word!r}")
+        states, _ = model.viterbi(frames)
+        return states
+
+    def _observed(self, file: str | None, clip: Clip) -> Array:
+        if not len(clip.samples):
+            raise AudioError(f"{file or 'the samples'}: is silent, so it has no frames")
+        frames = self.scorer.analyse([clip.samples]).batch.frames
+        return (
+            quantise(self.vocabulary.codebooks, frames)
+            if self.settings.type == "discrete"
+            else frames
+        )
 
     def __repr__(self) -> str:
         return f"<Recognizer: {len(self.words)} words, {self.settings.type}>"

@@ -37,9 +37,17 @@ class Result:
     warnings: tuple[str, ...] = ()
     words: tuple["Result", ...] | None = None
     """Each word of a connected string, whose `word` is then all of them, joined by spaces."""
+    frames: int = 0
+    """How many were scored."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `recognize --json` prints."""
+    @property
+    def margins(self) -> list[float]:
+        """How far each alternative is behind the best, in log likelihood a frame."""
+        scores = [alternative.score for alternative in self.alternatives]
+        return [(scores[0] - score) / max(self.frames, 1) for score in scores]
+
+    def to_dict(self, *, margins: bool = False) -> dict[str, Any]:
+        """What `recognize --json` prints. `margins` adds those, as `--top` does."""
         fields: dict[str, Any] = {
             "file": self.file,
             "status": self.status,
@@ -51,6 +59,9 @@ class Result:
                 {"word": word, "score": round(score, 2)} for word, score in self.alternatives
             ],
         }
+        if margins:
+            for alternative, margin in zip(fields["alternatives"], self.margins, strict=True):
+                alternative["margin"] = round(margin, 3)
         if self.words is not None:
             fields["words"] = [word.to_dict() for word in self.words]
         if self.message:

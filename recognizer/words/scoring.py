@@ -23,7 +23,8 @@ from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
-FILES_A_BATCH = 100
+FILES_A_BATCH, SCORES_A_BATCH = 100, 5000
+"""A batch is smaller with many words, so that progress still moves and all cores have work."""
 FILES_WORTH_COMPILING = 1000
 """Loading the compiled trellis takes about as long as it saves on this many files."""
 STEADY_DB, STEADY_FRAMES = 3, 30
@@ -58,6 +59,7 @@ class Hearing(NamedTuple):
     """The best word's first frame, and the one after its last."""
     confidence: float
     is_speech: bool
+    frames: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +126,10 @@ class Scorer:
     ) -> Iterator[Result]:
         """A result for each file, in order. `load` reads one by its index, or it is an `error`."""
         compiled = is_compiled() or len(files) >= FILES_WORTH_COMPILING
+        batch_size = min(max(SCORES_A_BATCH // len(self.vocabulary.words), 1), FILES_A_BATCH)
 
         def judge_batch(first: int) -> list[Result]:
-            indices = range(first, min(first + FILES_A_BATCH, len(files)))
+            indices = range(first, min(first + batch_size, len(files)))
             results: dict[int, Result] = {}
             clips: dict[int, Clip] = {}
             with turn_to_read(files[index] for index in indices):
@@ -142,7 +145,7 @@ class Scorer:
             results.update(zip(clips, judged, strict=True))
             return [results[index] for index in indices]
 
-        starts = range(0, len(files), FILES_A_BATCH)
+        starts = range(0, len(files), batch_size)
         return chain.from_iterable(workers.map(judge_batch, starts, "Recognizing"))
 
     def times(self, clip: Clip, first: int, stop: int) -> tuple[float, float]:
@@ -168,7 +171,7 @@ class Scorer:
         # A voice that fits no word better than the background does is still a voice.
         for index in np.flatnonzero(~is_speech & (ranges > SPOKEN_DB)):
             is_speech[index] = is_voiced(Sound(clips[index], self.front.sample_rate))
-        columns = matches.scores, matches.spans, confidence, is_speech
+        columns = matches.scores, matches.spans, confidence, is_speech, analysis.batch.lengths
         return map(Hearing, *(column.tolist() for column in columns))
 
     def _decide(self, file: str | None, clip: Clip, hearing: Hearing, policy: Policy) -> Result:
@@ -189,6 +192,7 @@ class Scorer:
             start=start,
             end=end,
             alternatives=alternatives,
+            frames=hearing.frames,
             warnings=clip.warnings,
         )
 

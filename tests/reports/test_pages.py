@@ -2,20 +2,18 @@
 
 import csv
 import json
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
-from making import QUICK, hiss, manifest, need
+from browsing import PHONE_WIDTH, chromium, requested
+from making import QUICK, hiss, manifest
 from scipy.stats import binom
 
 from recognizer import Corpus, Recording, Result, train
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.reports.evaluation import Evaluation
-from recognizer.reports.pages.report import write_report
 from recognizer.words.result import Alternative
 
 LABELS = {"one": "<script>alert(1)</script>", "six": "=1+1 $x^$", "seven": "سبعة 七"}
@@ -28,47 +26,35 @@ Promise.all([...document.querySelectorAll("audio")].map(async player => {
   return Math.min(decoded.duration, player.duration);
 })).then(done);
 """
+CUT_OFF = """
+return [...document.querySelectorAll("main *")]
+  .filter(box => getComputedStyle(box).overflowX == "auto" && box.scrollWidth > box.clientWidth)
+  .map(box => box.textContent);
+"""
 
 
 @pytest.fixture(scope="module")
-def visit():
-    """Opens a page at a phone's width, checks it, and gives its text and its players' lengths."""
-    need("chromium")
-    need("chromedriver")
-    from selenium import webdriver
+def browser():
+    with chromium(phone=True) as browser:
+        yield browser
 
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
-    flags += "disable-component-update disable-sync disable-dev-shm-usage"
-    for flag in flags.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.add_experimental_option(
-        "mobileEmulation", {"deviceMetrics": {"width": 380, "height": 800}}
-    )
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+
+@pytest.fixture(scope="module")
+def visit(browser):
+    """Opens a page at a phone's width, checks it, and gives its text and its players' lengths."""
 
     def open_page(path):
-        browser.get_log("performance")
+        requested(browser)
         browser.get(path.as_uri())
         durations = browser.execute_async_script(DURATIONS)
-        events = [json.loads(e["message"])["message"] for e in browser.get_log("performance")]
-        urls = {
-            e["params"]["request"]["url"]
-            for e in events
-            if e["method"] == "Network.requestWillBeSent"
-        }
-        assert {url for url in urls if not url.startswith("data:")} == {path.as_uri()}
+        assert {url for url in requested(browser) if not url.startswith("data:")} == {path.as_uri()}
         assert browser.get_log("browser") == []
         assert browser.execute_script("return document.scripts.length") == 0
-        assert browser.execute_script("return document.documentElement.scrollWidth") <= 380
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= PHONE_WIDTH
         assert path.stat().st_size < 5_000_000
         return browser.execute_script("return document.body.textContent"), durations
 
-    with webdriver.Chrome(
-        options, webdriver.ChromeService(shutil.which("chromedriver"))
-    ) as browser:
-        yield open_page
+    return open_page
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +83,11 @@ def test_every_form_of_a_comparison_agrees(cli, visit, awkward):
     assert all(label in text for label in [*LABELS.values(), "@<b>espeak", "$b$.model"])
     assert len(durations) == len(figures["mistakes"]) >= 2
     assert min(durations) > 0.8
+    assert all(f'type = "{kind}"' in text for kind in ("continuous", "discrete"))
+    assert [(start["model"], start["snr"]) for start in figures["clean"]] == [
+        ("a.model", None),
+        ("$b$.model", None),
+    ]
 
     with (awkward / "a.csv").open(encoding="utf-8-sig", newline="") as stream:
         rows = list(csv.DictReader(stream))
@@ -130,6 +121,16 @@ def test_inspect(cli, visit, awkward, seven, model):
     assert heard["segments"][0]["state"] == 1
 
 
+def test_nothing_of_ten_words_is_cut_off_on_a_phone(cli, browser, visit, demo, seven, tmp_path):
+    cli("evaluate", demo.name, "--report=e.html", "--figures=plots", cwd=tmp_path)
+    cli("inspect", seven, "--report=i.html", "--figures=plots", cwd=tmp_path)
+    for page in ("e.html", "i.html"):
+        visit(tmp_path / page)
+        assert browser.execute_script(CUT_OFF) == []
+    saved = {path.name for path in (tmp_path / "plots").iterdir()}
+    assert {"confusions.png", "confusions.svg", "reading.png", "reading.svg"} <= saved
+
+
 def test_40_words_and_500_speakers(visit, tmp_path):
     soundfile.write(tmp_path / "long.wav", hiss(20, rate=48000), 48000)
     rng, words, outcomes = np.random.default_rng(0), [f"word number {n}" for n in range(40)], []
@@ -158,8 +159,7 @@ def test_40_words_and_500_speakers(visit, tmp_path):
         "settings": {},
         "version": "0",
     }
-    figures = Evaluation(tuple(outcomes), tuple(words), context).to_dict()
-    write_report(tmp_path / "a.html", figures, outcomes)
+    Evaluation(tuple(outcomes), tuple(words), context).save_report(tmp_path / "a.html")
     assert "The other 485 speakers" in visit(tmp_path / "a.html")[0]
 
 

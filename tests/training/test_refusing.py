@@ -58,9 +58,7 @@ def test_examples_teach_what_to_refuse(near, tmp_path, settings):
     train(heard, unknown="Tree", **settings).save(tmp_path / "a.model")
     taught = Recognizer.load(tmp_path / "a.model")
     assert taught.words == ("three", "go")
-    before, after = (
-        evaluate(model, unheard).to_dict()["rejection"] for model in (plain, taught)
-    )
+    before, after = (evaluate(model, unheard).to_dict()["rejection"] for model in (plain, taught))
     assert before["false_accepts"] >= 5
     assert after["false_accepts"] <= 2
     assert after["false_rejects"] <= 2

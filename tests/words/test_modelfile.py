@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recognizer import Recognizer, RecognizerError, train
-from recognizer.words import archive
+from recognizer.storage import archive
 
 RELEASED = Path(__file__).parent / "released"
 MODELS = sorted(RELEASED.glob("*/*.model"))
@@ -117,7 +117,12 @@ def test_any_forgery_is_refused_or_harmless(tmp_path_factory, path, random):
             )
         case 2:
             array.flat[random.randrange(array.size)] = random.choice(
-                [-1, 0, 127 if array.dtype == np.int8 else 10**9, *[np.nan, 1e30, 1e-30] * (array.dtype.kind == "f")]
+                [
+                    -1,
+                    0,
+                    127 if array.dtype == np.int8 else 10**9,
+                    *[np.nan, 1e30, 1e-30] * (array.dtype.kind == "f"),
+                ]
             )
     refused_or_sound(tmp_path_factory.getbasetemp(), archive.pack(content, arrays))
 

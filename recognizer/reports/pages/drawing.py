@@ -4,7 +4,8 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from dataclasses import dataclass
+from functools import partial, wraps
 from typing import Any, ParamSpec
 
 import matplotlib
@@ -15,6 +16,7 @@ from recognizer.text import printable
 
 Arguments = ParamSpec("Arguments")
 
+PRINT_DPI = 200
 BLUE, ORANGE, GREY = "#2166ac", "#d6604d", "#9aa3ad"
 COLOURS = [BLUE, ORANGE, "#1b9e77", "#7b3294", "#b8860b", "#555555"]
 STYLE: Any = {
@@ -32,20 +34,37 @@ STYLE: Any = {
 }
 
 
-def plot(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
-    """Turns a function that draws a figure into one that returns it as inline SVG."""
+@dataclass(frozen=True)
+class Plot:
+    """A figure that is drawn when it is wanted. In a template it becomes inline SVG."""
 
-    @wraps(draw)
-    def as_svg(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Markup:
-        text = io.StringIO()
+    draw: Callable[[], Figure]
+
+    def render(self, form: str) -> bytes:
+        """As a "png" or "svg" file."""
+        content = io.BytesIO()
         with matplotlib.rc_context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            draw(*args, **kwargs).savefig(text, format="svg", metadata=unsigned)
-        svg = text.getvalue()
+            if form == "svg":
+                unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+                self.draw().savefig(content, format=form, metadata=unsigned)
+            else:
+                self.draw().savefig(content, format=form, dpi=PRINT_DPI)
+        return content.getvalue()
+
+    def inline(self) -> Markup:
+        svg = self.render("svg").decode()
         return Markup(re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL))
 
-    return as_svg
+
+def plot(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Plot]:
+    """Turns a function that draws a figure into one that gives a `Plot` of it."""
+
+    @wraps(draw)
+    def later(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Plot:
+        return Plot(partial(draw, *args, **kwargs))
+
+    return later
 
 
 def axes(x: str, y: str, size: tuple[float, float] = (4.2, 2.9)) -> tuple[Figure, Any]:

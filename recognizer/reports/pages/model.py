@@ -12,70 +12,78 @@ from recognizer.corpus.recordings import Corpus
 from recognizer.evaluation.inspection import Aligned, align_corpus, typical_frames
 from recognizer.evaluation.metrics import Figures
 from recognizer.features.envelope import envelope
-from recognizer.files import PathLike
 from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
-from recognizer.reports.pages.page import playable, write_page
+from recognizer.reports.pages.page import Page, playable
 from recognizer.reports.summary import ending
+from recognizer.reports.terminal import SCORES
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.vocabulary import Vocabulary
 
 MOST_WORDS = 40
 SMALL = (3.3, 2.4)
+WIDE_INCHES, NARROW_INCHES = 8, 4
+"""Wide plots are drawn again for a phone, where shrinking them would make their text too small."""
+FRAMES_FOR_A_MEAN, FRAMES_FOR_A_CURVE = 300, 40_000
+DRAWN_COLUMNS, NAMED_RIVALS, DRAWN_RIVALS = 6, 4, 40
 
 
-def write_inspection(
-    path: PathLike,
-    name: str,
-    model: Recognizer,
-    figures: Figures,
-    corpus: Corpus | None,
-    sound: Sound | None,
-) -> None:
-    vocabulary, front, recording = model.vocabulary, model.scorer.front, figures.get("recording")
-    words, books = [], []
+def inspection_page(
+    name: str, model: Recognizer, figures: Figures, corpus: Corpus | None, sound: Sound | None
+) -> Page:
+    plots = {f"training-{n}": _curve(stage) for n, stage in enumerate(figures["stages"], 1)}
+    words = []
+    vocabulary = model.vocabulary
     if isinstance(vocabulary, Vocabulary):
         aligned = align_corpus(model, vocabulary, corpus) if corpus else {}
-        for own, chain in zip(
-            figures["models"][:MOST_WORDS], vocabulary.models.topologies, strict=False
-        ):
-            densities, takes = chain.tying[word_states(chain)], aligned.get(own["word"], [])
-            drawn = [
-                typical_frames(vocabulary, density, 300, model.scorer.tandem.dimensions)
-                for density in densities
-            ]
-            plots = {
-                "Transitions": _transitions(np.array(own["transitions"])),
-                "State durations": _durations(own["durations_ms"], takes, front.hop_ms),
-                "Spectrum of each state": _spectra(
-                    *envelope(front, np.array([d.mean(axis=0) for d in drawn]))
-                ),
-            }
-            middle, fit = len(densities) // 2, None
-            seen = [frames[states == middle] for frames, states in takes]
-            if sum(map(len, seen)) > 1:
-                fitted = typical_frames(
-                    vocabulary, densities[middle], 40_000, model.scorer.tandem.dimensions
-                )
-                fit = _densities(np.concatenate(seen), fitted, "lag" if front.uses_lags else "c")
-            words.append({"word": own["word"], "plots": plots, "fit": fit, "state": middle + 1})
-        books = [_codebook_use(use) for use in _code_shares(vocabulary, aligned)]
-    write_page(
-        path,
-        "model.html",
-        f=figures,
-        name=name,
-        ending=ending,
-        curves=[_curve(stage) for stage in figures["stages"]],
-        words=words,
-        books=books,
-        measured=corpus is not None,
-        player=sound and recording and playable(sound, recording["start"]),
-        reading=sound
-        and recording
-        and recording["times"]
-        and _reading(sound, front.sample_rate, recording),
-    )
+        for number, own in enumerate(figures["models"][:MOST_WORDS]):
+            section = _word_section(model, vocabulary, number, own, aligned.get(own["word"], []))
+            words.append(section)
+            for title, drawn in section["plots"].items():
+                plots[f"word-{number + 1}-{title.lower().replace(' ', '-')}"] = drawn
+            if section["fits"]:
+                plots[f"word-{number + 1}-densities"] = section["fits"]["wide"]
+        for number, shares in enumerate(_code_shares(vocabulary, aligned), 1):
+            plots[f"codebook-{number}"] = _codebook_use(shares)
+
+    values = {
+        "f": figures,
+        "name": name,
+        "ending": ending,
+        "words": words,
+        "measured": bool(corpus),
+    }
+    recording = figures.get("recording")
+    if sound and recording:
+        values |= {"player": playable(sound, recording["start"]), "about_scores": SCORES}
+        if recording["times"]:
+            rate = model.settings.sample_rate
+            plots["reading"] = _reading(sound, rate, recording, WIDE_INCHES)
+            values["narrow_reading"] = _reading(sound, rate, recording, NARROW_INCHES)
+    return Page("model.html", values, plots)
+
+
+def _word_section(
+    model: Recognizer, vocabulary: Vocabulary, number: int, own: Figures, takes: Aligned
+) -> dict[str, Any]:
+    front, dimensions = model.scorer.front, model.scorer.tandem.dimensions
+    chain = vocabulary.models.topologies[number]
+    densities = chain.tying[word_states(chain)]
+    drawn = [typical_frames(vocabulary, d, FRAMES_FOR_A_MEAN, dimensions) for d in densities]
+    means = np.array([frames.mean(axis=0) for frames in drawn])
+    plots = {
+        "Transitions": _transitions(np.array(own["transitions"])),
+        "State durations": _durations(own["durations_ms"], takes, front.hop_ms),
+        "Spectrum of each state": _spectra(*envelope(front, means)),
+    }
+    middle, fits = len(densities) // 2, {}
+    seen = [frames[states == middle] for frames, states in takes]
+    if sum(map(len, seen)) > 1:
+        fitted = typical_frames(vocabulary, densities[middle], FRAMES_FOR_A_CURVE, dimensions)
+        columns = np.concatenate(seen)[:, :DRAWN_COLUMNS], fitted[:, :DRAWN_COLUMNS].copy()
+        prefix = "lag" if front.uses_lags else "c"
+        fits = {"wide": _densities(*columns, prefix, 1), "narrow": _densities(*columns, prefix, 2)}
+    return {"word": own["word"], "plots": plots, "fits": fits, "state": middle + 1}
 
 
 def _code_shares(vocabulary: Vocabulary, aligned: dict[str, Aligned]) -> list[Array]:
@@ -149,13 +157,13 @@ def _spectra(hertz: Array, decibels: Array) -> Figure:
 
 
 @plot
-def _densities(seen: Array, fitted: Array, prefix: str) -> Figure:
-    figure, count = Figure((9.6, 1.7), layout="constrained"), min(seen.shape[1], 6)
-    for column, ax in enumerate(figure.subplots(1, count, squeeze=False)[0]):
+def _densities(seen: Array, fitted: Array, prefix: str, rows: int) -> Figure:
+    figure = Figure((9.6 if rows == 1 else NARROW_INCHES, 1.6 * rows), layout="constrained")
+    for column in range(seen.shape[1]):
+        ax = figure.add_subplot(rows, DRAWN_COLUMNS // rows, column + 1)
         span = tuple(np.percentile(np.r_[seen[:, column], fitted[:2000, column]], [0.2, 99.8]))
-        ax.hist(
-            seen[:, column], 24, span, density=True, histtype="stepfilled", color=GREY, alpha=0.6
-        )
+        shares, edges = np.histogram(seen[:, column], 24, span, density=True)
+        ax.stairs(shares, edges, fill=True, color=GREY, alpha=0.6)
         heights, edges = np.histogram(fitted[:, column], 32, span, density=True)
         ax.plot((edges[1:] + edges[:-1]) / 2, heights, color=BLUE)
         ax.set(xlabel=f"{prefix}{column + (prefix == 'c')}", yticks=[])
@@ -171,11 +179,11 @@ def _codebook_use(shares: Array) -> Figure:
 
 
 @plot
-def _reading(sound: Sound, rate: int, recording: Figures) -> Figure:
+def _reading(sound: Sound, rate: int, recording: Figures, width: float) -> Figure:
     from scipy.signal import spectrogram
 
     times, running = recording["times"], recording["running_scores"]
-    figure = Figure((8, 7.5 if running else 4.2), layout="constrained")
+    figure = Figure((width, 7.5 if running else 4.2), layout="constrained")
     top, energy, *rest = figure.subplots(4 if running else 2, sharex=True)
     first, size = int(max(times[0] - 0.02, 0) * rate), rate // 50
     samples = sound.at(rate)[first : int((times[-1] + 0.02) * rate)]
@@ -193,10 +201,10 @@ def _reading(sound: Sound, rate: int, recording: Figures) -> Figure:
         states.set(ylabel="Viterbi state")
         _whole_numbers(states.yaxis)
         leader = np.max(list(running.values()), axis=0)
-        for rank, rival in enumerate(recording["alternatives"]):
+        for rank, rival in enumerate(recording["alternatives"][:DRAWN_RIVALS]):
             style = (
                 {"label": label(rival["word"])}
-                if rank < 4
+                if rank < NAMED_RIVALS
                 else {"color": GREY, "lw": 0.5, "zorder": 1}
             )
             scores.plot(times, running[rival["word"]] - leader, **style)

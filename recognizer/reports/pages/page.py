@@ -1,6 +1,8 @@
 """Fills a template. All text is escaped; only our own plots go in as markup."""
 
 import base64
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,25 +11,57 @@ from markupsafe import Markup
 
 from recognizer.audio import wav
 from recognizer.audio.sound import Sound
-from recognizer.files import PathLike, write_atomically
+from recognizer.files import PathLike, make_folder, write_atomically
+from recognizer.guard import check_outputs
 from recognizer.reports import wording
+from recognizer.reports.pages.drawing import Plot
 from recognizer.text import printable
 
 PLAYER_RATE, PLAYER_SECONDS = 16000, 4
 
 
-def write_page(path: PathLike, template: str, **values: Any) -> None:
-    environment = Environment(
-        loader=PackageLoader("recognizer.reports.pages"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"percent": wording.percent, "interval": wording.interval}
-    html = environment.get_template(template).render(wording=wording, **values)
-    write_atomically(path, html.encode())
+@dataclass(frozen=True)
+class Page:
+    template: str
+    values: dict[str, Any]
+    plots: dict[str, Plot] = field(default_factory=dict)
+    """By the names of their files, which never hold a user's text."""
+
+    def html(self) -> str:
+        environment = Environment(
+            loader=PackageLoader("recognizer.reports.pages"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            finalize=_shown,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.filters |= {"percent": wording.percent, "interval": wording.interval}
+        template = environment.get_template(self.template)
+        return template.render(wording=wording, plots=self.plots, **self.values)
+
+    def save(self, path: PathLike) -> None:
+        check_outputs([("page", path)])
+        write_atomically(path, self.html().encode())
+
+    def save_figures(self, folder: PathLike) -> list[Path]:
+        """Each plot as PNG and as SVG."""
+        make_folder(folder)
+        files = {
+            Path(folder, f"{name}.{form}"): (plot, form)
+            for name, plot in self.plots.items()
+            for form in ("png", "svg")
+        }
+        check_outputs([("figure", path) for path in files])
+        for path, (plot, form) in files.items():
+            write_atomically(path, plot.render(form))
+        return list(files)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Plot):
+        return value.inline()
+    return value if isinstance(value, Markup) else printable(value)
 
 
 def playable(sound: Sound, start: float | None) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -11,37 +12,44 @@ from recognizer.errors import AudioError
 from recognizer.evaluation.evaluate import Noisy
 from recognizer.evaluation.metrics import Figures, surest_mistakes
 from recognizer.evaluation.outcomes import Outcome
-from recognizer.files import PathLike
 from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
-from recognizer.reports.pages.page import playable, write_page
+from recognizer.reports.pages.page import Page, playable
+
+MOST_DRAWN_WORDS, MOST_COUNTED_WORDS = 60, 20
+"""A larger matrix is drawn without its words' names, or without its counts."""
 
 
-def write_report(path: PathLike, figures: Figures, outcomes: Sequence[Outcome]) -> None:
+def report_page(figures: Figures, outcomes: Sequence[Outcome]) -> Page:
     """`outcomes` are those behind the figures, whose worst mistakes the page can play."""
     noisy = Noisy(figures["noise"], figures["snr"]) if figures.get("noise") else None
-    players = [_player(outcome, noisy) for outcome in surest_mistakes(outcomes)]
-    runs = figures.get("runs", [])
-    write_page(
-        path,
-        "report.html",
-        f=figures,
-        name=Path(figures["corpus"]).absolute().name,
-        players=players,
-        trade_off=_trade_off(figures),
-        alarms=_alarms(runs or [figures]) if _has_alarm_curve(figures) else None,
-        reliability=_reliability(figures["calibration"]["bins"]),
-        noise_curve=len({run["snr"] for run in runs}) > 1
-        and figures["total"]
-        and _noise_curve(runs),
-    )
+    runs = figures.get("runs", [figures])
+    # Each model once, as it did at the first level of noise.
+    models = [run for run in runs if run.get("snr") == figures.get("snr")]
+    plots = {"thresholds": _trade_off(figures)}
+    for number, run in enumerate(models, 1):
+        if run["total"]:
+            plots["confusions" if len(models) == 1 else f"confusions-{number}"] = _confusions(run)
+    if figures["calibration"]["bins"]:
+        plots["calibration"] = _reliability(figures["calibration"]["bins"])
+    if _has_alarm_curve(figures):
+        plots["false-words"] = _alarms(models)
+    if figures.get("clean") and figures["total"]:
+        plots["noise"] = _noise_curve(runs, figures["clean"])
+    values = {
+        "f": figures,
+        "name": Path(figures["corpus"]).absolute().name,
+        "players": [_player(outcome, noisy) for outcome in surest_mistakes(outcomes)],
+        "models": models,
+    }
+    return Page("report.html", values, plots)
 
 
-def write_tuning(path: PathLike, figures: Figures) -> None:
+def tuning_page(figures: Figures) -> Page:
     names = dict.fromkeys(trial["setting"] for trial in figures["trials"])
     plots = {
         name: _errors([t for t in figures["trials"] if t["setting"] == name]) for name in names
     }
-    write_page(path, "tuning.html", f=figures, plots=plots)
+    return Page("tuning.html", {"f": figures}, plots)
 
 
 def _player(outcome: Outcome, noisy: Noisy | None) -> str:
@@ -120,15 +128,35 @@ def _reliability(bins: list[Figures]) -> Figure:
 
 
 @plot
-def _noise_curve(runs: list[Figures]) -> Figure:
+def _confusions(run: Figures) -> Figure:
+    words, counts = run["confusion"]["words"], np.array(run["confusion"]["matrix"])
+    side = 2.5 + 0.25 * min(len(words), MOST_DRAWN_WORDS)
+    figure, ax = axes("heard", "said", (side, side))
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    # The square root keeps a rare confusion visible.
+    ax.imshow(np.sqrt(shares), "Blues", vmin=0, vmax=1, interpolation="none")
+    if len(words) <= MOST_DRAWN_WORDS:
+        ax.set_xticks(range(len(words)), map(label, words), rotation=90)
+        ax.set_yticks(range(len(words)), map(label, words))
+    for said, heard in np.argwhere(counts) if len(words) <= MOST_COUNTED_WORDS else ():
+        colour = "white" if shares[said, heard] > 0.4 else "black"
+        ax.text(heard, said, counts[said, heard], color=colour, ha="center", va="center", size=8)
+    return figure
+
+
+@plot
+def _noise_curve(runs: list[Figures], clean: list[Figures]) -> Figure:
+    """From no noise to the most, in even steps."""
     figure, ax = axes("signal-to-noise ratio (dB)", "accuracy")
-    for model in dict.fromkeys(run["model"] for run in runs):
-        own = sorted(
-            (r for r in runs if r["model"] == model and r["total"]), key=lambda r: r["snr"]
-        )
-        snrs = [run["snr"] for run in own]
-        ax.plot(snrs, [run["accuracy"] for run in own], "o-", label=label(Path(model).name))
-        ax.fill_between(snrs, *([run["interval"][k] for run in own] for k in (0, 1)), alpha=0.12)
+    levels = sorted({run["snr"] for run in runs}, reverse=True)
+    for start in (start for start in clean if start["total"]):
+        by_level = {run["snr"]: run for run in runs if run["model"] == start["model"]}
+        points = [start, *(by_level[level] for level in levels)]
+        name = label(Path(start["model"]).name)
+        ax.plot([point["accuracy"] for point in points], "o-", label=name)
+        lows, highs = zip(*(point["interval"] for point in points), strict=True)
+        ax.fill_between(range(len(points)), lows, highs, alpha=0.12)
+    ax.set_xticks(range(len(levels) + 1), ["clean", *(f"{level:g}" for level in levels)])
     ax.legend()
     _in_percent(ax.yaxis)
     return figure

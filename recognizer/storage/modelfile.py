@@ -14,11 +14,12 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.errors import ModelError, reason
 from recognizer.files import PathLike, write_atomically
-from recognizer.words import archive
+from recognizer.storage import archive
 
 Part = TypeVar("Part")
 
 PARTS = {
+    "ArcTopology": "hmm.arcs",
     "AutoregressiveMixtures": "hmm.autoregressive",
     "Calibration": "words.rejection",
     "Codebook": "features.codebook",
@@ -45,9 +46,6 @@ PARTS = {
 
 
 def save(model: object, path: PathLike) -> None:
-    from recognizer.guard import check_outputs
-
-    check_outputs([("model", path)])
     write_atomically(path, to_bytes(model, path))
 
 
@@ -80,7 +78,7 @@ def from_bytes(kind: type[Part], packed: bytes, name: PathLike) -> Part:
     try:
         tree, arrays = archive.unpack(packed)
         if not isinstance(tree, dict) or tree.pop("part", None) != kind.__name__:
-            raise archive.Refusal(archive.WRONG_KIND)
+            raise archive.Refusal(f"holds another kind of model, and no {kind.__name__}")
         with np.errstate(over="raise", invalid="raise"):
             return _build(kind, tree, arrays)
     except archive.Refusal as refusal:

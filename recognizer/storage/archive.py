@@ -40,6 +40,11 @@ class Refusal(Exception):
     """Why a file is not opened, worded to follow its name."""
 
 
+def is_ours(start: bytes) -> bool:
+    """Whether a file whose first hundred bytes are these is one that `pack` made."""
+    return start.startswith(ZIP_MARK) and HEADER.encode() in start
+
+
 def pack(content: Any, arrays: list[Array]) -> bytes:
     """Equal models give equal bytes."""
     header = {"format": FORMAT, "version": VERSION, "model": content}

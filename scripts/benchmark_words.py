@@ -1,0 +1,79 @@
+"""Time, memory and accuracy with 10, 100 and 1,000 words. Prints a table of docs/speed.md.
+
+Usage: python scripts/benchmark_words.py CORPORA
+The words come from the transcripts of `speech`, and the voices are espeak-ng's: all synthetic.
+Needs Linux, and an otherwise idle machine.
+"""
+
+import argparse
+import csv
+import logging
+import re
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from benchmark import COMMAND, process
+from tables import Table
+
+import recognizer
+from recognizer import Corpus
+from recognizer.corpus.synth import synthesize
+from recognizer.workers import Workers
+
+SIZES = (10, 100, 1000)
+TAKES, TESTED_FILES = 5, 100
+
+
+def english_words(corpora: Path) -> list[str]:
+    """The commonest of five to nine letters, in a random order."""
+    with (corpora / "speech" / "list.tsv").open(encoding="utf-8", newline="") as stream:
+        rows = csv.DictReader(stream, delimiter="\t", quoting=csv.QUOTE_NONE)
+        text = " ".join(row["text"] for row in rows if row["language"] == "en").lower()
+    commonest = Counter(re.findall(r"\b[a-z]{5,9}\b", text)).most_common(max(SIZES))
+    return np.random.default_rng(0).permutation([word for word, _ in commonest]).tolist()
+
+
+def timed_training(corpus: Corpus, path: Path) -> tuple[float, float]:
+    """The seconds that it takes, and the longest that its progress stands still."""
+    moments = [time.perf_counter()]
+    model = recognizer.train(corpus, progress=lambda *_: moments.append(time.perf_counter()))
+    moments.append(time.perf_counter())
+    model.save(path)
+    return moments[-1] - moments[0], float(np.diff(moments).max())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    words = english_words(parser.parse_args().corpora)
+    logging.disable()
+    table = Table(
+        *("words", "training, s", "longest wait for progress, s", "accuracy, %"),
+        *("a folder, MB", "one file, s", "`inspect`, s"),
+    )
+    with tempfile.TemporaryDirectory() as work:
+        voices, model = Path(work, "voices"), Path(work, "a.model")
+        synthesize(words, voices, Workers(), voices=TAKES + 1, rate=8000)
+        corpus = recognizer.load_corpus(voices)
+        unheard = corpus.speakers[-1]
+        timed_training(corpus.where(lambda r: r.word in words[:2]), model)  # To warm up.
+        for size in SIZES:
+            own = [recording for recording in corpus if recording.word in set(words[:size])]
+            test = [recording for recording in own if recording.speaker == unheard]
+            taken, wait = timed_training(
+                Corpus(tuple(r for r in own if r.speaker != unheard)), model
+            )
+            accuracy = recognizer.evaluate(model, Corpus(tuple(test))).accuracy or 0
+            folder = [recording.path for recording in own[:TESTED_FILES]]
+            _, memory = process([COMMAND, "recognize", "-m", model, *folder], 1)
+            one_file, _ = process([COMMAND, "recognize", "-m", model, folder[0]], 3)
+            inspecting, _ = process([COMMAND, "inspect", "-m", model], 1)
+            times = f"{one_file:.2f}", f"{inspecting:.2f}"
+            table.row(size, f"{taken:.2f}", wait, 100 * accuracy, f"{memory:.0f}", *times)
+
+
+if __name__ == "__main__":
+    main()
