@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from statistics import median
 
 from recognizer.corpus import hints, names
 from recognizer.corpus.labels import in_order, key
@@ -12,6 +13,7 @@ from recognizer.text import listed
 
 ORDINARY_WORDS = ("train", "valid", "val", "dev", "eval", "evaluation")
 """Names of parts that are also words. One of them alone, among other words, is believed."""
+LARGE_VOCABULARY, TAKES_RATIO = 50, 1.5
 FEWEST_FILES, MOST_WORDS_A_FILE = 5, 0.8
 MOST_NUMBERS = 21
 """Zero to twenty are words. More numbers than that, with nothing else in the names, count files."""
@@ -41,12 +43,13 @@ def shown(labels: set[str] | set[str | None]) -> str:
 
 def _not_words(reading: Reading, files: list[Parts]) -> Doubt | None:
     """Names of parts, or of folders that hold things."""
-    parts = {word for word in reading.words if split_of_folder(word)}
+    suspects = reading.words - _like_the_rest(reading, files)
+    parts = {word for word in suspects if split_of_folder(word)}
     if len(parts) == 1 < len(reading.words) and key(min(parts)) in ORDINARY_WORDS:
         parts = set()
     if parts:
         return Doubt(f"{shown(parts)} would name a part of a corpus, not a word", holder=True)
-    if holders := {word for word in reading.words if key(word) in hints.CONTAINERS}:
+    if holders := {word for word in suspects if key(word) in hints.CONTAINERS}:
         return Doubt(f"{shown(holders)} would name a folder of files, not a word", holder=True)
     if reading.layout.startswith("<speaker>/<word>/"):
         holders = {name for name in {parts[0] for parts in files} if key(name) in hints.CONTAINERS}
@@ -55,6 +58,25 @@ def _not_words(reading: Reading, files: list[Parts]) -> Doubt | None:
                 f"{shown(holders)} would name a folder of files, not a speaker", holder=True
             )
     return None
+
+
+def _like_the_rest(reading: Reading, files: list[Parts]) -> set[str]:
+    """In a large vocabulary, the words with the usual number of takes, at the usual depth.
+
+    So many words may well include "data" or "training".
+    """
+    if len(reading.words) < LARGE_VOCABULARY:
+        return set()
+    depths = defaultdict(list)
+    for parts, name in zip(files, reading.names, strict=True):
+        depths[name.word].append(len(parts))
+    usual_takes = median(map(len, depths.values()))
+    usual_depth = median(map(max, depths.values()))
+    return {
+        word
+        for word, own in depths.items()
+        if max(own) == usual_depth and 1 / TAKES_RATIO <= len(own) / usual_takes <= TAKES_RATIO
+    }
 
 
 def _nested_words(reading: Reading, files: list[Parts]) -> Doubt | None:

@@ -388,3 +388,16 @@ def test_commands_say_what_they_understood_and_take_test_speakers(cli, small, tm
     shown = run("evaluate", "S0,S1,S2", "-m", "a.model")
     assert "On the 1 speaker new to the model" in shown
     assert shown.count("% in training") + shown.count("%  in training") == 2
+
+
+def test_a_large_vocabulary_may_hold_words_that_name_folders(tmp_path):
+    words = ["training", "data", *(a + b + "o" for a in "bcdfghjk" for b in "aeiouy")]
+    for word in words:
+        (tmp_path / word).mkdir()
+        for speaker in ("ann", "bob"):
+            (tmp_path / word / f"{speaker}_1.wav").touch()
+    assert load_corpus(tmp_path).words == sorted(words)
+    for number in range(2, 9):
+        (tmp_path / "data" / f"ann_{number}.wav").touch()
+    with pytest.raises(RecognizerError, match="'data' would name a folder"):
+        load_corpus(tmp_path)
