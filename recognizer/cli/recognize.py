@@ -62,7 +62,7 @@ def recognize(
     load = partial(read, raw_rate=rate or 0)
     paths = [entry for entry in entries if isinstance(entry, str)]
     if top and not (as_json or connected):
-        terminal.note(f"After the confidence: word, score (margin). {terminal.SCORES}")
+        terminal.note(f"After the confidence come words and their scores. {terminal.SCORES}")
     failed = False
     shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
     with output.progress() if shows_progress else nullcontext() as progress:
@@ -85,11 +85,16 @@ def show(result: Result, as_json: bool = False, top: int | None = None) -> None:
     if as_json:
         output.emit_json(result.to_dict(margins=bool(top)))
     elif not result.message:
-        listed = zip(result.alternatives, result.margins, strict=True) if top else ()
-        ranked = [f"{word} {score:.1f} ({margin:.2f})" for (word, score), margin in listed]
+        alternatives = result.alternatives if top else ()
+        ranked = [f"{word} {score:.1f}" for word, score in alternatives]
         output.emit_fields(
             result.file or "", output.verdict(result), f"{result.confidence:.2f}", *ranked
         )
+        if alternatives:  # On stderr, so that the fields stay as programs know them.
+            sys.stdout.flush()
+            margins = zip(alternatives, result.margins, strict=True)
+            behind = ", ".join(f"{word} {margin:.2f}" for (word, _), margin in margins)
+            terminal.note(f"  margin a frame: {behind}")
         for word in result.words or ():
             output.emit_timed(word, "")
 

@@ -14,6 +14,7 @@ LEAST_VARIANCE = 1e-30
 """Applies even if `Floors.variance` is zero, so that a precision still fits in float32."""
 LEAST_POOLED_VARIANCE = 1e-12
 """The variance that a constant dimension starts from, if `Floors.variance` is lower."""
+STATES_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,19 +89,32 @@ class GaussianMixtures(Mixtures):
         return self.means.mean(axis=(0, 1)).astype(np.float32)
 
     @cached_property
-    def _coefficients(self) -> dict[Any, Array]:
+    def _coefficients_by_type(self) -> dict[Any, Array]:
+        return {}
+
+    def _coefficients_as(self, dtype: Any) -> Array:
         """The log of each weighted density, as a linear function of [1, x, x²].
 
-        The matrix is (components * states, 1 + 2 * dimensions), and there is one for each dtype.
+        The matrix is (components * states, 1 + 2 * dimensions). It is filled a few states at a
+        time, since for a thousand words the steps on the way would take more memory than it does.
         """
-        means = self.means - self._centre
-        precisions = 1 / self.variances
-        per_dimension = np.log(2 * np.pi * self.variances) + means**2 * precisions
-        constant = log_weights(self.weights) - 0.5 * per_dimension.sum(axis=-1)
+        if dtype not in self._coefficients_by_type:
+            matrix = np.empty((*self.weights.shape, 1 + 2 * self.dimensions), dtype)
+            for first in range(0, len(self), STATES_AT_ONCE):
+                states = slice(first, first + STATES_AT_ONCE)
+                matrix[states] = self._coefficients_of(states)
+            self._coefficients_by_type[dtype] = by_component(matrix)
+        return self._coefficients_by_type[dtype]
+
+    def _coefficients_of(self, states: slice) -> Array:
+        """(states, components, 1 + 2 * dimensions)"""
+        means = self.means[states] - self._centre
+        precisions = 1 / self.variances[states]
+        per_dimension = np.log(2 * np.pi * self.variances[states]) + means**2 * precisions
+        constant = log_weights(self.weights[states]) - 0.5 * per_dimension.sum(axis=-1)
         linear = means * precisions
         quadratic = -0.5 * precisions
-        matrix = by_component(np.concatenate([constant[..., None], linear, quadratic], axis=-1))
-        return {np.float64: matrix, np.float32: matrix.astype(np.float32)}
+        return np.concatenate([constant[..., None], linear, quadratic], axis=-1)
 
     def _components(self, frames: Array) -> tuple[Array, Any]:
         """The work is [1, x, x²] of each frame, where x = frame - `_centre`."""
@@ -110,7 +124,7 @@ class GaussianMixtures(Mixtures):
         terms[0] = 1
         np.subtract(frames.T, self._centre[:, None], out=centred)
         np.square(centred, out=squared)
-        scores = self._coefficients[frames.dtype.type] @ terms
+        scores = self._coefficients_as(frames.dtype.type) @ terms
         return scores.reshape(-1, len(self), len(frames)), terms.T
 
     def _moments(self, frames: Array, work: Any, shares: Array) -> Array:

@@ -47,9 +47,12 @@ def start(
 
     clean = sample_takes([block for block in blocks if block.clean], SEED_TAKES, rng)
     frames = np.concatenate([block.batch.frames for block in clean])
-    densities = np.concatenate([_uniform(b, chains[b.model], settings.paths) for b in clean])
+    # These steps are mostly Python, in which threads would only wait for each other.
+    alone = replace(workers, jobs=1)
+    segmented = alone.map(lambda block: _uniform(block, chains[block.model], settings.paths), clean)
+    densities = np.concatenate(list(segmented))
     single = families.blank(settings, len(components), 1, frames.shape[1])
-    models = ModelSet(tuple(chains), _seeded(single, frames, densities, floors, seed, workers))
+    models = ModelSet(tuple(chains), _seeded(single, frames, densities, floors, seed, alone))
     models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
 
     mixed = sample_takes(blocks, max(SEED_TAKES, TAKES_A_COMPONENT * most_components), rng)
@@ -59,7 +62,7 @@ def start(
     emissions = families.blank(settings, len(components), most_components, frames.shape[1])
     if isinstance(emissions, Mixtures):
         emissions = emissions.limited(components)
-    models = replace(models, emissions=_seeded(emissions, frames, densities, floors, seed, workers))
+    models = replace(models, emissions=_seeded(emissions, frames, densities, floors, seed, alone))
     return train(models, mixed, passes=SEGMENTAL_PASSES, tolerance=SEGMENTAL_TOLERANCE, best=True)
 
 

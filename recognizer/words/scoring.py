@@ -25,6 +25,8 @@ from recognizer.workers import Workers
 
 FILES_A_BATCH, SCORES_A_BATCH = 100, 5000
 """A batch is smaller with many words, so that progress still moves and all cores have work."""
+WORDS_IN_MEMORY = 1200
+"""Each thread holds a trellis of all the words, so by default a large vocabulary gets fewer."""
 FILES_WORTH_COMPILING = 1000
 """Loading the compiled trellis takes about as long as it saves on this many files."""
 STEADY_DB, STEADY_FRAMES = 3, 30
@@ -145,6 +147,9 @@ class Scorer:
             results.update(zip(clips, judged, strict=True))
             return [results[index] for index in indices]
 
+        if workers.jobs is None:
+            most_threads = max(WORDS_IN_MEMORY // len(self.vocabulary.words), 1)
+            workers = replace(workers, jobs=min(workers.count, most_threads))
         starts = range(0, len(files), batch_size)
         return chain.from_iterable(workers.map(judge_batch, starts, "Recognizing"))
 

@@ -118,7 +118,9 @@ def _reliability(bins: list[Figures]) -> Figure:
     points = [(row["confidence"], row["accuracy"]) for row in bins]
     ax.plot([x for x, _ in points], [y for _, y in points], "o-", clip_on=False)
     for number, (row, point) in enumerate(zip(bins, points, strict=True)):
-        offset = (0, 6 if number % 2 or point[1] < 0.1 else -12)
+        # The last points are close together, so their labels go above and below in turn.
+        is_above = (len(bins) - number) % 2 or point[1] < 0.1
+        offset = (0, 6 if is_above else -12)
         ax.annotate(
             str(row["count"]), point, offset, textcoords="offset points", ha="center", size=8
         )
