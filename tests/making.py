@@ -59,3 +59,12 @@ def music(seconds):
         partials = sum(np.sin(2 * np.pi * k * pitch * time) / k for k in range(1, 8))
         notes.append(np.pad(0.2 * np.exp(-5 * time) * partials, (0, rng.choice([0, 2800]))))
     return np.concatenate(notes)
+
+
+def pcm(samples):
+    return (np.asarray(samples) * 32767).astype("<i2").tobytes()
+
+
+def said(corpus, word, count):
+    """Samples of that many takes of a word, with pauses."""
+    return joined([r.path for r in corpus if r.word == word][:count])[0] / 2

@@ -1,6 +1,8 @@
 """Guards against regressions on real recordings. The figures themselves are in docs/accuracy.md."""
 
 import pytest
+import soundfile
+from making import joined
 
 from recognizer import Corpus, Recognizer, evaluate, load_corpus, train
 from recognizer.files import shipped
@@ -56,3 +58,14 @@ def test_a_wake_word_from_five_takes(corpora, word):
     ]
     assert rates["false_reject_rate"] <= 0.05
     assert rates["false_accept_rate"] <= 0.02
+
+
+def test_record_keeps_creaky_takes(cli, corpora, tmp_path):
+    takes = [
+        corpora / "fsdd" / f"{digit}_{speaker}_{take}.wav"
+        for digit, speaker in ((5, "jackson"), (7, "lucas"))
+        for take in range(5)
+    ]
+    soundfile.write(tmp_path / "a.wav", joined(takes)[0], 8000)
+    cli("record", tmp_path / "takes", "word", "--from", tmp_path / "a.wav")
+    assert len(list(tmp_path.glob("takes/word/*"))) == len(takes)

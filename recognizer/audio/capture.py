@@ -9,6 +9,8 @@ from recognizer.arrays import Array
 from recognizer.audio.source import Source
 from recognizer.errors import AudioError, log
 
+MICROPHONE_RATE = 16000
+"""Enough for a wideband model."""
 BLOCK_SECONDS = 0.02
 """The sound that the device hands over at a time."""
 BACKLOG_SECONDS = 30

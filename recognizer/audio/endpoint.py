@@ -123,6 +123,12 @@ class Endpointer:
             self._keep_needed(samples)
         return found
 
+    def feed_in_pieces(self, chunk: Array) -> Iterator[Burst]:
+        """The same, for a chunk that may be very long."""
+        size = FEED_SECONDS * self.rate
+        for first in range(0, len(chunk), size):
+            yield from self.feed(chunk[first : first + size])
+
     def finish(self) -> list[Burst]:
         """What is left at the end. A stream too short to show its floor is one burst."""
         if self._opening and self._samples is not None:
@@ -244,8 +250,6 @@ def bursts(
 ) -> Iterator[Burst]:
     """Each burst, as soon as the chunk that ends it has come. No two overlap."""
     endpointer = Endpointer(rate, name, longest_seconds)
-    size = FEED_SECONDS * rate
     for chunk in chunks:
-        for first in range(0, len(chunk), size):
-            yield from endpointer.feed(chunk[first : first + size])
+        yield from endpointer.feed_in_pieces(chunk)
     yield from endpointer.finish()

@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from recognizer.arrays import Array
 from recognizer.audio.decode import IN_MEMORY, MAX_PIPED_BYTES, read
 from recognizer.audio.sound import Sound, from_samples
 from recognizer.errors import AudioError, UsageError
@@ -33,19 +34,27 @@ def as_sound(audio: Audio, sample_rate: int | None) -> tuple[str | None, Sound]:
     return None, from_samples(audio, sample_rate)
 
 
+class PcmStream:
+    """Reads bytes as 16-bit PCM, however they are cut."""
+
+    def __init__(self) -> None:
+        self._odd_byte = b""
+
+    def samples(self, chunk: Bytes) -> Array:
+        """(frames,) int16."""
+        content = self._odd_byte + bytes(chunk)
+        count = len(content) // PCM.itemsize
+        self._odd_byte = content[count * PCM.itemsize :]
+        return np.frombuffer(content, PCM, count)
+
+
 def as_chunks(chunks: Iterable[Bytes | ArrayLike]) -> Iterator[ArrayLike]:
-    """A stream's chunks, with bytes read as 16-bit PCM however they are cut."""
-    odd_byte = b""
+    """A stream's chunks, with any bytes turned into samples."""
+    pcm = PcmStream()
     # Bytes are a chunk, and not a stream of numbers.
     whole: Iterable[Any] = [chunks] if is_bytes(chunks) else chunks
     for chunk in whole:
-        if not is_bytes(chunk):
-            yield chunk
-            continue
-        content = odd_byte + bytes(chunk)
-        count = len(content) // PCM.itemsize
-        odd_byte = content[count * PCM.itemsize :]
-        yield np.frombuffer(content, PCM, count)
+        yield pcm.samples(chunk) if is_bytes(chunk) else chunk
 
 
 def is_bytes(audio: object) -> bool:

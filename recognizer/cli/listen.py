@@ -7,11 +7,10 @@ from typing import Annotated
 import typer
 
 from recognizer.cli import flags, output
-from recognizer.errors import UsageError, log
+from recognizer.errors import AudioError, UsageError, log
 from recognizer.reports import terminal
 from recognizer.text import printable
-
-MICROPHONE_RATE = 16000
+from recognizer.words.result import Result
 
 
 def listen(
@@ -28,13 +27,27 @@ def listen(
     labels: Annotated[
         str | None, flags.option(metavar="FILE", help="Write an Audacity label track.")
     ] = None,
+    command: Annotated[
+        str | None,
+        flags.option(
+            "--exec",
+            metavar="COMMAND",
+            help="Run this in the shell for each accepted word, with RECOGNIZER_WORD and "
+            "RECOGNIZER_CONFIDENCE in its environment.",
+        ),
+    ] = None,
+    once: Annotated[
+        bool,
+        flags.option("--once", help="Stop after the first accepted word. With none, exit with 1."),
+    ] = False,
     threshold: flags.Threshold = None,
     no_reject: flags.NoReject = False,
     as_json: flags.Json = False,
 ) -> None:
     """Print each word of a stream as soon as it ends. Lines are start, end, word, confidence."""
-    from recognizer.audio.capture import microphone
+    from recognizer.audio.capture import MICROPHONE_RATE, microphone
     from recognizer.audio.decode import opened
+    from recognizer.cli.actions import acting
     from recognizer.files import writing
     from recognizer.guard import check_outputs
     from recognizer.words.listening import words_in
@@ -45,12 +58,15 @@ def listen(
     check_outputs([("label track", labels)], [file, model])
     recognizer = Recognizer.load(model)
     policy = recognizer.scorer.policy(None, threshold, not no_reject)
+    answered = False
     with ExitStack() as stack:
         if file is None:
-            source = stack.enter_context(
-                microphone(device, max(recognizer.settings.sample_rate, MICROPHONE_RATE))
-            )
             stack.enter_context(suppress(KeyboardInterrupt))
+        # Entered before the source, so that the microphone is free while the last command ends.
+        act = stack.enter_context(acting(command, keep_stdout=as_json)) if command else None
+        if file is None:
+            wanted_rate = max(recognizer.settings.sample_rate, MICROPHONE_RATE)
+            source = stack.enter_context(microphone(device, wanted_rate))
             terminal.note(f"Listening to {source.name}. Ctrl-C stops.")
         else:
             source = stack.enter_context(opened(file, raw_rate=rate or 0))
@@ -63,10 +79,23 @@ def listen(
             if write_label:
                 label = printable(output.verdict(result))
                 write_label(f"{result.start:.6f}\t{result.end:.6f}\t{label}\n".encode())
-            if as_json:
-                output.emit_json(result.to_dict())
-            else:
-                output.emit_timed(result)
-            sys.stdout.flush()
+            _show(result, as_json, only_words=once)
+            if act and result.word:
+                act(result)
+            if answered := once and result.word is not None:
+                break
         for warning in source.warnings:
             log.warning(f"{source.name}: {warning}")
+    if once and not answered:
+        raise AudioError(f"{file or 'the microphone'}: no word was accepted")
+
+
+def _show(result: Result, as_json: bool, *, only_words: bool) -> None:
+    """With `only_words`, stdout holds nothing but the answer that a script waits for."""
+    if only_words and not result.word:
+        terminal.note(f"{output.verdict(result)} at {result.start:.2f} s; still listening")
+    elif as_json:
+        output.emit_json(result.to_dict())
+    else:
+        output.emit_timed(result)
+    sys.stdout.flush()

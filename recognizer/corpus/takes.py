@@ -11,7 +11,7 @@ from recognizer.audio.decode import opened
 from recognizer.audio.endpoint import STEP, Endpointer, bursts
 from recognizer.audio.sound import Sound
 from recognizer.audio.source import Source
-from recognizer.audio.speech import is_clipped, is_voiced
+from recognizer.audio.speech import is_clipped
 from recognizer.corpus import names
 from recognizer.corpus.writing import check_name, write_new
 from recognizer.errors import AudioError, UsageError, log
@@ -21,8 +21,12 @@ WAIT_SECONDS = 5
 """How long the speaker has to start, after a prompt."""
 ATTEMPTS = 5
 """Prompts for one take, before giving up."""
+NO_TAKES = "holds no takes; say the word with pauses of half a second"
+CLIPPED = "That was clipped. Move back, or turn the input down."
 TINY_AMPLITUDE = 1e-9
 """Keeps the meter's level finite in digital silence."""
+
+IsSpoken = Callable[[Sound], bool]
 
 
 def file_prefix(speaker: str | None) -> str:
@@ -44,12 +48,12 @@ def save_take(folder: Path, prefix: str, sound: Sound) -> Path:
     return next(path for path in paths if write_new(path, content))
 
 
-def takes_in(path: PathLike) -> Iterator[Sound]:
+def takes_in(path: PathLike, is_spoken: IsSpoken) -> Iterator[Sound]:
     """Each spoken burst of a recording."""
     found = 0
     with opened(path) as source:
         for burst in bursts(source.blocks, source.rate, source.name):
-            if is_voiced(burst.sound):
+            if is_spoken(burst.sound):
                 found += 1
                 if is_clipped(burst.sound.samples):
                     log.warning(f"{source.name}: the take at {burst.offset:.1f} s is clipped")
@@ -57,19 +61,22 @@ def takes_in(path: PathLike) -> Iterator[Sound]:
     for warning in source.warnings:
         log.warning(f"{source.name}: {warning}")
     if not found:
-        raise AudioError(
-            f"{source.name}: holds no takes; say the word with pauses of half a second"
-        )
+        raise AudioError(f"{source.name}: {NO_TAKES}")
 
 
 class Studio:
     """Gets one good take at a time from a live source."""
 
     def __init__(
-        self, source: Source, tell: Callable[[str], None], meter: Callable[[float], None]
+        self,
+        source: Source,
+        is_spoken: IsSpoken,
+        tell: Callable[[str], None],
+        meter: Callable[[float], None],
     ) -> None:
         """`meter` gets the peak level of each block, in dB below full scale."""
         self.source = source
+        self.is_spoken = is_spoken
         self.tell = tell
         self.meter = meter
         self.endpointer = Endpointer(source.rate, source.name)
@@ -81,7 +88,7 @@ class Studio:
             if sound is None:
                 self.tell("  Nothing was heard. Speak up, or move closer.")
             elif is_clipped(sound.samples):
-                self.tell("  That was clipped. Move back, or turn the input down.")
+                self.tell(f"  {CLIPPED}")
             else:
                 return sound
         raise AudioError(
@@ -90,13 +97,13 @@ class Studio:
         )
 
     def _next_word(self) -> Sound | None:
-        """The next voiced burst, or None if none comes in time."""
+        """The next spoken burst, or None if none comes in time."""
         deadline = self.endpointer.frames + WAIT_SECONDS / STEP
         for block in self.source.blocks:
             peak = np.abs(block).max()
             self.meter(20 * float(np.log10(peak + TINY_AMPLITUDE)))
             for burst in self.endpointer.feed(block):
-                if is_voiced(burst.sound):
+                if self.is_spoken(burst.sound):
                     return burst.sound
             # A burst that is under way gets time to end.
             grace = self.endpointer.longest if self.endpointer.busy else 0

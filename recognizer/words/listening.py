@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from recognizer.arrays import Array
-from recognizer.audio.endpoint import bursts
+from recognizer.audio.endpoint import Burst, Endpointer
 from recognizer.audio.inputs import Bytes, as_chunks
 from recognizer.audio.sound import as_float, check_format
 from recognizer.audio.speech import is_voiced
@@ -25,6 +24,54 @@ SURE = 0.95
 """A burst with no pitch, such as a whisper, is a word only with this confidence."""
 
 
+class Listener:
+    """Is fed one stream, a chunk at a time, and gives a result for each burst of speech."""
+
+    def __init__(self, scorer: Scorer, rate: int, policy: Policy, file: str | None = None) -> None:
+        self.scorer = scorer
+        self.policy = policy
+        self.file = file
+        self.name = file or "the samples"
+        check_format(self.name, rate, 1)
+        self._longest_word = scorer.vocabulary.lengths.max() * scorer.front.hop_ms / 1000
+        """In seconds."""
+        longest_burst = max(SLOWEST * self._longest_word, LEAST_BURST_LIMIT_SECONDS)
+        self._endpointer = Endpointer(int(rate), self.name, longest_burst)
+        self._talk_ended = -math.inf
+        """When in the stream, in seconds."""
+
+    def feed(self, chunk: ArrayLike) -> Iterator[Result]:
+        """The words that these (frames,) or (frames, channels) samples bring to an end."""
+        samples = as_float(chunk, self.name)
+        samples = samples[:, None] if samples.ndim == 1 else samples
+        check_format(self.name, self._endpointer.rate, samples.shape[1])
+        return filter(None, map(self._judge, self._endpointer.feed_in_pieces(samples)))
+
+    def finish(self) -> Iterator[Result]:
+        """A word that the end of the stream cuts short."""
+        return filter(None, map(self._judge, self._endpointer.finish()))
+
+    def _judge(self, burst: Burst) -> Result | None:
+        """Noise gives no result, even when no word is to be refused."""
+        clip = self.scorer.clip(burst.sound, one_word=False)
+        clip = replace(clip, offset=clip.offset + burst.offset)
+        pause = burst.offset - self._talk_ended
+        doubt = float(np.interp(pause, AFTER_TALK_SECONDS, AFTER_TALK_DOUBT))
+        strict = replace(self.policy, reject=True, doubt=doubt)
+        result = self.scorer.judge_one(self.file, clip, strict)
+        if result.status == "no_speech":
+            return None
+        # Only the embedding tells talk from other long sounds.
+        is_long = burst.sound.seconds > TALK_LENGTH * self._longest_word
+        if result.status == "unknown" and is_long and self.scorer.tandem.embedding:
+            self._talk_ended = burst.offset + burst.sound.seconds
+        if result.confidence < SURE and not is_voiced(burst.sound):
+            return None
+        if not self.policy.reject:
+            return replace(result, status="ok", word=result.alternatives[0].word)
+        return result
+
+
 def words_in(
     scorer: Scorer,
     chunks: Iterable[Bytes | ArrayLike],
@@ -33,33 +80,7 @@ def words_in(
     file: str | None = None,
 ) -> Iterator[Result]:
     """A result for each burst of speech, as soon as the chunk that ends it has come."""
-    name = file or "the samples"
-
-    def as_channels(chunk: ArrayLike) -> Array:
-        samples = as_float(chunk, name)
-        samples = samples[:, None] if samples.ndim == 1 else samples
-        check_format(name, rate, samples.shape[1])
-        return samples
-
-    check_format(name, rate, 1)
-    longest_word = scorer.vocabulary.lengths.max() * scorer.front.hop_ms / 1000
-    longest_burst = max(SLOWEST * longest_word, LEAST_BURST_LIMIT_SECONDS)
-    # Noise gives no result, even when no word is to be refused.
-    strict = replace(policy, reject=True)
-    talk_ended = -math.inf
-    for burst in bursts(map(as_channels, as_chunks(chunks)), int(rate), name, longest_burst):
-        clip = scorer.clip(burst.sound, one_word=False)
-        clip = replace(clip, offset=clip.offset + burst.offset)
-        doubt = float(np.interp(burst.offset - talk_ended, AFTER_TALK_SECONDS, AFTER_TALK_DOUBT))
-        result = scorer.judge_one(file, clip, replace(strict, doubt=doubt))
-        if result.status == "no_speech":
-            continue
-        # Only the embedding tells talk from other long sounds.
-        is_long = burst.sound.seconds > TALK_LENGTH * longest_word
-        if result.status == "unknown" and is_long and scorer.tandem.embedding:
-            talk_ended = burst.offset + burst.sound.seconds
-        if result.confidence < SURE and not is_voiced(burst.sound):
-            continue
-        if not policy.reject:
-            result = replace(result, status="ok", word=result.alternatives[0].word)
-        yield result
+    listener = Listener(scorer, rate, policy, file)
+    for chunk in as_chunks(chunks):
+        yield from listener.feed(chunk)
+    yield from listener.finish()
