@@ -17,6 +17,7 @@ from recognizer.cli import (
     output,
     recognize,
     record,
+    serve,
     train,
     tune,
 )
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    serve.serve,
     train.train,
     recognize.recognize,
     evaluate.evaluate,

@@ -73,6 +73,7 @@ def _suggest(folder: Path) -> None:
     for purpose, *arguments in (
         ("the full figures", "evaluate", corpus, "-m", model),
         ("a digit in your own voice, by the bundled model", "recognize", "FILE.wav"),
+        ("record, train and try your own words in the browser", "serve"),
         ("your own words, with a folder of takes for each", "train", "FOLDER", "-o", "my.model"),
     ):
         terminal.say(f"  # {purpose}")

@@ -1,0 +1,210 @@
+"""The HTTP API and the WebSockets, on a real server."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+from making import hiss, joined, pcm, said
+from serving import in_a_thread
+
+from recognizer import Recognizer, RecognizerError, load_corpus
+from recognizer.audio import wav
+from recognizer.web import schemas
+from recognizer.web.shelf import Shelf
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "takes"
+
+
+@pytest.fixture
+def client(folder):
+    with in_a_thread(folder) as client:
+        yield client
+
+
+def teach(client, word, samples):
+    return client.call("POST", "takes", wav.encode(samples, 8000), word=word)
+
+
+def takes_of(client, word):
+    words = client.call("GET", "corpus")["words"]
+    return [take["id"] for each in words if each["word"] == word for take in each["takes"]]
+
+
+@pytest.mark.parametrize(
+    ("flags", "query"),
+    [
+        ([], {}),
+        (["--top=2", "--threshold=1"], {"top": 2, "threshold": 1}),
+        (["--connected", "--words=1"], {"connected": True, "words": 1}),
+    ],
+)
+def test_a_file_gets_the_command_lines_answer(cli, client, seven, flags, query):
+    printed = cli("recognize", seven, "--json", *flags).stdout
+    as_curl_sends_it = {"Content-Type": "application/x-www-form-urlencoded"}
+    reply = client.call("POST", "recognize", seven.read_bytes(), as_curl_sends_it, **query)
+    assert reply == json.loads(printed.replace(json.dumps(str(seven)), "null"))
+    assert schemas.Heard(**reply).model_dump(exclude_unset=True) == reply
+
+
+def test_a_stream_gets_what_listen_prints(cli, client, demo):
+    content = pcm(joined([r.path for r in demo.recordings[::60]], pause=0.4)[0][:-3000])
+    printed = cli("listen", "-", "--rate=8000", "--json", input=content).stdout.splitlines()
+    assert len(printed) == 4
+    expected = [json.loads(line) | {"file": None} for line in printed]
+    assert client.stream("listen", content, rate=8000) == expected
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "query", "status", "message"),
+    [
+        (b"", {}, {}, 400, "is empty"),
+        (b"not audio at all", {}, {}, 400, "give its rate"),
+        (b"--x", {"Content-Type": "multipart/form-data; boundary=x"}, {}, 415, "--data-binary"),
+        (b"", {}, {"threshold": "nan"}, 400, "threshold"),
+        (b"", {}, {"words": 2}, 400, "connected"),
+        (bytes(8000 * 2 * 61), {}, {"rate": 8000}, 413, "60 s"),
+    ],
+    ids=lambda value: None if isinstance(value, str) else "",
+)
+def test_bad_requests_say_why(client, body, headers, query, status, message):
+    reply = client.call("POST", "recognize", body, headers, status, **query)
+    assert reply["status"] == "error"
+    assert message in reply["message"]
+
+
+@pytest.mark.parametrize(
+    ("query", "sent", "message"),
+    [({}, None, "rate"), ({"rate": 5}, None, "rate"), ({"rate": 8000}, "hello", "binary")],
+)
+def test_bad_streams_say_why(client, query, sent, message):
+    with client.socket("listen", **query) as socket:
+        if sent:
+            socket.send(sent)
+        assert message in json.loads(socket.recv())["message"]
+
+
+def test_openapi_describes_the_body_and_the_reply(client):
+    described = json.loads(client.fetch("GET", "/openapi.json").content)
+    operation = described["paths"]["/api/recognize"]["post"]
+    assert "application/octet-stream" in operation["requestBody"]["content"]
+    assert "Heard" in json.dumps(operation["responses"]["200"])
+
+
+def test_takes_are_cut_as_record_cuts_them(cli, client, demo, folder, tmp_path):
+    content = pcm(said(demo, "six", 3))
+    soundfile.write(tmp_path / "six.wav", np.frombuffer(content, "<i2"), 8000)
+    cli("record", tmp_path / "command", "six", "--from", tmp_path / "six.wav")
+    assert client.stream("record", content, word="six", rate=8000) == [{"status": "saved"}] * 3
+    for id in takes_of(client, "six"):
+        assert (folder / id).read_bytes() == (tmp_path / "command" / id).read_bytes()
+
+
+def test_a_word_must_be_spoken_and_unclipped_but_any_sound_may_be_ignored(client, demo):
+    clap = pcm(np.concatenate([hiss(1), hiss(0.2, 0.1), hiss(1)]))
+    assert client.stream("record", clap, word="six", rate=8000) == []
+    assert client.stream("record", clap, word="_unknown_", rate=8000) == [{"status": "saved"}]
+    loud = pcm(np.clip(40 * said(demo, "one", 1), -1, 1))
+    [reply] = client.stream("record", loud, word="six", rate=8000)
+    assert "Move back" in reply["message"]
+    assert takes_of(client, "six") == []
+
+
+def test_no_take_is_lost_by_removing_and_bringing_back(client, demo, folder):
+    def contents():
+        return sorted(path.read_bytes() for path in folder.rglob("*.wav"))
+
+    teach(client, "go", said(demo, "one", 2))
+    client.call("DELETE", "takes", id="go/take_1.wav")
+    assert len(load_corpus(folder)) == 1
+    teach(client, "Go ", said(demo, "two", 1))  # It takes the free name.
+    everything = contents()
+    client.call("DELETE", "words", word="go")
+    assert not (folder / "go").exists()
+    removed = client.call("GET", "corpus")["removed"]
+    assert client.fetch("GET", "/api/takes/audio", id=removed[0]["id"], removed=True).status == 200
+    for take in removed:
+        client.call("POST", "takes/restore", id=take["id"])
+    assert len(load_corpus(folder)) == len(everything) == 3
+    assert contents() == everything
+
+
+@pytest.mark.parametrize("word", ["../out", "/out", "a\\b", "..", ".removed", "con", " ", "a\0"])
+def test_a_word_is_never_a_path(client, demo, tmp_path, word):
+    body = wav.encode(said(demo, "one", 1), 8000)
+    assert "file's name" in client.call("POST", "takes", body, status=400, word=word)["message"]
+    client.call("POST", "words", status=400, word=word)
+    client.call("DELETE", "words", status=404, word=word)
+    assert list(tmp_path.rglob("*")) == []
+
+
+def test_only_takes_can_be_reached(client, demo, tmp_path):
+    teach(client, "go", said(demo, "one", 1))
+    soundfile.write(tmp_path / "private.wav", hiss(1), 8000)
+    for id in ("../private.wav", str(tmp_path / "private.wav"), "go/../../private.wav"):
+        client.call("GET", "takes/audio", status=404, id=id)
+        client.call("DELETE", "takes", status=404, id=id)
+        client.call("POST", "takes/restore", status=404, id=id)
+    assert client.fetch("GET", "/static/..%2Fapp.py").status == 404
+
+
+def test_training_switches_the_model_and_hands_it_out(client, demo, seven, tmp_path):
+    client.call("GET", "training/model", status=404)
+    teach(client, "train", said(demo, "seven", 3))
+    teach(client, "test", said(demo, "two", 3))
+    client.call("POST", "words", word="later")
+    client.call("POST", "training", status=202)
+    assert "under way" in client.call("POST", "training", status=409)["message"]
+    training = client.trained()
+    assert (training["words"], training["held_out"]["total"]) == (["test", "train"], 6)
+    assert "'later' has no takes" in training["warnings"][0]
+
+    reply = client.call("POST", "recognize", seven.read_bytes())
+    assert reply["word"] == "train"
+    (tmp_path / "a.model").write_bytes(client.fetch("GET", "/api/training/model").content)
+    assert Recognizer.load(tmp_path / "a.model").recognize(seven.read_bytes()).to_dict() == reply
+    client.call("PUT", "models/in-use", id="first")
+    assert client.call("POST", "recognize", seven.read_bytes())["word"] == "seven"
+
+
+def test_a_failed_training_says_what_to_do(client, demo, folder):
+    def failure():
+        client.call("POST", "training", status=202)
+        training = client.trained()
+        assert training["state"] == "failed"
+        return training["message"]
+
+    assert "add a word" in failure()
+    teach(client, "_unknown_", said(demo, "one", 1))
+    assert "add a word" in failure()
+    Shelf(folder).check()
+    (folder / "go").mkdir()
+    (folder / "go" / "take_1.wav").write_bytes(b"damaged")
+    assert "record it again" in failure()
+    teach(client, "go", said(demo, "two", 1))
+    client.call("POST", "training", status=202)
+    training = client.trained()
+    assert (training["state"], training["message"]) == ("done", None)
+
+
+@pytest.mark.parametrize(
+    ("names", "fits"),
+    [
+        (["go/ann_1.wav", "go/bob_1.wav", "stop/ann_1.wav", "stop/bob_1.wav"], True),
+        (["1_ann_0.wav", "2_ann_0.wav"], False),
+        (["ann/go/1.wav", "ann/stop/1.wav", "bob/go/1.wav", "bob/stop/1.wav"], False),
+        (["go/a.wav", "stop/a.wav", "metadata.csv"], False),
+    ],
+)
+def test_a_corpus_in_another_layout_is_left_alone(folder, names, fits):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("path,word\ngo/a.wav,go\nstop/a.wav,stop\n")
+    if fits:
+        assert Shelf(folder).corpus().speakers == ["ann", "bob"]
+    else:
+        with pytest.raises(RecognizerError, match="a new folder"):
+            Shelf(folder).check()

@@ -1,0 +1,125 @@
+"""The page in Chromium, whose fake microphone plays a WAV file."""
+
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+import soundfile
+from browsing import PHONE_WIDTH, chromium, requested
+from making import said
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
+from serving import as_a_command, in_a_thread
+
+from recognizer import Recognizer, load_corpus
+
+MARKUP = "&lt;b&gt; #1 سبعة"
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def wait(self, selector, text=""):
+        script = """return [...document.querySelectorAll(arguments[0])]
+            .find(found => found.checkVisibility() && found.textContent.includes(arguments[1]))"""
+        return WebDriverWait(self.browser, 60, 0.05).until(
+            lambda browser: browser.execute_script(script, selector, text), f"{selector} {text}"
+        )
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def tab_to(self, selector):
+        target = self.wait(selector)
+        for _ in range(60):
+            if self.browser.switch_to.active_element == target:
+                return
+            self.press(Keys.TAB)
+        pytest.fail(f"the keyboard can't reach {selector}")
+
+
+def test_from_an_empty_folder_to_a_recognized_word_by_keyboard(demo, tmp_path):
+    voice, folder = tmp_path / "voice.wav", tmp_path / "takes"
+    fake = "use-fake-ui-for-media-stream", "use-fake-device-for-media-stream"
+    with (
+        as_a_command("--corpus", folder, cwd=tmp_path) as url,
+        chromium(*fake, f"use-file-for-fake-audio-capture={voice}%noloop") as browser,
+    ):
+        page = Page(browser)
+        downloads = {"behavior": "allow", "downloadPath": str(tmp_path)}
+        browser.execute_cdp_cmd("Browser.setDownloadBehavior", downloads)
+        browser.get(url)
+        for word, digit in ((MARKUP, "seven"), ("lights", "one")):
+            soundfile.write(voice, said(demo.part("train"), digit, 3), 8000)
+            page.tab_to("#new-word")
+            page.press(word, Keys.ENTER)
+            page.wait(".word:focus-within .name", word)
+            page.press(Keys.ENTER)
+            page.wait(".word:focus-within .count", "3 takes")
+            page.press(Keys.ENTER)
+        assert load_corpus(folder).words == [MARKUP, "lights"]
+
+        page.tab_to(".word:focus-within .play")
+        page.press(Keys.ENTER, Keys.TAB, Keys.ENTER)
+        page.tab_to("#removed-count")
+        assert len(load_corpus(folder)) == 5
+        page.press(Keys.ENTER)
+        page.tab_to("#removed .act")
+        page.press(Keys.ENTER)
+        page.wait(".word:focus-within .count", "3 takes")
+
+        page.tab_to("#start-training")
+        page.press(Keys.ENTER)
+        page.wait("#accuracy", "6 of 6 held-out takes")
+        soundfile.write(voice, said(demo.part("test"), "seven", 3), 8000)
+        page.tab_to("#try-trained")
+        page.press(Keys.ENTER)
+        page.wait(".answer.ok #answer-word", MARKUP)
+        page.wait("#answer-rivals", "lights")
+
+        browser.refresh()
+        page.tab_to("#download")
+        page.press(Keys.ENTER)
+        WebDriverWait(browser, 30, 0.05).until(lambda _: (tmp_path / "my-words.model").exists())
+        assert Recognizer.load(tmp_path / "my-words.model").words == (MARKUP, "lights")
+        drawn = "return [...document.querySelectorAll('.takes img')].filter(i => i.naturalWidth)"
+        WebDriverWait(browser, 30, 0.05).until(lambda _: len(browser.execute_script(drawn)) == 6)
+
+        browser.get(page.wait("#report").get_attribute("href"))
+        page.wait(".heat", MARKUP)
+        assert browser.get_log("browser") == []
+        fetched = {urlsplit(one) for one in requested(browser) if one.startswith(("http", "ws"))}
+        assert {one.netloc for one in fetched} == {urlsplit(url).netloc}
+
+
+def test_a_phone_with_its_microphone_denied_can_use_files(seven, tmp_path):
+    (tmp_path / "takes" / "<img src=x>").mkdir(parents=True)
+    (tmp_path / "takes" / ("long" * 40)).mkdir()
+    shutil.copy(seven, tmp_path / "<i>.flac")
+    (tmp_path / "notes.txt").write_text("not audio")
+    flags = "deny-permission-prompts", "use-fake-device-for-media-stream"
+    with chromium(*flags, phone=True) as browser:
+        page = Page(browser)
+        with in_a_thread(tmp_path / "takes") as client:
+            browser.get(f"http://localhost:{client.port}")
+            page.wait(".word .name", "<img src=x>")
+            page.wait("#listen").click()
+            page.wait("#try-problem", "Allow it")
+            page.all("#file")[0].send_keys(str(tmp_path / "<i>.flac"))
+            page.wait(".answer.ok", "seven")
+            page.wait("#answer-detail", "<i>.flac")
+            page.wait("#start-training").click()
+            page.wait("#train-problem", "add a word")
+            page.all(".ignored input")[0].send_keys(str(seven))
+            page.wait(".ignored .count", "1 take")
+            assert browser.get_log("browser") == []
+            assert browser.execute_script("return document.body.scrollWidth") <= PHONE_WIDTH
+
+            page.all("#file")[0].send_keys(str(tmp_path / "notes.txt"))
+            page.wait("#try-problem", "notes.txt: is not audio")
+        page.wait("#start-training").click()
+        page.wait("#train-problem", "Start `recognizer serve` again")
