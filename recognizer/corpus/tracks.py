@@ -10,8 +10,15 @@ from recognizer.corpus.splits import split_of_folder
 from recognizer.errors import CorpusError
 from recognizer.text import read_text
 
-OPENING = re.compile(rb"\W{0,6}\d+([.,]\d*)?\t\d+([.,]\d*)?(\t|\s*$)")
-OPENING_BYTES = 128
+TIMES = re.compile(
+    rb"""
+    ^\W{0,6} \d[\d.,eE+-]* "?\t"? \d[\d.,eE+-]* "? (\t|\s*$)
+    | ^\W{0,6} \d+\.\d+ [,;] \d+\.\d+ [,;]  # As a spreadsheet may save it again.
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+"""One such line makes a text a track, so that a fault in its other lines is an error."""
+OPENING_BYTES = 1024
 NOT_WORDS = ("(unknown)", "(no speech)")
 """What `listen --labels` writes where it names no word. Nobody has said what those are."""
 FREQUENCY_LINE = "\\"
@@ -24,9 +31,7 @@ def pairs(listing: Listing) -> list[tuple[Parts, Parts]]:
     for audio in listing.audio if texts else ():
         track = texts.get((*audio[:-1], stem(audio))) or texts.get(audio)
         # Without its zero bytes, UTF-16 opens as UTF-8 does.
-        if track and OPENING.match(
-            start_of(listing.path(track), OPENING_BYTES).replace(b"\0", b"")
-        ):
+        if track and TIMES.search(start_of(listing.path(track), OPENING_BYTES).replace(b"\0", b"")):
             found.append((audio, track))
     return found
 
@@ -39,7 +44,9 @@ def read_tracks(listing: Listing, found: list[tuple[Parts, Parts]]) -> list[Reco
             if not line.strip() or line.startswith(FREQUENCY_LINE):
                 continue
             where = f"{listing.path(track)}: line {number}"
-            first, last, label = [*line.split("\t", 2), "", ""][:3]
+            if "\t" not in line:
+                raise CorpusError(f"{where} must be a start, an end and a word, between tabs")
+            first, last, label = [*line.split("\t", 2), ""][:3]
             if not label.strip():
                 raise CorpusError(f"{where} has no label; name the word, or delete the line")
             if label.strip() not in NOT_WORDS:

@@ -401,3 +401,13 @@ def test_a_large_vocabulary_may_hold_words_that_name_folders(tmp_path):
         (tmp_path / "data" / f"ann_{number}.wav").touch()
     with pytest.raises(RecognizerError, match="'data' would name a folder"):
         load_corpus(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "track", ["My words\n0.1\t0.5\tgo\n", "n/a\t0.5\tgo\n0.6\t0.9\tstop\n", "0.1;0.5;go\n"]
+)
+def test_a_faulty_label_track_is_not_passed_over(tmp_path, track):
+    (tmp_path / "talk.wav").touch()
+    (tmp_path / "talk.txt").write_text(track)
+    with pytest.raises(RecognizerError, match=r"talk\.txt: line 1"):
+        load_corpus(tmp_path)
