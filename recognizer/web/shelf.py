@@ -18,6 +18,7 @@ from recognizer.corpus.recordings import UNKNOWN_LABEL, Corpus, is_special
 from recognizer.corpus.takes import file_prefix, save_take
 from recognizer.corpus.writing import word_folders, write_new
 from recognizer.errors import CorpusError, reason
+from recognizer.text import printable
 from recognizer.training.train import MOST_WORDS
 from recognizer.web import limits
 from recognizer.web.limits import Refusal
@@ -38,6 +39,9 @@ class Shelf:
         """Refuse a folder whose labels our takes would not fit in with."""
         if self.root.exists() and not self.root.is_dir():
             raise CorpusError(f"{self.root}: is a file; give --corpus a folder")
+        for name in (*self.words(), *self.takes()):
+            if printable(name) != name:
+                raise CorpusError(f"{self.root / name}: its name is not plain text; rename it")
         if not all(map(_is_ignored, self.takes())):
             self.corpus()
 
