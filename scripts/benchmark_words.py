@@ -25,6 +25,7 @@ from recognizer.workers import Workers
 
 SIZES = (10, 100, 1000)
 TAKES, TESTED_FILES = 5, 100
+REPEATS = 3
 
 
 def english_words(corpora: Path) -> list[str]:
@@ -63,9 +64,9 @@ def main() -> None:
         for size in SIZES:
             own = [recording for recording in corpus if recording.word in set(words[:size])]
             test = [recording for recording in own if recording.speaker == unheard]
-            taken, wait = timed_training(
-                Corpus(tuple(r for r in own if r.speaker != unheard)), model
-            )
+            training = Corpus(tuple(r for r in own if r.speaker != unheard))
+            runs = np.array([timed_training(training, model) for _ in range(REPEATS)])
+            taken, wait = np.median(runs[:, 0]), float(runs[:, 1].max())
             accuracy = recognizer.evaluate(model, Corpus(tuple(test))).accuracy or 0
             folder = [recording.path for recording in own[:TESTED_FILES]]
             _, memory = process([COMMAND, "recognize", "-m", model, *folder], 1)

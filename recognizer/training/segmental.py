@@ -1,6 +1,6 @@
 """The start of training: uniform segmentation, then segmental k-means (Rabiner section VI)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -26,6 +26,9 @@ DENSITIES_AT_ONCE = 1000
 SOFT_PASSES = 3
 """Baum-Welch lets the boundaries settle, which makes the result depend less on the seed."""
 
+Piece = tuple[Array, Array]
+"""Some (frames, dimensions), and (frames,) the density that each is given to."""
+
 
 def start(
     chains: Sequence[Topology],
@@ -46,23 +49,23 @@ def start(
     train = partial(fit, floors=floors, workers=workers)
 
     clean = sample_takes([block for block in blocks if block.clean], SEED_TAKES, rng)
-    frames = np.concatenate([block.batch.frames for block in clean])
+    dimensions = clean[0].batch.frames.shape[1]
     # These steps are mostly Python, in which threads would only wait for each other.
     alone = replace(workers, jobs=1)
     segmented = alone.map(lambda block: _uniform(block, chains[block.model], settings.paths), clean)
-    densities = np.concatenate(list(segmented))
-    single = families.blank(settings, len(components), 1, frames.shape[1])
-    models = ModelSet(tuple(chains), _seeded(single, frames, densities, floors, seed, alone))
+    pieces = list(zip((block.batch.frames for block in clean), segmented, strict=True))
+    single = families.blank(settings, len(components), 1, dimensions)
+    models = ModelSet(tuple(chains), _seeded(single, pieces, floors, seed, alone))
     models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
 
     mixed = sample_takes(blocks, max(SEED_TAKES, TAKES_A_COMPONENT * most_components), rng)
     models, _ = train(models, mixed, passes=SOFT_PASSES, tolerance=0)
 
-    frames, densities = aligned_frames(models, mixed, workers)
-    emissions = families.blank(settings, len(components), most_components, frames.shape[1])
+    pieces = _aligned(models, mixed, workers)
+    emissions = families.blank(settings, len(components), most_components, dimensions)
     if isinstance(emissions, Mixtures):
         emissions = emissions.limited(components)
-    models = replace(models, emissions=_seeded(emissions, frames, densities, floors, seed, alone))
+    models = replace(models, emissions=_seeded(emissions, pieces, floors, seed, alone))
     return train(models, mixed, passes=SEGMENTAL_PASSES, tolerance=SEGMENTAL_TOLERANCE, best=True)
 
 
@@ -70,27 +73,39 @@ def aligned_frames(
     models: ModelSet, blocks: Sequence[Block], workers: Workers
 ) -> tuple[Array, Array]:
     """The frames of all takes that have a path, and the density that emits each on it."""
+    return _joined(_aligned(models, blocks, workers))
 
-    def align(block: Block) -> tuple[Array, Array]:
+
+def _aligned(models: ModelSet, blocks: Sequence[Block], workers: Workers) -> list[Piece]:
+    def align(block: Block) -> Piece:
         scores, states = models.align(block)
         fits = block.batch.spread(scores > -np.inf)
-        return block.batch.frames[fits], models.topologies[block.model].tying[states[fits]]
+        frames = block.batch.frames if fits.all() else block.batch.frames[fits]
+        return frames, models.topologies[block.model].tying[states[fits]]
 
-    frames, densities = zip(*workers.map(align, blocks), strict=True)
+    return list(workers.map(align, blocks))
+
+
+def _joined(pieces: Iterable[Piece]) -> Piece:
+    frames, densities = zip(*pieces, strict=True)
     return np.concatenate(frames), np.concatenate(densities)
 
 
 def _seeded(
-    blank: Emissions, frames: Array, densities: Array, floors: Floors, seed: int, workers: Workers
+    blank: Emissions, pieces: Sequence[Piece], floors: Floors, seed: int, workers: Workers
 ) -> Emissions:
     """`blank.seeded`, a group of densities at a time, since each looks through all its frames."""
 
     def seed_group(first: int) -> Emissions:
         group = blank.select(np.arange(first, min(first + DENSITIES_AT_ONCE, len(blank))))
-        own = (densities >= first) & (densities < first + len(group))
+        own_pieces = []
+        for frames, densities in pieces:
+            is_own = (densities >= first) & (densities < first + len(group))
+            if is_own.any():
+                own_pieces.append((frames[is_own], densities[is_own]))
         # A last small group may have no frames, and then starts from those of all.
-        own = own if own.any() else np.ones_like(own)
-        return group.seeded(frames[own], (densities[own] - first) % len(group), floors, seed)
+        frames, densities = _joined(own_pieces or pieces)
+        return group.seeded(frames, (densities - first) % len(group), floors, seed)
 
     groups = workers.map(seed_group, range(0, len(blank), DENSITIES_AT_ONCE))
     return reduce(Emissions.extended, groups)

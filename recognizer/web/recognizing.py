@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, WebSocket
 from fastapi.responses import JSONResponse
-from starlette.concurrency import run_in_threadpool
 
 from recognizer.errors import UsageError
 from recognizer.web import schemas, streams
 from recognizer.web.limits import Refusal
 from recognizer.web.models import Models, Which
+from recognizer.web.threads import in_turn
 from recognizer.words.listening import Listener
 
 AUDIO_BODY: dict[str, Any] = {
@@ -55,9 +55,9 @@ def routes(models: Models) -> APIRouter:
             raise UsageError("connected refuses no word, so it takes no threshold")
         audio, model = await audio_in(request), models.current
         if connected:
-            result = await run_in_threadpool(model.recognize_connected, audio, rate, count=words)
+            result = await in_turn(model.recognize_connected, audio, rate, count=words)
         else:
-            result = await run_in_threadpool(
+            result = await in_turn(
                 model.recognize, audio, rate, top=top, threshold=threshold, reject=reject
             )
         return JSONResponse(result.to_dict(margins=bool(top)))

@@ -7,7 +7,6 @@ from http import HTTPStatus
 from typing import Any, Protocol
 
 from starlette import status
-from starlette.concurrency import run_in_threadpool
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from recognizer.arrays import Array
@@ -15,6 +14,7 @@ from recognizer.audio.inputs import PcmStream
 from recognizer.errors import RecognizerError, UsageError
 from recognizer.web import limits
 from recognizer.web.limits import Refusal, status_of
+from recognizer.web.threads import in_turn
 from recognizer.words.result import Result
 
 END = "end"
@@ -36,13 +36,13 @@ async def serve(socket: WebSocket, make: Callable[[], Consumer]) -> None:
 
     async def send(replies: Iterable[Reply]) -> None:
         # They are worked out as they are read, which must not hold up the event loop.
-        for reply in await run_in_threadpool(lambda: list(replies)):
+        for reply in await in_turn(lambda: list(replies)):
             await socket.send_json(reply.to_dict())
 
     await socket.accept()
     with suppress(WebSocketDisconnect):
         try:
-            consumer, pcm = await run_in_threadpool(make), PcmStream()
+            consumer, pcm = await in_turn(make), PcmStream()
             while (content := await _next_bytes(socket)) is not None:
                 await send(consumer.feed(pcm.samples(content)))
             await send(consumer.finish())
