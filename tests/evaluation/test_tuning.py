@@ -26,17 +26,23 @@ TUNE = [
 
 
 @pytest.fixture(scope="module")
-def tuned(cli, demo, tmp_path_factory):
+def alike(demo):
+    """Words that some settings will confuse."""
+    return demo.where(lambda recording: recording.word in ("one", "nine", "five"))
+
+
+@pytest.fixture(scope="module")
+def tuned(cli, alike, tmp_path_factory):
     """The folder and figures of a search on this machine."""
     folder = tmp_path_factory.mktemp("tuned")
-    manifest(folder / "list.csv", demo)
+    manifest(folder / "list.csv", alike)
     done = cli("tune", "list.csv", "-o", "a.model", *TUNE, "--json", cwd=folder)
     return folder, json.loads(done.stdout)
 
 
-def test_tune_saves_the_best_model_and_a_config_that_repeats_it(cli, demo, tuned):
+def test_tune_saves_the_best_model_and_a_config_that_repeats_it(cli, alike, tuned):
     folder, figures = tuned
-    assert figures["total"] == len(demo.part("train"))
+    assert figures["total"] == len(alike.part("train"))
     assert figures["accuracy"] == max(trial["accuracy"] for trial in figures["trials"])
     assert len({trial["accuracy"] for trial in figures["trials"]}) > 1
     assert Recognizer.load(folder / "a.model").settings == Settings(**figures["settings"])

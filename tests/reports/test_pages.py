@@ -121,9 +121,10 @@ def test_inspect(cli, visit, awkward, seven, model):
     assert heard["segments"][0]["state"] == 1
 
 
-def test_nothing_of_ten_words_is_cut_off_on_a_phone(cli, browser, visit, demo, seven, tmp_path):
+def test_nothing_is_cut_off_on_a_phone(cli, browser, visit, demo, seven, tmp_path):
     cli("evaluate", demo.name, "--report=e.html", "--figures=plots", cwd=tmp_path)
-    cli("inspect", seven, "--report=i.html", "--figures=plots", cwd=tmp_path)
+    train(demo.where(lambda r: r.word == "seven"), **QUICK).save(tmp_path / "a.model")
+    cli("inspect", seven, "-m", "a.model", "--report=i.html", "--figures=plots", cwd=tmp_path)
     for page in ("e.html", "i.html"):
         visit(tmp_path / page)
         assert browser.execute_script(CUT_OFF) == []
