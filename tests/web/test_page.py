@@ -19,6 +19,14 @@ MARKUP = "&lt;b&gt; #1 سبعة"
 class Page:
     def __init__(self, browser):
         self.browser = browser
+        self.addresses = set()
+
+    def requested(self):
+        self.addresses |= requested(self.browser)
+        return self.addresses
+
+    def until(self, script):
+        WebDriverWait(self.browser, 60, 0.05).until(lambda b: b.execute_script(script), script)
 
     def all(self, selector):
         return self.browser.find_elements("css selector", selector)
@@ -64,11 +72,15 @@ def test_from_an_empty_folder_to_a_recognized_word_by_keyboard(demo, tmp_path):
         assert load_corpus(folder).words == [MARKUP, "lights"]
 
         page.tab_to(".word:focus-within .play")
-        page.press(Keys.ENTER, Keys.TAB, Keys.ENTER)
+        page.press(Keys.ENTER)
+        page.until("return !document.querySelector('.playing')")
+        assert any("takes/audio" in address for address in page.requested())
+        page.press(Keys.TAB, Keys.ENTER)
         page.tab_to("#removed-count")
         assert len(load_corpus(folder)) == 5
         page.press(Keys.ENTER)
         page.tab_to("#removed .act")
+        page.until("return document.querySelector('#removed img').naturalWidth")
         page.press(Keys.ENTER)
         page.wait(".word:focus-within .count", "3 takes")
 
@@ -86,13 +98,13 @@ def test_from_an_empty_folder_to_a_recognized_word_by_keyboard(demo, tmp_path):
         page.press(Keys.ENTER)
         WebDriverWait(browser, 30, 0.05).until(lambda _: (tmp_path / "my-words.model").exists())
         assert Recognizer.load(tmp_path / "my-words.model").words == (MARKUP, "lights")
-        drawn = "return [...document.querySelectorAll('.takes img')].filter(i => i.naturalWidth)"
-        WebDriverWait(browser, 30, 0.05).until(lambda _: len(browser.execute_script(drawn)) == 6)
+        page.until("return [...document.images].every(image => image.naturalWidth)")
+        assert len(page.all(".takes img")) == 6
 
         browser.get(page.wait("#report").get_attribute("href"))
         page.wait(".heat", MARKUP)
         assert browser.get_log("browser") == []
-        fetched = {urlsplit(one) for one in requested(browser) if one.startswith(("http", "ws"))}
+        fetched = {urlsplit(one) for one in page.requested() if one.startswith(("http", "ws"))}
         assert {one.netloc for one in fetched} == {urlsplit(url).netloc}
 
 
