@@ -10,7 +10,7 @@ from recognizer.hmm import (
     GaussianMixtures,
     trellis,
 )
-from recognizer.hmm.graph import Graph
+from recognizer.hmm.comparing import distances
 from recognizer.hmm.training import ModelSet
 from recognizer.words.chains import word_states
 from recognizer.words.rivals import LONGEST_STAY_FRAMES, mean_vectors, outline_distances
@@ -38,13 +38,13 @@ def closest_pairs(vocabulary: Vocabulary, count: int) -> list[tuple[int, int, fl
     pairs = list(zip(first.tolist(), second.tolist(), strict=True))
 
     rng = np.random.default_rng(0)
-    # fits[a, b] is how likely the model of b finds samples of a.
-    fits: dict[tuple[int, int], float] = {}
+    # fits[a, b] is how likely the model of b finds samples of a. Only the pairs are filled in.
+    fits = np.zeros((words, words))
     for word in sorted({word for pair in pairs for word in pair}):
-        compared = [word, *(a + b - word for a, b in pairs if word in (a, b))]
-        found = _fits(models.among(compared)[0], rng)
-        fits |= {(word, other): fit for other, fit in zip(compared, found.tolist(), strict=True)}
-    losses = [(fits[a, a] - fits[a, b] + fits[b, b] - fits[b, a]) / 2 for a, b in pairs]
+        partners = [b if a == word else a for a, b in pairs if word in (a, b)]
+        compared, _ = models.among([word, *partners])
+        fits[word, [word, *partners]] = _fits(compared, rng)
+    losses = distances(fits)[first, second].tolist()
     return [(*pairs[n], losses[n]) for n in np.argsort(losses, kind="stable")[:count]]
 
 
@@ -72,7 +72,6 @@ def _fits(models: ModelSet, rng: np.random.Generator) -> Array:
     densities = Batch.of([own_densities.repeat(lengths) for lengths in stays])
     frames = models.emissions.sample(densities.frames, rng)
     tables = densities.like(models.emissions.score(frames).table)
-    graph = Graph.join([topology.graph for topology in models.topologies])
-    scores, _ = trellis.decode(graph, tables, best=False, compiled=False)
+    scores, _ = trellis.decode(models.graph, tables, best=False, compiled=False)
     per_frame = scores / tables.lengths[:, None]
     return np.maximum(per_frame, per_frame.max() - FARTHEST).mean(axis=0)

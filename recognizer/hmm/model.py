@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array, Batch, offsets
-from recognizer.errors import ModelError
 from recognizer.files import PathLike
 from recognizer.hmm import trellis
 from recognizer.hmm.discrete import Discrete
@@ -21,12 +19,11 @@ from recognizer.hmm.interpolation import interpolate
 from recognizer.hmm.mixture import LEAST_SPREAD, cluster
 from recognizer.hmm.topology import Topology, goes_back
 from recognizer.hmm.training import Block, History, ModelSet, fit
-from recognizer.storage import archive, modelfile
+from recognizer.storage import modelfile
 from recognizer.workers import ALONE, Workers
 
 BLOCK_FRAMES = 4096
 """Frames in one unit of work, roughly: enough to repay a call, and few enough to bound memory."""
-START_BYTES = 100
 DEFAULT_FLOORS = Floors()
 
 
@@ -73,11 +70,7 @@ class HMM:
         --------
         >>> model.save("weather.hmm")  # doctest: +SKIP
         """
-        if Path(path).is_file():
-            with Path(path).open("rb") as stream:
-                start = stream.read(START_BYTES)
-            if start and not archive.is_ours(start):
-                raise ModelError(f"{path}: exists and is not a model; choose another name")
+        modelfile.check_replaceable(path)
         modelfile.save(self, path)
 
     @classmethod

@@ -68,6 +68,11 @@ class ModelSet:
             parts.append((used, graph, self.emissions.select(used)))
         return parts
 
+    @cached_property
+    def graph(self) -> Graph:
+        """All the models side by side, for one sweep to run."""
+        return Graph.join([topology.graph for topology in self.topologies])
+
     def among(self, models: Sequence[int]) -> tuple["ModelSet", Array]:
         """A set of only those models, and the numbers here of the densities that it keeps."""
         chains = [self.topologies[model] for model in models]

@@ -22,6 +22,8 @@ READABLE_VERSIONS = (1, 2)
 """Version 2 only added to version 1: arrays of bytes, and fields whose defaults are as before."""
 HEADER, DIGEST = "model.json", "sha256"
 ZIP_MARK, ZIP_ENTRY_MARK = b"PK", b"PK\1\2"
+START_BYTES = 100
+"""Enough to hold the name of the first member."""
 FASTEST_COMPRESSION = 1
 MAX_UNPACKED = 200_000_000
 MAX_HEADER = 20_000_000
@@ -41,7 +43,7 @@ class Refusal(Exception):
 
 
 def is_ours(start: bytes) -> bool:
-    """Whether a file whose first hundred bytes are these is one that `pack` made."""
+    """Whether a file whose first START_BYTES are these is one that `pack` made."""
     return start.startswith(ZIP_MARK) and HEADER.encode() in start
 
 

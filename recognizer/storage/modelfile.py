@@ -45,6 +45,15 @@ PARTS = {
 """The only classes that a file can name below its root, and where they live."""
 
 
+def check_replaceable(path: PathLike) -> None:
+    """Refuse a file that holds anything but a model."""
+    if Path(path).is_file():
+        with Path(path).open("rb") as stream:
+            start = stream.read(archive.START_BYTES)
+        if start and not archive.is_ours(start):
+            raise ModelError(f"{path}: exists and is not a model; choose another name")
+
+
 def save(model: object, path: PathLike) -> None:
     write_atomically(path, to_bytes(model, path))
 

@@ -120,7 +120,7 @@ def _contests(models: ModelSet, densities: GaussianMixtures) -> list[_Contest]:
 
     def among(numbers: list[int]) -> tuple[Graph, Array]:
         subset, used = models.among(numbers)
-        return Graph.join([chain.graph for chain in subset.topologies]), used
+        return subset.graph, used
 
     if words <= RIVALS + 1:
         graph, used = among(list(range(words + 1)))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from recognizer.features.codebook import Codebook
 from recognizer.features.embedding import Embedding
@@ -96,8 +95,10 @@ def maximise_likelihood(
 
     def optimise(models: ModelSet, name: str, optimizer: str = "baum-welch") -> ModelSet:
         train = ascend if optimizer == "gradient" else partial(fit, best=optimizer == "segmental")
-        limits: dict[str, Any] = {"passes": settings.passes, "tolerance": settings.tolerance}
-        models, history = train(models, blocks, floors, workers.during(name), **limits)
+        stage = workers.during(name)
+        models, history = train(
+            models, blocks, floors, stage, passes=settings.passes, tolerance=settings.tolerance
+        )
         note(name, history)
         return models
 

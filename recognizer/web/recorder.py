@@ -52,7 +52,7 @@ class Recorder:
 
 
 def cut_file(shelf: Shelf, word: str, content: bytes) -> list[Attempt]:
-    """As `record --from`. Nothing is saved from a file that can't be read whole."""
+    """As `record --from`. Every take is cut before any is saved, so a refusal saves none."""
     with opened(io.BytesIO(content)) as source:
         found = _takes(word, bursts(source.blocks, source.rate, source.name))
         sounds = list(islice(found, limits.TAKES_A_FILE + 1))

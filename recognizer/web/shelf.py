@@ -39,10 +39,11 @@ class Shelf:
         """Refuse a folder whose labels our takes would not fit in with."""
         if self.root.exists() and not self.root.is_dir():
             raise CorpusError(f"{self.root}: is a file; give --corpus a folder")
-        for name in (*self.words(), *self.takes()):
+        takes = self.takes()
+        for name in (*self.words(), *takes):
             if printable(name) != name:
                 raise CorpusError(f"{self.root / name}: its name is not plain text; rename it")
-        if not all(map(_is_ignored, self.takes())):
+        if not all(map(_is_ignored, takes)):
             self.corpus()
 
     def takes(self) -> dict[str, Path]:

@@ -283,10 +283,8 @@ class Recognizer:
             raise UsageError("a DTW model has templates, and no HMMs or states")
         if (spelled := match(word, self.words)) is None:
             raise UsageError(f"the model has no word {word!r}; it has {listed(self.words)}")
-        models = self.vocabulary.models
-        chain = models.topologies[self.words.index(spelled)]
-        used, tying = np.unique(chain.tying, return_inverse=True)
-        return HMM(replace(chain, tying=tying), models.emissions.select(used))
+        alone, _ = self.vocabulary.models.among([self.words.index(spelled)])
+        return HMM(alone.topologies[0], alone.emissions)
 
     def align(
         self, audio: Audio, sample_rate: int | None = None, *, word: str | None = None
@@ -309,10 +307,12 @@ class Recognizer:
         file, sound = as_sound(audio, sample_rate)
         clip = self.scorer.clip(sound)
         frames = self._observed(file, clip)
-        fitting = self.scorer.judge_one(file, clip, self.scorer.policy()).alternatives
-        if word is None and not fitting:
-            raise AudioError(f"{file or 'the samples'}: is too short for any word's states")
-        model = self.hmm(fitting[0].word if word is None else word)
+        if word is None:
+            fitting = self.scorer.judge_one(file, clip, self.scorer.policy()).alternatives
+            if not fitting:
+                raise AudioError(f"{file or 'the samples'}: is too short for any word's states")
+            word = fitting[0].word
+        model = self.hmm(word)
         if model.log_likelihood(frames) == -np.inf:
             raise AudioError(f"{file or 'the samples'}: is too short for the states of {word!r}")
         states, _ = model.viterbi(frames)

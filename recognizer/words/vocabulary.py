@@ -55,9 +55,9 @@ class Vocabulary:
         """The names of the columns of `Matches.evidence`."""
         return verifier.EVIDENCE if self.verifier else rejection.EVIDENCE
 
-    @cached_property
+    @property
     def graph(self) -> Graph:
-        return Graph.join([chain.graph for chain in self.models.topologies])
+        return self.models.graph
 
     @cached_property
     def lengths(self) -> Array:
