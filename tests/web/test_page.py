@@ -14,6 +14,12 @@ from serving import as_a_command, in_a_thread
 from recognizer import Recognizer, load_corpus
 
 MARKUP = "&lt;b&gt; #1 سبعة"
+DROP = """
+const dataTransfer = new DataTransfer();
+dataTransfer.items.add(new File([new Uint8Array(arguments[0])], "dropped.flac"));
+const drop = new DragEvent("drop", { dataTransfer, bubbles: true });
+document.getElementById("answer").dispatchEvent(drop);
+"""
 
 
 class Page:
@@ -124,6 +130,8 @@ def test_a_phone_with_its_microphone_denied_can_use_files(seven, tmp_path):
             page.all("#file")[0].send_keys(str(tmp_path / "<i>.flac"))
             page.wait(".answer.ok", "seven")
             page.wait("#answer-detail", "<i>.flac")
+            browser.execute_script(DROP, list(seven.read_bytes()))
+            page.wait("#answer-detail", "dropped.flac")
             page.wait("#start-training").click()
             page.wait("#train-problem", "add a word")
             page.all(".ignored input")[0].send_keys(str(seven))
