@@ -50,8 +50,8 @@ def listen(
     from recognizer.audio.capture import MICROPHONE_RATE, microphone
     from recognizer.audio.decode import opened
     from recognizer.cli.actions import acting
-    from recognizer.files.guard import check_not_own_track, check_outputs
-    from recognizer.files.writing import keep_a_copy, writing
+    from recognizer.files.guard import check_outputs
+    from recognizer.files.tracks import check_not_own_track, claimed
     from recognizer.words.listening import words_in
     from recognizer.words.recognizer import Recognizer, model_file
 
@@ -59,13 +59,14 @@ def listen(
         raise UsageError("--rate goes with a file or -, and --device with the microphone")
     check_outputs([("label track", labels)], [file, model_file(model)], force=force)
     if labels and file:
-        check_not_own_track(labels, file)
+        check_not_own_track(labels, file, force=force)
     recognizer = Recognizer.load(model)
     policy = recognizer.scorer.policy(None, threshold, not no_reject, anywhere=anywhere)
     answered = False
     with ExitStack() as stack:
         if file is None:
             stack.enter_context(suppress(KeyboardInterrupt))
+        track = stack.enter_context(claimed(labels)) if labels else None
         # Entered before the source, so that the microphone is free while the last command ends.
         act = stack.enter_context(acting(command, keep_stdout=as_json)) if command else None
         if file is None:
@@ -74,17 +75,15 @@ def listen(
             terminal.note(f"Listening to {source.name}. Ctrl-C stops.")
         else:
             source = stack.enter_context(opened(file, raw_rate=rate or 0))
-        if labels and (copy := keep_a_copy(labels)):
+        if track and (copy := track.begin()):
             terminal.note(f"The old text of {labels} is kept as {copy}")
-        write_label = stack.enter_context(writing(labels)) if labels else None
         for result in words_in(
             recognizer.scorer, source.blocks, source.rate, policy, file or source.name
         ):
             for warning in result.warnings:
                 log.warning(f"{source.name}: {warning}")
-            if write_label:
-                label = printable(output.verdict(result))
-                write_label(f"{result.start:.6f}\t{result.end:.6f}\t{label}\n".encode())
+            if track:
+                track.add(result.start or 0, result.end or 0, printable(output.verdict(result)))
             _show(result, as_json, only_words=once)
             if act and result.word:
                 act(result)

@@ -4,7 +4,6 @@ A command may replace an empty file, or one of the kind that it writes there, an
 """
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -19,9 +18,6 @@ Output = tuple[Kind, PathLike | None]
 Inputs = Iterable[PathLike | None]
 """What a run reads. A folder stands for the recordings in it."""
 
-AUDACITY_NAME = re.compile(r"(Labels? \d+|Label Track)\.txt")
-"""What Audacity offers to call a track."""
-
 
 def check_outputs(outputs: Iterable[Output], inputs: Inputs = (), *, force: bool = False) -> None:
     """Fail, before any work, unless every output can be written and harms nothing.
@@ -35,41 +31,21 @@ def check_outputs(outputs: Iterable[Output], inputs: Inputs = (), *, force: bool
         if path is None:
             continue
         check_writable(path)
-        identity = _identity(path)
-        if identity in written and identity != _identity(os.devnull):
+        key = identity(path)
+        if key in written and key != identity(os.devnull):
             raise UsageError(f"{path}: is named for two outputs; give each a file of its own")
-        written.add(identity)
+        written.add(key)
         # Only a plain file can be lost. A terminal may well be both read and written.
         if Path(path).is_file():
-            existing[identity] = kind, Path(path)
+            existing[key] = kind, Path(path)
 
-    for identity in map(_identity, _files(inputs)) if existing else ():
-        if identity in existing:
-            _, path = existing[identity]
+    for key in map(identity, _files(inputs)) if existing else ():
+        if key in existing:
+            _, path = existing[key]
             raise UsageError(f"{path}: is also an input of this command; write to another file")
     for kind, path in () if force else existing.values():
         if not is_stream(path):
             _check_kind(kind, path)
-
-
-def check_not_own_track(track: PathLike, recording: PathLike) -> None:
-    """People write label tracks by hand, so not even `force` replaces a recording's own."""
-    if is_stream(track) or not Path(track).is_file() or not _start_of(Path(track)):
-        return
-    names = Path(recording), Path(recording).resolve()
-    own = [path for name in names for path in _own_tracks(name)]
-    if _identity(track) in map(_identity, own):
-        raise UsageError(
-            f"{track}: holds the labels of {recording} itself, which are never written over; "
-            "choose another name"
-        )
-
-
-def _own_tracks(recording: Path) -> list[Path]:
-    """Where a recording's own track may be."""
-    names = recording.stem, recording.name
-    own = [recording.parent / f"{name}.{ending}" for name in names for ending in ("txt", "TXT")]
-    return own + [p for p in recording.parent.glob("Label*.txt") if AUDACITY_NAME.fullmatch(p.name)]
 
 
 def _check_kind(kind: Kind, path: Path) -> None:
@@ -101,7 +77,7 @@ def _files(inputs: Inputs) -> Iterator[PathLike | int]:
             yield name
 
 
-def _identity(file: PathLike | int) -> object:
+def identity(file: PathLike | int) -> object:
     """Equal for all names of one file, and for one that does not exist yet."""
     try:
         found = os.stat(file)  # noqa: PTH116 (it also takes a descriptor)

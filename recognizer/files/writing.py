@@ -5,9 +5,8 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from recognizer.errors import RecognizerError, reason
@@ -23,10 +22,10 @@ ABANDONED_SECONDS = 600
 def write_atomically(path: PathLike, content: bytes) -> None:
     """Whatever interrupts this, `path` holds either its old content or all of the new."""
     if is_stream(path):
-        with writing(path) as write:
-            write(content)
+        with opened_to_write(path) as stream:
+            write_all(path, stream, content)
         return
-    with _naming(path):
+    with naming(path):
         target = Path(path).resolve()
         with _draft(target, content) as draft:
             if target.exists():
@@ -38,7 +37,7 @@ def write_new(path: Path, content: bytes) -> bool:
     """The file appears whole or not at all. If it exists, leave it alone and return false."""
     if os.path.lexists(path):
         return False
-    with _naming(path):
+    with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with _draft(path, content) as draft:
             try:
@@ -50,41 +49,28 @@ def write_new(path: Path, content: bytes) -> bool:
     return True
 
 
-def keep_a_copy(path: PathLike) -> Path | None:
-    """Copy a file that is about to be replaced to a free name beside it, unless it is empty."""
-    target = Path(path)
-    if is_stream(target) or not target.is_file():
-        return None
-    with _naming(path):
-        content = target.read_bytes()
-    copies = (target.with_name(f"{target.name}.{number}.old") for number in count(1))
-    return next(copy for copy in copies if write_new(copy, content)) if content else None
+def opened_to_write(path: PathLike) -> io.FileIO:
+    """A `path` that `is_stream`, opened so that what is written is added to it at once."""
+    with naming(path):
+        if descriptor := _standard_descriptor(path):
+            return io.FileIO(descriptor, "w", closefd=False)
+        return io.FileIO(path, "a")
 
 
-@contextmanager
-def writing(path: PathLike) -> Iterator[Callable[[bytes], None]]:
-    """A function that adds bytes to `path` at once, for output that grows as a command runs."""
-
-    def write(content: bytes) -> None:
-        with _naming(path):
-            # What was printed comes first, if both go to one place.
+def write_all(path: PathLike, file: io.FileIO, content: bytes) -> None:
+    """Add `content` to the open `file`, whose name is `path`."""
+    with naming(path):
+        # What was printed comes first, if both go to one place.
+        if sys.stdout:
             sys.stdout.flush()
-            while content:
-                content = content[stream.write(content) :]
-
-    with ExitStack() as stack:
-        with _naming(path):
-            if descriptor := _standard_descriptor(path):
-                stream = stack.enter_context(io.FileIO(descriptor, "w", closefd=False))
-            else:
-                stream = stack.enter_context(io.FileIO(path, "a" if is_stream(path) else "w"))
-        yield write
+        while content:
+            content = content[file.write(content) :]
 
 
 def check_writable(path: PathLike) -> None:
     """Fail now, before long work, if `write_atomically` would fail after it."""
     target = Path(path)
-    with _naming(path):
+    with naming(path):
         if target.is_dir():
             raise RecognizerError(f"{path}: is a folder; give the name of a file")
         if not target.parent.is_dir():
@@ -99,7 +85,7 @@ def make_folder(path: PathLike) -> None:
     """With any folders above it, unless it is there already."""
     if Path(path).is_file():
         raise RecognizerError(f"{path}: is a file; give the name of a folder")
-    with _naming(path):
+    with naming(path):
         Path(path).mkdir(parents=True, exist_ok=True)
 
 
@@ -111,12 +97,12 @@ def is_stream(path: PathLike) -> bool:
     target = Path(path)
     if str(target.parent) in DESCRIPTOR_FOLDERS or _standard_descriptor(path):
         return True
-    with _naming(path):
+    with naming(path):
         return target.is_char_device() or target.is_fifo()
 
 
 @contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
+def naming(path: PathLike) -> Iterator[None]:
     """Turn the system's refusal into an error that names the file."""
     try:
         yield

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from making import QUICK, manifest
+from making import QUICK, hiss, manifest, pcm, said
 
 from recognizer import Recognizer, RecognizerError, evaluate, load_corpus, train
 from recognizer.files.guard import check_outputs
@@ -136,6 +136,63 @@ def test_another_label_track_is_kept_beside_the_new_one(cli, home):
         assert f"kept as unnamed.txt.{number}.old" in done.stderr
         assert (home / f"unnamed.txt.{number}.old").read_text() == old
     assert (home / "unnamed.txt").read_text().endswith("\tseven\n")
+
+
+@pytest.mark.parametrize(
+    ("heard", "track"),
+    [
+        ("-", "unnamed.txt"),
+        ("/dev/stdin", "unnamed.txt"),
+        ("-", "w/other-name"),
+        ("w/second-name", "unnamed.txt"),
+        ("-", "Labels 1.txt"),
+    ],
+)
+def test_a_recordings_own_track_is_spared_under_any_name(cli, home, heard, track):
+    (home / "w" / "other-name").symlink_to("../unnamed.txt")
+    (home / "w" / "second-name").hardlink_to(home / "unnamed")
+    shutil.copy(home / "unnamed.txt", home / "Labels 1.txt")
+    before = contents(home)
+    with (home / "unnamed").open("rb") as stream:
+        done = cli("listen", heard, "--force", "--labels", track, status=2, cwd=home, stdin=stream)
+    assert "unnamed itself" in done.stderr
+    assert contents(home) == before
+
+
+def test_a_pipe_replaces_a_recordings_track_only_by_force(cli, home):
+    command = "listen", "-", "-m", "a.model", "--labels", "unnamed.txt"
+    piped = {"cwd": home, "input": (home / "unnamed").read_bytes()}
+    assert "standard input may be playing" in cli(*command, status=2, **piped).stderr
+    cli(*command, "--force", **piped)
+    assert (home / "unnamed.txt.1.old").read_text().endswith("by hand\n")
+    (home / "unnamed").unlink()
+    assert "kept as unnamed.txt.2.old" in cli(*command, **piped).stderr
+
+
+def test_a_track_is_written_by_one_run_at_a_time(cli, home, demo):
+    flags = ["-m", "a.model", "--labels"]
+    live = [sys.executable, "-m", "recognizer", "listen", "-", "--rate=8000", *flags, "live.txt"]
+    with subprocess.Popen(live, cwd=home, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
+        first.stdin.write(pcm(said(demo, "six", 1)) + pcm(hiss(2)))
+        first.stdin.flush()
+        assert b"six" in first.stdout.readline()
+        (home / "link").symlink_to("live.txt")
+        before = contents(home)
+        for name in ("live.txt", "link"):
+            done = cli("listen", TAKE, *flags, name, "--force", status=1, cwd=home)
+            assert f"{name}: is being written by another run" in done.stderr
+        assert contents(home) == before
+        first.kill()
+    cli("listen", TAKE, *flags, "live.txt", cwd=home)
+    assert (home / "live.txt").read_text().split()[2:] == ["seven"]
+    assert (home / "live.txt.1.old").read_text().split()[2:] == ["six"]
+
+
+@pytest.mark.parametrize("track", ["new.txt", "unnamed.txt"])
+def test_a_run_that_hears_nothing_leaves_the_track_as_it_was(cli, home, track):
+    before = contents(home)
+    cli("listen", "missing.wav", "-m", "a.model", "--labels", track, status=1, cwd=home)
+    assert contents(home) == before
 
 
 def test_our_own_outputs_may_be_written_again(cli, home):
