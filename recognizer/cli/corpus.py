@@ -14,7 +14,7 @@ app = typer.Typer(
 )
 
 
-@app.command()
+@app.command(cls=flags.CheckedRepeats)
 def check(
     corpus: flags.CorpusPath,
     model: Annotated[
@@ -42,7 +42,7 @@ def check(
     raise typer.Exit(any(problem["kind"] == "unreadable" for problem in found["problems"]))
 
 
-@app.command()
+@app.command(cls=flags.CheckedRepeats)
 def fetch(
     name: Annotated[str, typer.Argument(metavar="fsdd|speech-commands")],
     folder: Annotated[
@@ -59,7 +59,7 @@ def fetch(
     terminal.say(f"Saved {folder}: {source.credit}.")
 
 
-@app.command()
+@app.command(cls=flags.CheckedRepeats)
 def synth(
     words: Annotated[list[str], typer.Argument(metavar="WORD")],
     folder: Annotated[Path, flags.option("--output", "-o", metavar="DIR", help="The corpus.")],

@@ -1,6 +1,8 @@
 """The flags that several commands share. Those of training are made from `Settings`."""
 
 import inspect
+import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -9,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from recognizer.errors import UsageError, log
 from recognizer.features.settings import FrontEnd
 from recognizer.options import Rule
 from recognizer.words.settings import Settings
@@ -36,6 +39,8 @@ SETTING_GROUPS = {
 }
 FRONT_END_GROUP = "Front end"
 OTHER_GROUP = "Variants of the HMM"
+NAMES_A_THING = re.compile(r"MODEL|CORPUS|FILE|DIR|COMMAND|A,B")
+"""How the help shows the value of a flag that names something to use, and is no mere setting."""
 
 
 def option(*names: str, help: str, metavar: str | None = None, **more: Any) -> Any:
@@ -118,7 +123,27 @@ Folds = Annotated[
 ]
 
 
-class GroupedHelp(TyperCommand):
+class CheckedRepeats(TyperCommand):
+    """The parser keeps only the last value of a flag that takes one. This never lets that pass.
+
+    A second model or file is an error. A second setting only warns, as a script may override one.
+    """
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        rest = super().parse_args(ctx, args)
+        counts: Counter[Any] = Counter(given)
+        for flag, count in counts.items():
+            if count == 1 or flag.multiple or flag.is_flag:
+                continue
+            problem = f"{' or '.join(flag.opts)} is given {count} times"
+            if NAMES_A_THING.match(flag.metavar or ""):
+                raise UsageError(f"{problem}, but this command takes one {flag.metavar}")
+            log.warning(f"{problem}; only the last counts")
+        return rest
+
+
+class GroupedHelp(CheckedRepeats):
     """Lists the flags under the headings that their `rich_help_panel` names, in plain text."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
