@@ -3,6 +3,7 @@
 import io
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from recognizer.workers import Progress
 
 QUIET_SECONDS = 2.0
 """Where stderr is not a terminal, progress is a line at most this often."""
+STDOUT, STDERR = 1, 2
+"""Their descriptors. That of standard input is 0."""
 
 
 class _Notes(logging.Handler):
@@ -33,6 +36,7 @@ class _Notes(logging.Handler):
 
 
 def set_up() -> None:
+    _replace_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would write a redirected stream in a code page that lacks most scripts.
@@ -40,6 +44,19 @@ def set_up() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     log.handlers, log.propagate = [_Notes()], False
     log.setLevel(logging.INFO)
+
+
+def _replace_closed_streams() -> None:
+    """After `>&-`, `2>&-` or `<&-`, the null device stands in for the stream.
+
+    Otherwise the next file to be opened would take its number, and get what was meant for it.
+    """
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= STDERR:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    # `sys.stdin` stays None, by which a command that needs it knows that nothing is piped in.
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(STDOUT, "w", closefd=False))
+    sys.stderr = sys.stderr or io.TextIOWrapper(io.FileIO(STDERR, "w", closefd=False))
 
 
 def emit_json(value: Any) -> None:

@@ -1,5 +1,6 @@
 """Interruptions, full disks and tight limits."""
 
+import json
 import os
 import shutil
 import signal
@@ -68,6 +69,25 @@ def test_a_closed_pipe_is_quiet(model_path, seven):
             run.stdout.close()
             complaints = [line for line in run.stderr if b": read as " not in line]
             assert complaints == []
+
+
+def closing(*descriptors):
+    return lambda: [os.close(descriptor) for descriptor in descriptors]
+
+
+@pytest.mark.parametrize("closed", [(1,), (2,), (0, 1, 2)])
+def test_a_closed_stream_is_as_the_null_device(cli, seven, tmp_path, closed):
+    flags = "--labels=track.txt", "--exec", "echo out && echo err >&2 && touch ran"
+    cli("listen", seven, *flags, cwd=tmp_path, preexec_fn=closing(*closed))
+    assert (tmp_path / "track.txt").read_text().split()[2:] == ["seven"]
+    assert (tmp_path / "ran").exists()
+
+
+def test_closed_streams_change_no_status_and_no_result(cli, seven):
+    cli("--version", preexec_fn=closing(1))
+    done = cli("recognize", seven, "missing.wav", "--json", status=1, preexec_fn=closing(2))
+    assert [json.loads(line)["status"] for line in done.stdout.splitlines()] == ["ok", "error"]
+    assert "nothing is piped in" in cli("listen", "-", status=1, preexec_fn=closing(0)).stderr
 
 
 def test_limits_hold_under_a_1_gb_cap(cli, model_path, tmp_path):
