@@ -49,7 +49,6 @@ def listen(
     """Print each word of a stream as soon as it ends. Lines are start, end, word, confidence."""
     from recognizer.audio.capture import MICROPHONE_RATE, microphone
     from recognizer.audio.decode import opened
-    from recognizer.cli.actions import acting
     from recognizer.files.guard import check_outputs
     from recognizer.files.tracks import check_not_own_track, claimed
     from recognizer.words.listening import words_in
@@ -67,8 +66,12 @@ def listen(
         if file is None:
             stack.enter_context(suppress(KeyboardInterrupt))
         track = stack.enter_context(claimed(labels)) if labels else None
-        # Entered before the source, so that the microphone is free while the last command ends.
-        act = stack.enter_context(acting(command, keep_stdout=as_json)) if command else None
+        act = None
+        if command:
+            from recognizer.cli.actions import acting
+
+            # Entered before the source, so that the microphone is free while the last command ends.
+            act = stack.enter_context(acting(command, keep_stdout=as_json))
         if file is None:
             wanted_rate = max(recognizer.settings.sample_rate, MICROPHONE_RATE)
             source = stack.enter_context(microphone(device, wanted_rate))
