@@ -26,7 +26,11 @@ MOST_COPIES = 30
 FEW_TAKES = 10
 """A word with fewer takes than this gets the smallest model."""
 MANY_TAKES = 150
-"""One with this many gets the largest."""
+"""Without the embedding, one with this many gets the largest."""
+TANDEM_TAKES_A_COMPONENT = 20
+"""With the embedding, a state gets a component for each so many takes of its word."""
+TANDEM_FEWEST_COMPONENTS = 2
+"""It has at least this many, unless the word has few takes."""
 UNEVEN = 4
 """Counts are uneven when one word has more than this many times the takes of another."""
 SPEAKER_COUNTS = (10, 100)
@@ -35,6 +39,11 @@ VARIANCE_FLOORS = (0.4, 0.12)
 """The variance floor at each of those counts."""
 TANDEM_VARIANCE_FLOORS = (0.7, 0.4)
 """The same with the embedding."""
+TANDEM_MOST_COMPONENTS = (8, 4)
+"""The most components a state at each of those counts.
+
+More let a model learn each of a few voices. Among hundreds of voices, they only cost time.
+"""
 SYNTHETIC_VARIANCE_FLOOR = 1.4
 """With the embedding, for synthetic voices alone, which real ones are far from."""
 SYNTHETIC_COPIES = 2
@@ -92,7 +101,7 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
         defaults |= {"variance_floor": round(float(floor), 2), "mmi": 0}
     if not are_uneven(counts):
         defaults["augment"] = copies(settings, takes, own_noise=bool(corpus.noise))
-        defaults["mixtures"] = mixtures(settings, takes)
+        defaults["mixtures"] = mixtures(settings, takes, people)
     if settings.embedding and synthetic:
         defaults["variance_floor"] = SYNTHETIC_VARIANCE_FLOOR
         if "augment" in defaults:
@@ -124,13 +133,17 @@ def rooms_a_take(settings: Settings, takes: int) -> float:
     return min((settings.rooms or 0) / takes, MOST_ROOMS_A_TAKE)
 
 
-def mixtures(settings: Settings, takes: float) -> int:
-    """Components a state, for a word with so many takes."""
+def mixtures(settings: Settings, takes: float, people: int = 0) -> int:
+    """Components a state, for a word with so many takes by so many real speakers."""
     if settings.mixtures is not None:
         return settings.mixtures
-    diagonal = 2 if takes < FEW_TAKES else 4 if takes < MANY_TAKES else 8
-    if settings.embedding:
-        diagonal //= 2
+    if not settings.embedding:
+        diagonal = 2 if takes < FEW_TAKES else 4 if takes < MANY_TAKES else 8
+    elif takes < FEW_TAKES:
+        diagonal = 1
+    else:
+        most = np.interp(people, SPEAKER_COUNTS, TANDEM_MOST_COMPONENTS)
+        diagonal = round(np.clip(takes / TANDEM_TAKES_A_COMPONENT, TANDEM_FEWEST_COMPONENTS, most))
     # A full matrix needs far more data than a diagonal one.
     return diagonal if settings.density == "diagonal" else max(diagonal // 4, 1)
 
