@@ -9,7 +9,14 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.audio.decode import opened
-from recognizer.audio.sound import MAX_SECONDS, Sound, check_format, check_length, to_mono
+from recognizer.audio.sound import (
+    MAX_SECONDS,
+    Sound,
+    check_format,
+    check_length,
+    only_channel,
+    to_mono,
+)
 from recognizer.errors import AudioError
 
 KEPT_SAMPLES = 100_000_000
@@ -80,8 +87,4 @@ def _whole(path: Path, channel: int | None) -> Sound:
 
 
 def _mono(name: str, samples: Array, channel: int | None) -> Array:
-    if channel is None:
-        return to_mono(name, samples)
-    if channel >= samples.shape[1]:
-        raise AudioError(f"{name}: has no channel {channel}; the first is channel 0")
-    return to_mono(name, samples[:, channel].copy())
+    return to_mono(name, only_channel(name, samples, channel))

@@ -126,6 +126,15 @@ def to_mono(name: str, samples: Array) -> Array:
     return samples @ channel_weights(channel_products(samples))
 
 
+def only_channel(name: str, samples: Array, channel: int | None) -> Array:
+    """(frames, 1) from (frames, channels) samples. Without a `channel`, they are all kept."""
+    if channel is None:
+        return samples
+    if not 0 <= channel < samples.shape[1]:
+        raise AudioError(f"{name}: has no channel {channel}; the first is channel 0")
+    return samples[:, [channel]]
+
+
 class Mixer:
     """Mixes a stream's blocks to mono as `to_mono` does, by all that it has heard so far."""
 

@@ -7,11 +7,14 @@ from functools import partial
 
 import numpy as np
 
+from recognizer.corpus import labels
+from recognizer.corpus.recordings import Corpus
+from recognizer.errors import UsageError
 from recognizer.evaluation.events import CURVE_THRESHOLDS, SECONDS_AN_HOUR, listen_to
 from recognizer.evaluation.metrics import Figures, share
 from recognizer.evaluation.outcomes import Outcome
+from recognizer.evaluation.sources import background_without
 from recognizer.files import PathLike
-from recognizer.files.listing import noise_files
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.result import Result
 from recognizer.workers import Workers
@@ -23,12 +26,22 @@ LISTED_ALARMS = 20
 def false_alarms(
     model: Recognizer,
     background: PathLike,
+    corpus: Corpus,
     outcomes: Sequence[Outcome],
     threshold: float | None,
     workers: Workers,
 ) -> Figures:
-    """Listen to a recording or a folder of them. `outcomes` give the misses at each threshold."""
-    files = noise_files(background)
+    """Listen to a recording or a folder of them. `outcomes` give the misses at each threshold.
+
+    A recording in which `corpus` has a word of the vocabulary is no background.
+    """
+    words = {label for label in corpus.words if labels.match(label, model.words)}
+    files, left_out = background_without(background, (r for r in corpus if r.word in words))
+    if not files:
+        raise UsageError(
+            f"{background}: is no background, since {corpus.name} has words of the model there; "
+            "give recordings without them"
+        )
     policy = model.scorer.policy(top=1, threshold=threshold)
     heard = list(workers.map(partial(listen_to, model, policy), files, "Listening to background"))
     hours = sum(one.seconds for one in heard) / SECONDS_AN_HOUR
@@ -54,6 +67,7 @@ def false_alarms(
     return {
         "path": os.fspath(background),
         "files": len(files),
+        "left_out": list(map(os.fspath, left_out)),
         "hours": hours,
         "false_words": len(alarms),
         "per_hour": share(len(alarms), hours),

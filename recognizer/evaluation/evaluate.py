@@ -67,6 +67,7 @@ class Scorecard:
         unreadable = self.context.get("background", {}).get("errors", [])
         return {
             **metrics.accuracy(known),
+            "speakers": len(speakers),  # The context may add those who say only other words.
             **self.context,
             "confusion": metrics.confusion(known, self.words),
             "by_word": metrics.by_word(known, self.words),
@@ -132,7 +133,9 @@ def measure(
         "version": __version__,
     }
     if background is not None:
-        context["background"] = false_alarms(recognizer, background, outcomes, threshold, workers)
+        context["background"] = false_alarms(
+            recognizer, background, corpus, outcomes, threshold, workers
+        )
     return Scorecard(tuple(outcomes), recognizer.words, context)
 
 

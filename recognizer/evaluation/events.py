@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from recognizer.audio.decode import opened
+from recognizer.audio.sound import only_channel
 from recognizer.errors import AudioError
 from recognizer.evaluation.metrics import THRESHOLDS
 from recognizer.words.listening import Listener
@@ -28,6 +29,10 @@ class Event(NamedTuple):
     given_at: float
     """How much of the stream had been fed by then, in seconds."""
 
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
 
 @dataclass
 class Heard:
@@ -37,21 +42,23 @@ class Heard:
     refused: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    channel: int | None = None
 
     def at(self, threshold: float) -> list[Event]:
         """About what another threshold would accept: of events that overlap, the surest."""
         sure = [event for event in (*self.accepted, *self.refused) if event.confidence >= threshold]
         kept: list[Event] = []
         for event in sorted(sure, key=lambda event: event.start):
-            if not kept or (event.start + event.end) / 2 > kept[-1].end:
+            if not kept or event.middle > kept[-1].end:
                 kept.append(event)
             elif event.confidence > kept[-1].confidence:
                 kept[-1] = event
         return kept
 
 
-def listen_to(model: Recognizer, policy: Policy, path: Path) -> Heard:
-    heard = Heard(path)
+def listen_to(model: Recognizer, policy: Policy, path: Path, channel: int | None = None) -> Heard:
+    """Without a `channel`, counted from 0, they are all mixed."""
+    heard = Heard(path, channel=channel)
     warnings: dict[str, None] = {}
 
     def event(result: Result) -> Event:
@@ -69,7 +76,7 @@ def listen_to(model: Recognizer, policy: Policy, path: Path) -> Heard:
             size, fed = round(CHUNK_SECONDS * source.rate), 0
             for block in source.blocks:
                 for first in range(0, len(block), size):
-                    chunk = block[first : first + size]
+                    chunk = only_channel(source.name, block[first : first + size], channel)
                     fed += len(chunk)
                     heard.seconds = fed / source.rate
                     note(list(listener.feed(chunk)))

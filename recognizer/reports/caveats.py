@@ -2,7 +2,7 @@
 
 from recognizer.evaluation.metrics import Figures
 from recognizer.reports.wording import percent
-from recognizer.text import counted
+from recognizer.text import counted, listed
 
 
 def of_evaluation(figures: Figures) -> list[str]:
@@ -30,7 +30,14 @@ def of_evaluation(figures: Figures) -> list[str]:
         notes.append("None of these speakers was in training.")
     elif figures["speakers_unseen"] is None:
         notes.append("Not all speakers are known, so these voices may have been in training.")
-    return notes + _synthetic(figures)
+    left_out = figures.get("background", {}).get("left_out", [])
+    return [*notes, *_scored_speakers(figures), *_synthetic(figures), *of_background(left_out)]
+
+
+def of_background(left_out: list[str]) -> list[str]:
+    if not left_out:
+        return []
+    return [f"These are recordings of the corpus, so they are no background: {listed(left_out)}."]
 
 
 def of_tuning(figures: Figures) -> list[str]:
@@ -57,6 +64,16 @@ def _folds(figures: Figures) -> str:
     else:
         return "No fold shares a speaker with its training data."
     return f"{why}, so folds may share voices, and the figure is optimistic for new ones."
+
+
+def _scored_speakers(figures: Figures) -> list[str]:
+    scored, speakers = len(figures["by_speaker"]), figures["speakers"]
+    if not 0 < scored < speakers:
+        return []
+    return [
+        f"The accuracy is that of {scored} of the {speakers} speakers, "
+        "since the rest say no word of the vocabulary."
+    ]
 
 
 def _synthetic(figures: Figures) -> list[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.streams import StreamScorecard
 from recognizer.files import PathLike
-from recognizer.reports import spreadsheet, terminal, wording
+from recognizer.reports import caveats, spreadsheet, terminal, wording
 from recognizer.reports.saving import Saving
 from recognizer.text import counted, listed
 
@@ -67,7 +67,12 @@ def show(figures: Figures) -> None:
 
 
 def _notes(figures: Figures) -> list[str]:
-    notes = []
+    notes = caveats.of_background(figures["background_left_out"])
+    if untested := figures["untested"]:
+        notes.append(
+            f"Not counted: {counted(untested, 'labelled word')} in the same recordings, "
+            "of another part or channel. Their time and any events there are left out too."
+        )
     if others := figures["other_labels"]:
         notes.append(
             f"These labels are not in the vocabulary, so a word named there is a false alarm: "

@@ -27,7 +27,17 @@ HEADING = [
     "snr",
     "message",
 ]
-LISTENING_HEADING = ["file", "start", "end", "verdict", "label", "best", "confidence", "delay"]
+LISTENING_HEADING = [
+    "file",
+    "start",
+    "end",
+    "verdict",
+    "label",
+    "best",
+    "confidence",
+    "delay",
+    "channel",
+]
 
 
 def write_csv(path: PathLike, runs: Sequence[Run]) -> None:

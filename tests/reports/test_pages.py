@@ -11,7 +11,7 @@ from browsing import PHONE_WIDTH, chromium, requested
 from making import QUICK, hiss, manifest
 from scipy.stats import binom
 
-from recognizer import Corpus, Recording, Result, train
+from recognizer import Corpus, Recording, Result, evaluate, train
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.reports.evaluation import Evaluation
 from recognizer.words.result import Alternative
@@ -104,6 +104,17 @@ def test_every_form_of_a_comparison_agrees(cli, visit, awkward):
     assert pair["p_value"] == pytest.approx(
         min(2 * binom.cdf(min(wins, losses), wins + losses, 0.5), 1)
     )
+
+
+def test_the_page_counts_speakers_as_the_figures_do(model, small, tmp_path):
+    tested = small.part("test")
+    stranger = replace(tested.recordings[0], word="cat", speaker="ann")
+    evaluation = evaluate(model, Corpus([*tested, stranger]))
+    evaluation.save_report(tmp_path / "a.html")
+    page, count = (tmp_path / "a.html").read_text(), len(tested.speakers) + 1
+    assert evaluation.to_dict()["speakers"] == count
+    assert f"<b>{count}</b>speakers" in page
+    assert f"that of {count - 1} of the {count} speakers" in page
 
 
 @pytest.mark.parametrize("model", ["a.model", "$b$.model"])

@@ -38,7 +38,8 @@ def _player(mistake: Figures) -> str:
     # The recording may end within the context.
     for end in (mistake["end"] + CONTEXT_SECONDS, None):
         try:
-            return playable(read_excerpt(path, start, end, mistake["file"]), None)
+            sound = read_excerpt(path, start, end, mistake["file"], mistake["channel"])
+            return playable(sound, None)
         except AudioError:
             continue
     return ""
