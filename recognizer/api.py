@@ -160,6 +160,7 @@ def tune(
     corpus: CorpusLike,
     tries: Mapping[str, Sequence[Any]] | None = None,
     *,
+    grid: bool = False,
     folds: int | None = None,
     split: str | None = None,
     pattern: str | None = None,
@@ -181,8 +182,10 @@ def tune(
         As for `crossval`.
     tries
         The values to try for each setting. The default is the front end, states and size.
+    grid
+        Try every combination of those values, and not one setting at a time.
     folds
-        The default is 3.
+        The default is 3. With as many, `crossval` gives the same figure for the same settings.
     scheduler, split, pattern, test_speakers, unknown, preset, config, noise, jobs, progress
         As for `crossval`.
     **settings
@@ -207,8 +210,8 @@ def tune(
     part, split = choose_part(opened, split, "train")
     workers = Workers(jobs, progress)
     with connected(scheduler, workers, part.files) as cluster:
-        best, figures = tuning.tune(part, start, candidates, cluster, folds)
+        best, figures = tuning.tune(part, start, candidates, cluster, folds, grid=grid, fixed=fixed)
     figures |= {"notes": caveats.of_tuning(figures), "split": split}
     model = train_on(part, best, workers)
     note_inputs(model, [opened], config)
-    return Tuning(model, best, figures)
+    return Tuning(model, best, figures, model.inputs)

@@ -19,6 +19,9 @@ def tune(
         list[str] | None,
         flags.option("--try", metavar="NAME=A,B,...", help="Search only these values. Repeatable."),
     ] = None,
+    grid: Annotated[
+        bool, flags.option("--grid", help="Try every combination, and not one setting at a time.")
+    ] = False,
     folds: Annotated[int | None, flags.option(min=2, metavar="K", help="[default: 3]")] = None,
     split: flags.Split = None,
     pattern: flags.Pattern = None,
@@ -29,6 +32,9 @@ def tune(
     noise: flags.NoiseFolder = None,
     report: Annotated[
         str | None, flags.option(metavar="FILE.html", help="The plots. [default: MODEL.html]")
+    ] = None,
+    csv: Annotated[
+        str | None, flags.option(metavar="FILE.csv", help="Write a row for each combination.")
     ] = None,
     plots: flags.FiguresFolder = None,
     force: flags.Force = False,
@@ -43,21 +49,24 @@ def tune(
     """
     from recognizer import api, load_corpus
     from recognizer.files.guard import check_outputs
-    from recognizer.reports.pages.report import tuning_page
+    from recognizer.reports.pages.tuning import tuning_page
     from recognizer.reports.tables import show_tuning
 
-    candidates = dict(map(_parse, tries or ()))
+    candidates: dict[str, list[Any]] = {}
+    for name, values in map(_parse, tries or ()):
+        candidates.setdefault(name, []).extend(values)
     recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     inputs = [config, noise, *recordings.inputs]
-    outputs = results.Outputs(report or f"{model}.html", plots, inputs=inputs, force=force)
+    outputs = results.Outputs(report or f"{model}.html", plots, csv, inputs, force)
     saved_config = f"{model}.toml"
     written: list[Any] = [("model", model), ("page", outputs.report), ("config", saved_config)]
-    check_outputs(written, inputs, force=force)
+    check_outputs([*written, ("spreadsheet", csv)], inputs, force=force)
     outputs.check()
     with output.progress() as progress:
         found = api.tune(
             recordings,
             candidates,
+            grid=grid,
             folds=folds,
             split=split,
             preset=preset,
@@ -72,6 +81,9 @@ def tune(
     found.save_config(saved_config, force=force)
     figures = found.to_dict() | {"command": results.command_line()}
     (output.emit_json if as_json else show_tuning)(figures)
+    if csv:
+        found.save_csv(csv, force=force)
+        terminal.note(f"Wrote {csv}")
     outputs.save(tuning_page(figures))
     terminal.note(f"Wrote {model}, and {saved_config} for `train --config`")
 

@@ -1,5 +1,6 @@
 """Cross-validation: every recording is tested once, by a model that never heard its speaker."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import compress
@@ -13,6 +14,7 @@ from recognizer.errors import CorpusError, UsageError, log
 from recognizer.evaluation.cluster import Cluster
 from recognizer.evaluation.evaluate import Scorecard, run_test, voices
 from recognizer.evaluation.outcomes import Outcome
+from recognizer.training import defaults
 from recognizer.training.train import train_on
 from recognizer.version import __version__
 from recognizer.words.settings import Settings
@@ -25,30 +27,49 @@ FEW_SPEAKERS = 8
 
 
 def assign_folds(corpus: Corpus, folds: int | None, seed: int) -> tuple[Array, bool]:
-    """The fold of each recording, and whether the folds divide speakers."""
+    """The fold of each recording, and whether the folds divide speakers.
+
+    Takes with no speaker are dealt into all the folds. Were they kept together, a word that only
+    they have would be tested by a model that never learnt it.
+    """
     from sklearn.model_selection import GroupKFold
 
     if folds is not None and folds < 2:
         raise UsageError(f"folds must be at least 2, not {folds}")
     speakers, words = len(corpus.speakers), np.array([r.word for r in corpus])
+    if speakers <= 1:
+        takes = np.unique(words, return_counts=True)[1].max()
+        if takes < (folds or 2):
+            raise CorpusError(f"{corpus.name}: has too few takes a word for {folds or 2} folds")
+        return _dealt(words, folds or min(DEFAULT_FOLDS, takes), seed), False
+
+    folds = folds or (speakers if speakers <= FEW_SPEAKERS else DEFAULT_FOLDS)
+    if folds > speakers:
+        raise UsageError(f"{corpus.name}: has {speakers} speakers, too few for {folds} folds")
+    names = np.array([recording.speaker or "" for recording in corpus])
+    named, unnamed = np.flatnonzero(names != ""), np.flatnonzero(names == "")
     assigned = np.zeros(len(corpus), int)
-    # Recordings of unknown speakers stay together, as they may all be one person's.
-    groups = [recording.speaker or "" for recording in corpus]
-    if speakers > 1:
-        folds = folds or (speakers if speakers <= FEW_SPEAKERS else DEFAULT_FOLDS)
-        if folds > speakers:
-            raise UsageError(f"{corpus.name}: has {speakers} speakers, too few for {folds} folds")
-        for fold, (_, held_out) in enumerate(GroupKFold(folds).split(words, groups=groups)):
-            assigned[held_out] = fold
-        return assigned, True
-    takes = np.unique(words, return_counts=True)[1].max()
-    if takes < (folds or 2):
-        raise CorpusError(f"{corpus.name}: has too few takes a word for {folds or 2} folds")
-    shuffled = np.random.default_rng(seed).permutation(len(corpus))
+    for fold, (_, held_out) in enumerate(GroupKFold(folds).split(named, groups=names[named])):
+        assigned[named[held_out]] = fold
+    assigned[unnamed] = _dealt(words[unnamed], folds, seed)
+    return assigned, True
+
+
+def _dealt(words: Array, folds: int, seed: int) -> Array:
+    """A fold for each take. Each word's takes are shuffled, and then dealt out in turn."""
+    shuffled = np.random.default_rng(seed).permutation(len(words))
     by_word = shuffled[np.argsort(words[shuffled], kind="stable")]
-    folds = folds or min(DEFAULT_FOLDS, takes)
-    assigned[by_word] = np.arange(len(corpus)) % folds
-    return assigned, False
+    assigned = np.zeros(len(words), int)
+    assigned[by_word] = np.arange(len(words)) % folds
+    return assigned
+
+
+def words_in_one_fold(corpus: Corpus, assigned: Array) -> list[str]:
+    """The words whose takes are all held out at once, and so are tested without being learnt."""
+    folds_of = defaultdict(set)
+    for recording, fold in zip(corpus, assigned, strict=True):
+        folds_of[recording.word].add(fold)
+    return [word for word in corpus.words if len(folds_of[word]) == 1]
 
 
 def cross_validate(
@@ -59,11 +80,12 @@ def cross_validate(
     folds: int | None = None,
     split: str | None = None,
 ) -> Scorecard:
+    """Every fold has the settings that are fitted to the whole, as `train` and `tune` fit them."""
     corpus, split = choose_part(corpus, split, "train")
     assigned, by_speaker = assign_folds(corpus, folds, settings.seed)
-    count = int(assigned.max()) + 1
-    inputs = portable(corpus), assigned, settings, cluster.threads(count)
-    per_fold = cluster.map(_run_fold, [(*inputs, fold) for fold in range(count)], "Folds")
+    fitted, pairs = defaults.fitted(settings, corpus), divided(corpus, assigned)
+    calls = [(*pair, fitted, cluster.threads(len(pairs))) for pair in pairs]
+    per_fold = cluster.map(_run_fold, calls, "Folds")
     return scorecard_of(corpus, assigned, per_fold, settings, split, by_speaker=by_speaker)
 
 
@@ -89,6 +111,7 @@ def scorecard_of(
         "speakers_unseen": by_speaker and all(r.speaker for r in corpus) and not copies,
         "recordings_in_training": copies,
         **voices(corpus.recordings),
+        "words_in_one_fold": words_in_one_fold(corpus, assigned),
         "folds": [
             {
                 "speakers": sorted({o.recording.speaker for o in own if o.recording.speaker}),
@@ -113,17 +136,23 @@ def portable(corpus: Corpus) -> Corpus:
     return replace(corpus, recordings=recordings, unknown=unknown, noise=noise)
 
 
-def _run_fold(
-    corpus: Corpus, assigned: Array, settings: Settings, threads: int, fold: int
-) -> list[Outcome]:
-    is_held_out = assigned == fold
-    test = Corpus(tuple(compress(corpus, is_held_out)))
-    unheard = set(test.speakers)
-    training = replace(
-        corpus,
-        recordings=tuple(compress(corpus, ~is_held_out)),
-        unknown=tuple(r for r in corpus.unknown if r.speaker not in unheard),
-    )
+def divided(corpus: Corpus, assigned: Array) -> list[tuple[Corpus, Corpus]]:
+    """For each fold, what to train on and what to test."""
+    corpus, pairs = portable(corpus), []
+    for fold in range(assigned.max() + 1):
+        is_held_out = assigned == fold
+        test = Corpus(tuple(compress(corpus, is_held_out)))
+        unheard = set(test.speakers)
+        training = replace(
+            corpus,
+            recordings=tuple(compress(corpus, ~is_held_out)),
+            unknown=tuple(r for r in corpus.unknown if r.speaker not in unheard),
+        )
+        pairs.append((training, test))
+    return pairs
+
+
+def _run_fold(training: Corpus, test: Corpus, settings: Settings, threads: int) -> list[Outcome]:
     # Each unusable file is reported once, by the fold that tests it.
     model = train_on(training, settings, Workers(threads), warn=log.debug)
     return run_test(model, test, Workers(threads))

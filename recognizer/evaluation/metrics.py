@@ -38,20 +38,25 @@ def wilson(correct: int, total: int) -> tuple[float, float]:
 
 
 def accuracy(known: Sequence[Outcome]) -> Figures:
+    speakers = [outcome.recording.speaker for outcome in known]
+    return accuracy_of([outcome.correct for outcome in known], speakers)
+
+
+def accuracy_of(is_right: Sequence[bool], speakers: Sequence[str | None]) -> Figures:
     """Mistakes cluster by speaker, so the interval also covers resampling whole speakers."""
-    correct = sum(outcome.correct for outcome in known)
-    figures = {"accuracy": share(correct, len(known)), "correct": correct, "total": len(known)}
-    if not known:
+    correct, total = sum(is_right), len(is_right)
+    figures = {"accuracy": share(correct, total), "correct": correct, "total": total}
+    if not total:
         return figures | {"interval": None, "interval_method": None}
-    (low, high), method = wilson(correct, len(known)), "wilson"
-    rows = by_speaker(known)
-    if len(rows) > 1 and all(outcome.recording.speaker for outcome in known):
+    (low, high), method = wilson(correct, total), "wilson"
+    rows = _speaker_rows(is_right, speakers)
+    if len(rows) > 1 and all(speakers):
         counts = np.array([(row["correct"], row["total"]) for row in rows])
         # (resamples, speakers): how often each speaker is drawn.
         equal = np.full(len(rows), 1 / len(rows))
         draws = np.random.default_rng(0).multinomial(len(rows), equal, RESAMPLES)
-        right, total = (draws @ counts).T
-        lowest, highest = np.quantile(right / total, INTERVAL_ENDS).tolist()
+        right, drawn = (draws @ counts).T
+        lowest, highest = np.quantile(right / drawn, INTERVAL_ENDS).tolist()
         low, high, method = min(low, lowest), max(high, highest), "speakers"
     return figures | {"interval": [low, high], "interval_method": method}
 
@@ -84,10 +89,15 @@ def by_word(known: Sequence[Outcome], words: Sequence[str]) -> list[Figures]:
 
 def by_speaker(known: Sequence[Outcome]) -> list[Figures]:
     """Worst first."""
+    speakers = [outcome.recording.speaker for outcome in known]
+    return _speaker_rows([outcome.correct for outcome in known], speakers)
+
+
+def _speaker_rows(is_right: Sequence[bool], speakers: Sequence[str | None]) -> list[Figures]:
     takes = defaultdict(list)
-    for outcome in known:
-        if outcome.recording.speaker:
-            takes[outcome.recording.speaker].append(outcome.correct)
+    for right, speaker in zip(is_right, speakers, strict=True):
+        if speaker:
+            takes[speaker].append(right)
     rows: list[Figures] = [
         {"speaker": name, "correct": sum(own), "total": len(own), "accuracy": sum(own) / len(own)}
         for name, own in takes.items()

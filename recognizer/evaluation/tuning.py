@@ -1,52 +1,33 @@
-"""Searches settings by cross-validation, one setting at a time, keeping the best value of each."""
+"""Searches settings by cross-validation: one setting at a time, or every combination."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields, replace
-from itertools import islice
-from typing import Any
+from collections.abc import Collection, Iterator
+from dataclasses import asdict
 
 from recognizer.corpus.recordings import Corpus
-from recognizer.errors import CorpusError, log
+from recognizer.errors import log
 from recognizer.evaluation import metrics
+from recognizer.evaluation.candidates import (
+    Candidates,
+    Combiner,
+    Values,
+    checked,
+    every_combination,
+    unused,
+)
+from recognizer.evaluation.candidates import default_candidates as default_candidates
 from recognizer.evaluation.cluster import Cluster
-from recognizer.evaluation.crossval import assign_folds, portable
+from recognizer.evaluation.crossval import assign_folds, words_in_one_fold
 from recognizer.evaluation.evaluate import voices
-from recognizer.features.settings import FrontEnd
-from recognizer.training import defaults
-from recognizer.training.examples import BACKGROUND, Takes, gather
-from recognizer.training.stages import fit_vocabulary
+from recognizer.evaluation.metrics import Figures
+from recognizer.evaluation.trials import AFTER_FRAMES, Trials
 from recognizer.version import __version__
 from recognizer.words.settings import Settings
-from recognizer.workers import Workers, serial_blas
 
 DEFAULT_FOLDS = 3
 """Every setting is trained once for each fold, so there are few."""
-SHAPE_EXAMPLES = (
-    *(spec.name for spec in fields(FrontEnd)),
-    "embedding",
-    "augment",
-    "seed",
-    "type",
-    "codebook_distance",
-)
-"""Changing any other setting can reuse the frames."""
 
-Candidates = Mapping[str, Sequence[Any]]
-
-
-def default_candidates(settings: Settings, fixed: Mapping[str, Any]) -> Candidates:
-    """The front end, the states and the size of the densities, but none that the user has fixed."""
-    candidates: dict[str, Sequence[Any]] = {}
-    if not settings.uses_lags:
-        candidates["features"] = ("lpc", "plp", "mfcc")
-    if settings.type != "dtw":
-        candidates["states"] = (6, 10, 16)
-    if settings.type == "discrete":
-        candidates["codebook_size"] = (32, 64, 128, 256, 512)
-    elif settings.type != "dtw":
-        candidates["mixtures"] = (1, 2, 4, 8)
-    return {name: values for name, values in candidates.items() if name not in fixed}
+Row = tuple[Settings, Figures]
+"""A trial, and its place in the search."""
 
 
 def tune(
@@ -55,117 +36,75 @@ def tune(
     candidates: Candidates,
     cluster: Cluster,
     folds: int | None = None,
-) -> tuple[Settings, metrics.Figures]:
-    """The best settings, and every trial. A tie keeps the value that it started with."""
+    *,
+    grid: bool = False,
+    fixed: Collection[str] = (),
+) -> tuple[Settings, Figures]:
+    """The best settings, and every trial. `fixed` names the settings that the user has stated."""
+    candidates = checked(candidates)
     too_few_speakers = 1 < len(corpus.speakers) < DEFAULT_FOLDS
     if folds is None and not too_few_speakers:
         folds = DEFAULT_FOLDS
     assigned, _ = assign_folds(corpus, folds, start.seed)
-    best = defaults.fitted(start, corpus)
-    # A value that is out of range fails now, and not after an hour's search.
-    for name, values in candidates.items():
-        for value in values:
-            Settings.of(asdict(best) | {name: value})
+    trials, combiner = Trials(corpus, assigned, cluster), Combiner(corpus, start, fixed)
+    search = _all_at_once if grid else _one_at_a_time
+    rows = list(search(candidates, combiner, trials))
+    speakers = [recording.speaker for recording in corpus]
 
-    search = _Search(corpus, assigned.tolist(), cluster)
-    trials = []
-    # Those that change the frames come first, so that only the winner's frames need keeping.
-    for name in sorted(candidates, key=lambda name: name not in SHAPE_EXAMPLES):
-        varied = (replace(best, **{name: value}) for value in candidates[name])
-        rivals = list(dict.fromkeys([best, *varied]))
-        search.run(rivals, f"Trying {name}")
-        best = max(rivals, key=search.correct.__getitem__)
-        search.keep_frames_of(best)
-        trials += [_trial(name, s, search.correct[s], len(corpus), s == best) for s in rivals]
-        kept = getattr(best, name)
-        log.info(f"{name}: kept {'the fitted value' if kept is None else kept}")
-    return best, {
-        "accuracy": search.correct[best] / len(corpus),
-        "correct": search.correct[best],
-        "total": len(corpus),
-        "folds": search.fold_count,
+    def measured(settings: Settings) -> Figures:
+        return metrics.accuracy_of(trials.correct[settings].tolist(), speakers)
+
+    return trials.best, {
+        **measured(trials.best),
+        "folds": len(trials.pairs),
         **voices(corpus.recordings),
-        "trials": trials,
+        "words_in_one_fold": words_in_one_fold(corpus, assigned),
+        "grid": grid,
+        "searched": list(candidates),
+        "trials": [
+            place | {"tried": _in_use(settings, candidates)} | measured(settings)
+            for settings, place in rows
+        ],
         "corpus": corpus.name,
-        "settings": asdict(best),
+        "settings": asdict(trials.best),
         "version": __version__,
     }
 
 
-class _Search:
-    """Cross-validates settings, computing each front end's frames and each trial only once."""
-
-    def __init__(self, corpus: Corpus, folds: list[int], cluster: Cluster) -> None:
-        self.corpus, self.folds, self.cluster = (
-            replace(portable(corpus), unknown=()),
-            folds,
-            cluster,
-        )
-        self.fold_count = max(folds) + 1
-        self.correct: dict[Settings, int] = {}
-        """For the settings tried so far, the recordings that they got right."""
-        self.frames: dict[tuple[Any, ...], Any] = {}
-
-    def run(self, rivals: Sequence[Settings], stage: str) -> None:
-        if not (new := [settings for settings in rivals if settings not in self.correct]):
-            return
-        threads = self.cluster.threads(len(new) * self.fold_count)
-        calls = [
-            (self._frames_for(settings), self.corpus.words, settings, fold, threads)
-            for settings in new
-            for fold in range(self.fold_count)
-        ]
-        by_fold = iter(self.cluster.map(_correct_in_fold, calls, stage))
-        for settings in new:
-            self.correct[settings] = sum(islice(by_fold, self.fold_count))
-
-    def keep_frames_of(self, settings: Settings) -> None:
-        self.frames = {key: own for key, own in self.frames.items() if key == _shape(settings)}
-
-    def _frames_for(self, settings: Settings) -> Any:
-        if _shape(settings) not in self.frames:
-            inputs = self.corpus, settings, self.folds, self.cluster.threads(1)
-            self.frames[_shape(settings)] = self.cluster.share(_frames, *inputs)
-        return self.frames[_shape(settings)]
+def _all_at_once(candidates: Candidates, combiner: Combiner, trials: Trials) -> Iterator[Row]:
+    rivals = list(combiner.distinct(every_combination(candidates)))
+    for name in candidates:
+        _warn_if_unused(name, rivals)
+    trials.run(rivals, f"Trying {len(rivals)} combinations")
+    best = trials.best
+    return ((settings, {"chosen": settings == best}) for settings in rivals)
 
 
-def _shape(settings: Settings) -> tuple[Any, ...]:
-    return tuple(getattr(settings, name) for name in SHAPE_EXAMPLES)
+def _one_at_a_time(candidates: Candidates, combiner: Combiner, trials: Trials) -> Iterator[Row]:
+    """Each setting keeps its best value, or in a tie the one that it started with."""
+    kept: Values = {}
+    # The type decides which settings apply. Next come those that change the frames, so that
+    # only the winner's frames need keeping.
+    for name in sorted(candidates, key=lambda name: (name != "type", name in AFTER_FRAMES)):
+        rivals = combiner.distinct([kept, *(kept | {name: value} for value in candidates[name])])
+        _warn_if_unused(name, rivals)
+        trials.run(list(rivals), f"Trying {name}")
+        best = trials.best
+        kept = rivals[best]
+        for settings in rivals:
+            value = getattr(settings, name)
+            yield settings, {"setting": name, "value": value, "chosen": settings == best}
+        winner = getattr(best, name)
+        log.info(f"{name}: kept {'the fitted value' if winner is None else winner}")
 
 
-def _trial(
-    name: str, settings: Settings, correct: int, total: int, chosen: bool
-) -> metrics.Figures:
-    return {
-        "setting": name,
-        "value": getattr(settings, name),
-        "accuracy": correct / total,
-        "interval": list(metrics.wilson(correct, total)),
-        "chosen": chosen,
-    }
+def _warn_if_unused(name: str, rivals: Collection[Settings]) -> None:
+    if all(name in unused(asdict(settings)) for settings in rivals):
+        kinds = " or ".join(dict.fromkeys(settings.type for settings in rivals))
+        log.warning(f"{name} is not tried, since it means nothing to this model of type {kinds}")
 
 
-def _frames(corpus: Corpus, settings: Settings, folds: list[int], threads: int) -> list[Takes]:
-    # A take that is too short for one count of states may do for another.
-    unfiltered = replace(settings, states=None)
-    embedding = defaults.embedding_for(settings)
-    return gather(corpus, corpus.words, unfiltered, embedding, Workers(threads), folds).blocks
-
-
-def _correct_in_fold(
-    blocks: list[Takes], words: list[str], settings: Settings, fold: int, threads: int
-) -> int:
-    training = [b for b in blocks if b.fold != fold or b.model == BACKGROUND]
-    for number in set(range(len(words))) - {block.model for block in training}:
-        raise CorpusError(
-            f"{words[number]!r} has usable takes in one fold at most; add takes by other speakers"
-        )
-    with serial_blas():
-        embedding = defaults.embedding_for(settings)
-        vocabulary, _ = fit_vocabulary(words, training, settings, embedding, Workers(threads))
-        correct = 0
-        for block in (block for block in blocks if block.fold == fold and block.clean):
-            scores = vocabulary.match(block.batch, block.levels).scores
-            has_path = scores[:, block.model] > -math.inf
-            correct += int((has_path & (scores.argmax(axis=1) == block.model)).sum())
-    return correct
+def _in_use(settings: Settings, names: Collection[str]) -> Values:
+    """The values of those of `names` that apply to such a model."""
+    values = asdict(settings)
+    return {name: values[name] for name in names if name not in unused(values)}

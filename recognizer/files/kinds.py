@@ -25,8 +25,9 @@ FIGURE = re.compile(
 SPREADSHEET_MARKS = (
     b"file,label,speaker,in_vocabulary,best,correct,",
     b"file,start,end,verdict,label,best,confidence,delay",
+    b"accuracy,interval_low,interval_high,correct,total,best,",
 )
-"""How the CSV of `evaluate` starts, and that of `evaluate --listen`."""
+"""How the CSV of `evaluate` starts, that of `evaluate --listen`, and that of `tune`."""
 TRACK_LINE = re.compile(
     rb"""
     ^\W{0,6} \d[\d.,eE+-]* "?\t"? \d[\d.,eE+-]* "? (\t|\s*$)

@@ -42,11 +42,21 @@ def of_background(left_out: list[str]) -> list[str]:
 
 def of_tuning(figures: Figures) -> list[str]:
     luck = "The best of several trials is a little optimistic; confirm it on a test part."
-    return [_folds(figures), *_synthetic(figures), luck]
+    return [_folds(figures), *of_unlearnt_words(figures), *_synthetic(figures), luck]
+
+
+def of_unlearnt_words(figures: Figures) -> list[str]:
+    if not (words := figures["words_in_one_fold"]):
+        return []
+    lacking = "takes by other speakers" if figures["speakers"] > 1 else "more takes"
+    return [
+        f"All the takes of {listed([repr(word) for word in words])} were held out at once. A model "
+        f"that never learnt a word can't get it right, so the figure is too low. Add {lacking}."
+    ]
 
 
 def _of_cross_validation(figures: Figures) -> list[str]:
-    notes = [_folds(figures), *_synthetic(figures)]
+    notes = [_folds(figures), *of_unlearnt_words(figures), *_synthetic(figures)]
     if copies := figures["recordings_in_training"]:
         notes.append(
             f"{copies} recordings have copies in other folds, so the figure is optimistic."

@@ -11,6 +11,7 @@ from rich.text import Text
 from recognizer.evaluation.metrics import Figures
 from recognizer.reports import terminal
 from recognizer.reports.wording import (
+    best_settings,
     comparison_sentences,
     familiar,
     headline,
@@ -18,6 +19,7 @@ from recognizer.reports.wording import (
     level,
     percent,
     rejection_sentences,
+    trial_table,
 )
 from recognizer.text import printable
 
@@ -96,20 +98,10 @@ def show_evaluation(figures: Figures) -> None:
 
 
 def show_tuning(figures: Figures) -> None:
-    terminal.say(f"Best accuracy {percent(figures['accuracy'])}, over {figures['folds']} folds")
-    for note in figures["notes"]:
-        terminal.say(note)
-    rows = (
-        [
-            t["setting"],
-            "fitted" if t["value"] is None else t["value"],
-            percent(t["accuracy"]),
-            interval(t),
-            "kept" if t["chosen"] else "",
-        ]
-        for t in figures["trials"]
-    )
-    table("Trials", ["setting", "value", "accuracy", "95% interval", ""], rows)
+    best = f"{headline(figures)}, over {figures['folds']} folds"
+    for line in (best_settings(figures), best, *figures["notes"]):
+        terminal.say(line)
+    table("Trials", *trial_table(figures))
 
 
 def show_inspection(figures: Figures) -> None:

@@ -110,3 +110,31 @@ def familiar(figures: Figures, speaker: Figures) -> str:
     if not figures["by_familiarity"]:
         return ""
     return "in training" if speaker["in_training"] else "new"
+
+
+def setting_value(value: object) -> str:
+    """As `--try` takes it. A setting that is left open is fitted to each word."""
+    if value is None:
+        return "fitted"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def setting_values(values: Figures) -> str:
+    return ", ".join(f"{name} {setting_value(value)}" for name, value in values.items())
+
+
+def best_settings(tuning: Figures) -> str:
+    *_, best = (trial for trial in tuning["trials"] if trial["chosen"])
+    return f"Best: {setting_values(best['tried']) or 'the settings that it started with'}."
+
+
+def trial_table(tuning: Figures) -> tuple[list[str], list[list[str]]]:
+    """A heading, and a row for each trial. A setting that does not apply to it has a dash."""
+    names = tuning["searched"] if tuning["grid"] else ["setting", "value"]
+    mark = "best" if tuning["grid"] else "kept"
+    rows = []
+    for trial in tuning["trials"]:
+        values = trial["tried"] if tuning["grid"] else trial
+        cells = [setting_value(values.get(name, "-")) for name in names]
+        rows.append([*cells, percent(trial["accuracy"]), interval(trial), mark * trial["chosen"]])
+    return [*names, "accuracy", "95% interval", ""], rows

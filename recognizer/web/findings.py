@@ -3,8 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
+from recognizer.evaluation.evaluate import Scorecard
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.evaluation.self_test import SelfTested
+from recognizer.reports import caveats
 from recognizer.reports.evaluation import Evaluation
 from recognizer.web import schemas
 
@@ -29,7 +31,7 @@ def summary(tested: SelfTested, evaluation: Evaluation | None) -> schemas.Traini
     elif any(outcome.recording.speaker for outcome in outcomes):
         notes = list(evaluation.to_dict()["notes"])
     else:
-        notes = [SAME_VOICES]
+        notes = [SAME_VOICES, *caveats.of_unlearnt_words(evaluation.figures)]
     if len(tested.model.words) == 1:
         notes.append(ONE_WORD)
     return schemas.Training(
@@ -45,10 +47,18 @@ def summary(tested: SelfTested, evaluation: Evaluation | None) -> schemas.Traini
 def doubts(tested: SelfTested) -> dict[Path, str]:
     """For each doubtful take, the end of a sentence that says why."""
     found = {take.path: ODD for take in tested.odd_takes}
-    for outcome in tested.scorecard.outcomes if tested.scorecard else ():
+    for outcome in _fair(tested.scorecard):
         if doubt := _doubt(outcome):
             found.setdefault(outcome.recording.path, doubt)
     return found
+
+
+def _fair(scorecard: Scorecard | None) -> list[Outcome]:
+    """The outcomes of takes whose word had been learnt. The others say nothing about a take."""
+    if scorecard is None:
+        return []
+    unlearnt = scorecard.context["words_in_one_fold"]
+    return [outcome for outcome in scorecard.outcomes if outcome.recording.word not in unlearnt]
 
 
 def _doubt(outcome: Outcome) -> str | None:
@@ -62,7 +72,7 @@ def _doubt(outcome: Outcome) -> str | None:
 
 
 def _held_out(evaluation: Evaluation) -> schemas.HeldOut:
-    outcomes = evaluation.outcomes
+    outcomes = _fair(evaluation)
     mistakes = Counter((o.recording.word, o.best) for o in outcomes if not o.correct)
     return schemas.HeldOut(
         correct=evaluation.correct,
@@ -80,7 +90,7 @@ def _alike(tested: SelfTested) -> list[list[str]]:
     """The groups that training found confusable, and any other pairs that were often confused."""
     words = tested.model.words
     groups = [{words[n] for n in group.words} for group in tested.model.calibration.confusable]
-    outcomes = tested.scorecard.outcomes if tested.scorecard else ()
+    outcomes = _fair(tested.scorecard)
     takes = Counter(outcome.recording.word for outcome in outcomes)
     swaps = Counter(
         frozenset((o.recording.word, o.best)) for o in outcomes if o.best and not o.correct

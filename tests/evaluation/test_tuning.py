@@ -11,7 +11,7 @@ import pytest
 from making import QUICK, QUICK_FLAGS, manifest
 
 from recognizer import Recognizer, RecognizerError
-from recognizer.evaluation import cluster, tuning
+from recognizer.evaluation import cluster, trials, tuning
 from recognizer.evaluation.cluster import Cluster, connected
 from recognizer.words.settings import Settings
 from recognizer.workers import ALONE
@@ -52,13 +52,14 @@ def test_tune_saves_the_best_model_and_a_config_that_repeats_it(cli, alike, tune
     assert (folder / "a.model.html").read_text().count("<svg") == 3
 
 
-def test_each_front_end_is_computed_once(small, monkeypatch):
-    calls, gather = [], tuning.gather
-    monkeypatch.setattr(tuning, "gather", lambda *a: calls.append(a[2].features) or gather(*a))
-    tuning.tune(
-        small, Settings(**QUICK), {"states": [4, 6], "features": ["lpc", "plp"]}, Cluster(ALONE)
+def test_each_front_end_is_computed_once_for_each_fold(small, monkeypatch):
+    calls, make = [], trials.usable_examples
+    monkeypatch.setattr(
+        trials, "usable_examples", lambda *a: calls.append(a[2].features) or make(*a)
     )
-    assert calls == ["lpc", "plp"]
+    tries = {"states": [4, 6], "features": ["lpc", "plp"]}
+    tuning.tune(small, Settings(**QUICK), tries, Cluster(ALONE), folds=2)
+    assert calls == ["lpc", "lpc", "plp", "plp"]
 
 
 @pytest.fixture
