@@ -11,6 +11,8 @@ from recognizer.reports import terminal
 if TYPE_CHECKING:
     from recognizer.words.recognizer import Recognizer
 
+CLASSIC_HINT = "For cepstra alone, add --no-embedding. For the 1989 design, add --preset rabiner."
+
 
 @flags.with_settings
 def train(
@@ -58,6 +60,9 @@ def train(
         )
     trained.save(model, force=force)
     show_training(trained)
+    # Whoever names a type of model may well expect the papers' recognizer.
+    if settings.get("type") and settings.get("embedding") is None and trained.embedding:
+        terminal.say(CLASSIC_HINT)
     terminal.say(f"Saved {model} after {time.perf_counter() - began:.1f} s.")
 
 

@@ -8,6 +8,7 @@ from recognizer.text import counted
 from recognizer.words.chains import word_states
 from recognizer.words.provenance import Stage
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 
 LONG_STAGE_PASSES = 5
@@ -21,12 +22,13 @@ def ending(converged: bool, passes: int) -> str:
 
 
 def sentences(model: Recognizer) -> list[str]:
-    """Its data, its size, its codebooks, and each stage of its training."""
+    """Its data, its design, its copies and codebooks, and each stage of its training."""
     codebooks = (
         f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
         for number, book in enumerate(model.vocabulary.codebooks, 1)
     )
-    return [_data(model), _size(model), *codebooks, *map(_stage, model.provenance.stages)]
+    stages = map(_stage, model.provenance.stages)
+    return [_data(model), _design(model), *_copies(model.settings), *codebooks, *stages]
 
 
 def _data(model: Recognizer) -> str:
@@ -38,23 +40,37 @@ def _data(model: Recognizer) -> str:
     return f"{words}, from {takes} by {speakers}: {', '.join(model.words)}"
 
 
-def _size(model: Recognizer) -> str:
+def _front_end(model: Recognizer) -> str:
+    settings = model.settings
+    frames = "autocorrelations" if settings.uses_lags else f"{settings.features.upper()} cepstra"
+    embedding = " and the neural embedding" if model.embedding else ""
+    return f"{frames} at {settings.sample_rate} Hz{embedding}"
+
+
+def _design(model: Recognizer) -> str:
     settings, vocabulary = model.settings, model.vocabulary
     if isinstance(vocabulary, Vocabulary):
         states = [
             len(chain.tying[word_states(chain)]) for chain in vocabulary.models.topologies[:-1]
         ]
-        parts = [f"{_span(states, 'state')} a word"]
+        parts = [f"{settings.type} HMMs", f"{_span(states, 'state')} a word"]
         if isinstance(emissions := vocabulary.models.emissions, Mixtures):
             components = np.count_nonzero(emissions.weights, axis=1).tolist()
             parts.append(f"{_span(components, 'component')} a state")
     else:
-        parts = [f"up to {settings.templates} templates a word"]
-    embedding = " with the embedding" if model.embedding else ""
-    parts.append(f"{settings.features.upper()} at {settings.sample_rate} Hz{embedding}")
-    copies = "fitted to each word" if settings.augment is None else settings.augment
-    parts.append(f"augmented copies of each take: {copies}")
-    return f"Type {settings.type}: {', '.join(parts)}"
+        parts = ["DTW", f"up to {settings.templates} templates a word"]
+    return f"Front end: {_front_end(model)}. Model: {', '.join(parts)}."
+
+
+def _copies(settings: Settings) -> list[str]:
+    """A line on the altered copies of the takes that it also learnt from, if there were any."""
+    parts = []
+    if settings.augment != 0:
+        count = "a fitted number" if settings.augment is None else settings.augment
+        parts.append(f"{count} of each take")
+    if settings.rooms:
+        parts.append(f"up to {settings.rooms} of each word in rooms")
+    return [f"Augmented copies: {', and '.join(parts)}"] if parts else []
 
 
 def _span(counts: list[int], noun: str) -> str:

@@ -49,12 +49,34 @@ def test_train_recognize_evaluate(cli, small, seven, tmp_path):
 
 
 def test_demo(cli, tmp_path):
-    shown = cli("demo", cwd=tmp_path).stdout
-    assert "synthetic" in shown
-    assert shown.count("Accuracy") == 2
-    for kind in ("discrete", "continuous"):
-        folder = tmp_path / "recognizer-demo"
-        assert evaluate(folder / f"{kind}.model", folder / "corpus").accuracy > 0.9
+    done = cli("demo", cwd=tmp_path)
+    assert "synthetic" in done.stdout
+    assert "warning" not in done.stderr
+    folder = tmp_path / "recognizer-demo"
+    for name, kind, has_embedding in (
+        ("discrete", "discrete", False),
+        ("continuous", "continuous", False),
+        ("default", "continuous", True),
+    ):
+        figures = evaluate(folder / f"{name}.model", folder / "corpus").to_dict()
+        assert figures["accuracy"] > 0.9
+        assert (figures["settings"]["type"], figures["settings"]["embedding"]) == (
+            kind,
+            has_embedding,
+        )
+        [row] = [line for line in done.stdout.splitlines() if line.startswith(f"{name}.model")]
+        assert f" {figures['correct']} of 60 " in row
+
+
+def test_train_names_its_front_end_and_model(cli, small, tmp_path):
+    command = "train", manifest(tmp_path / "a.csv", small), "-o", tmp_path / "a.model"
+    flags = "--type=discrete", "--codebook-size=8", "--no-calibrate", *QUICK_FLAGS
+    shown = cli(*command, *flags).stdout
+    assert "LPC cepstra at 8000 Hz and the neural embedding. Model: discrete HMMs" in shown
+    assert "--preset rabiner" in shown
+    shown = cli(*command, *flags, "--preset=rabiner").stdout
+    assert "Front end: LPC cepstra at 6667 Hz. Model: discrete HMMs, 5 states a word." in shown
+    assert "embedding" not in shown
 
 
 @pytest.mark.parametrize(
