@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -85,9 +86,16 @@ class Trials:
         calls = [(fold, settings, threads) for settings in group for fold in self.folds[key]]
         by_fold = iter(self.cluster.map(_correct_in_fold, calls, stage))
         for settings in group:
-            self.correct[settings] = np.zeros(len(self.assigned), bool)
-            for fold in range(len(self.pairs)):
-                self.correct[settings][self.assigned == fold] = next(by_fold)
+            self._record(settings, list(islice(by_fold, len(self.pairs))))
+
+    def _record(self, settings: Settings, by_fold: Sequence[Array | None]) -> None:
+        self.correct[settings] = np.zeros(len(self.assigned), bool)
+        if any(correct is None for correct in by_fold):
+            states = settings.states or FEWEST_STATES
+            log.warning(f"some word is too short for {states} states, so such a trial scores 0")
+            return
+        for fold, correct in enumerate(by_fold):
+            self.correct[settings][self.assigned == fold] = correct
 
 
 def _frames_key(settings: Settings) -> Hashable:
@@ -141,12 +149,14 @@ def _held_out_frames(
     return held_out
 
 
-def _correct_in_fold(fold: Fold, settings: Settings, threads: int) -> Array:
-    """(takes,) whether the best word is the right one."""
+def _correct_in_fold(fold: Fold, settings: Settings, threads: int) -> Array | None:
+    """(takes,) whether the best word is the right one. None if the model can't be trained."""
     settings, workers = defaults.fitted(settings, fold.training), Workers(threads)
     embedding = defaults.embedding_for(settings)
     with serial_blas():
         examples = _long_enough(fold, settings, workers)
+        if examples is None:
+            return None
         if fold.held_out is None:
             model = fit_model(fold.training, examples, settings, embedding, workers, log.debug)
             return np.array([outcome.correct for outcome in run_test(model, fold.test, workers)])
@@ -162,11 +172,12 @@ def _correct_in_fold(fold: Fold, settings: Settings, threads: int) -> Array:
     return correct
 
 
-def _long_enough(fold: Fold, settings: Settings, workers: Workers) -> Examples:
-    """Training skips a take that is too short for the states, and then has other examples."""
+def _long_enough(fold: Fold, settings: Settings, workers: Workers) -> Examples | None:
+    """Without the takes that are too short for the states. None if that leaves a word no take."""
     shortest = min(block.batch.lengths.min() for block in fold.examples.blocks if block.clean)
-    if shortest < fewest_frames(settings.states or FEWEST_STATES, settings.jump):
-        # If all of a word's takes are too short, the trial gets it wrong, and the search goes on.
-        with suppress(CorpusError):
-            return _examples(fold.training, settings, workers)
-    return fold.examples
+    if shortest >= fewest_frames(settings.states or FEWEST_STATES, settings.jump):
+        return fold.examples
+    try:
+        return _examples(fold.training, settings, workers)
+    except CorpusError:
+        return None

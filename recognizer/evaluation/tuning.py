@@ -94,8 +94,9 @@ def _one_at_a_time(candidates: Candidates, combiner: Combiner, trials: Trials) -
         for settings in rivals:
             value = getattr(settings, name)
             yield settings, {"setting": name, "value": value, "chosen": settings == best}
-        winner = getattr(best, name)
-        log.info(f"{name}: kept {'the fitted value' if winner is None else winner}")
+        if name not in unused(asdict(best)):
+            winner = getattr(best, name)
+            log.info(f"{name}: kept {'the fitted value' if winner is None else winner}")
 
 
 def _warn_if_unused(name: str, rivals: Collection[Settings]) -> None:

@@ -87,6 +87,12 @@ def test_a_setting_that_never_applies_is_named(small, caplog, tmp_path):
     found.save_report(tmp_path / "a.html")
 
 
+def test_too_many_states_spoil_only_their_own_trial(small, caplog):
+    found = tune(small, {"states": [64, 4]}, grid=True, jobs=1, preset="rabiner", jump=1, passes=0)
+    assert [row["correct"] > 0 for row in found.rows()] == [False, True]
+    assert "too short for 64 states" in caplog.text
+
+
 def too_short_for_16_states(take):
     return Recording(samples_of(take.path)[1000:1600], take.word, take.speaker, sample_rate=8000)
 

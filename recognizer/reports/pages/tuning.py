@@ -1,5 +1,6 @@
 """The page of `tune`: error against each setting, and against each pair of settings in a grid."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from itertools import combinations
@@ -24,6 +25,8 @@ MARGIN_INCHES = (1.2, 1.0)
 """And the room for its labels."""
 SMALLEST_INCHES = (4.2, 2.9)
 """It is no smaller than the other plots, so that their letters are of one size."""
+LABEL_LETTERS = 45
+"""A longer line of a legend or title would not fit across a plot."""
 DARK = 0.6
 """From this far up the scale of colours, a cell's figure is white."""
 
@@ -53,7 +56,8 @@ def _of_grid(figures: Figures) -> tuple[dict[str, Plot], dict[str, Plot]]:
 
     curves = {}
     for name in names:
-        cuts = {kind: _cut(own, [name]) for kind, own in by_type.items()}
+        # A type that lacks the setting is shown by its best trial.
+        cuts = {kind: _cut(own, [name]) or [_best(own)] for kind, own in by_type.items()}
         labelled = {_described(kind, cut, [name], names): cut for kind, cut in cuts.items()}
         curves[name] = _curves(name, labelled)
     if not names and "type" in varied:
@@ -75,13 +79,16 @@ def _of_grid(figures: Figures) -> tuple[dict[str, Plot], dict[str, Plot]]:
     return curves, maps
 
 
+def _best(trials: Trials) -> Figures:
+    return max(trials, key=lambda trial: trial["correct"])
+
+
 def _cut(trials: Trials, free: Collection[str]) -> Trials:
     """The trials that differ from the best only in the `free` settings, if those apply to any."""
     having = [trial for trial in trials if all(name in trial["tried"] for name in free)]
     if not having:
         return []
-    best = max(having, key=lambda trial: trial["correct"])
-    held = {name: value for name, value in best["tried"].items() if name not in free}
+    held = {name: value for name, value in _best(having)["tried"].items() if name not in free}
     return [
         trial
         for trial in having
@@ -93,7 +100,7 @@ def _described(kind: str, cut: Trials, free: Collection[str], varied: Collection
     """Such as "discrete, codebook_size 64": the type, and the values that the cut holds fixed."""
     tried = {name: value for trial in cut for name, value in trial["tried"].items()}
     held = {name: value for name, value in tried.items() if name in varied and name not in free}
-    return f"{kind}, {setting_values(held)}" if held else kind
+    return textwrap.fill(f"{kind}, {setting_values(held)}", LABEL_LETTERS) if held else kind
 
 
 def _values(trials: Iterable[Figures], name: str) -> list[Any]:
@@ -104,32 +111,39 @@ def _values(trials: Iterable[Figures], name: str) -> list[Any]:
 
 @plot
 def _curves(name: str, curves: dict[str, Trials]) -> Figure:
-    """A curve keeps its colour from plot to plot, since one with no trials keeps its turn."""
+    """By their labels. A trial that lacks the setting is a level line."""
     figure, ax = axes(name, "error")
     values = _values((trial for own in curves.values() for trial in own), name)
-    drawn = [label for label, own in curves.items() if own]
+    sloping = [label for label, own in curves.items() if name in own[0]["tried"]]
     for (label, own), colour in zip(curves.items(), COLOURS, strict=False):
-        if not own:
+        if label not in sloping:
+            ax.axhline(1 - own[0]["accuracy"], color=colour, linestyle="--", label=label)
+            ax.axhspan(*(1 - end for end in own[0]["interval"]), color=colour, alpha=0.08, lw=0)
             continue
-        own = sorted(own, key=lambda trial: values.index(trial["tried"][name]))
-        shift = APART * (drawn.index(label) - (len(drawn) - 1) / 2)
-        places = np.array([values.index(trial["tried"][name]) + shift for trial in own])
-        errors = np.array([1 - trial["accuracy"] for trial in own])
-        lows, highs = 1 - np.array([trial["interval"][::-1] for trial in own]).T
-        is_number = [type(trial["tried"][name]) in (int, float) for trial in own]
-        is_chosen = [trial["chosen"] for trial in own]
-
-        ax.vlines(places, lows, highs, colour, alpha=0.5)
-        ax.plot(places[is_number], errors[is_number], color=colour, label=label)
-        ax.plot(places, errors, "o", color=colour, clip_on=False)
-        ring = {"color": "black", "fillstyle": "none", "markersize": 10, "clip_on": False}
-        ax.plot(places[is_chosen], errors[is_chosen], "o", **ring)
+        shift = APART * (sloping.index(label) - (len(sloping) - 1) / 2)
+        points = {values.index(trial["tried"][name]) + shift: trial for trial in own}
+        _draw_curve(ax, name, dict(sorted(points.items())), colour, label)
     ax.set_xticks(range(len(values)), map(setting_value, values))
     ax.set(xlim=(-0.5, len(values) - 0.5), ylim=(0, None))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    if any(drawn):
+    if any(curves):
         figure.legend(loc="outside upper center")
     return figure
+
+
+def _draw_curve(ax: Any, name: str, points: dict[float, Figures], colour: str, label: str) -> None:
+    """Each trial at its place, with its interval. A line joins those whose values are numbers."""
+    places, trials = np.array(list(points)), points.values()
+    errors = np.array([1 - trial["accuracy"] for trial in trials])
+    highs, lows = 1 - np.array([trial["interval"] for trial in trials]).T
+    is_number = [type(trial["tried"][name]) in (int, float) for trial in trials]
+    is_chosen = [trial["chosen"] for trial in trials]
+
+    ax.vlines(places, lows, highs, colour, alpha=0.5)
+    ax.plot(places[is_number], errors[is_number], color=colour, label=label)
+    ax.plot(places, errors, "o", color=colour, clip_on=False)
+    ring = {"color": "black", "fillstyle": "none", "markersize": 10, "clip_on": False}
+    ax.plot(places[is_chosen], errors[is_chosen], "o", **ring)
 
 
 @plot
@@ -149,5 +163,5 @@ def _heat_map(across: str, up: str, trials: Trials, title: str, shade: PowerNorm
     ax.imshow(errors, "Blues", shade, aspect="auto", origin="lower", interpolation="none")
     ax.set_xticks(range(len(columns)), map(setting_value, columns))
     ax.set_yticks(range(len(rows)), map(setting_value, rows))
-    ax.set_title(f"{title}: error, %" if title else "error, %", size="medium", wrap=True)
+    ax.set_title(f"{title}: error, %" if title else "error, %", size="medium")
     return figure
