@@ -1,4 +1,4 @@
-"""Unpacks a zip or tar of a corpus into a folder that lasts as long as the program does."""
+"""Unpacks a zip or tar of a corpus, within limits."""
 
 import lzma
 import shutil
@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from gzip import BadGzipFile
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -67,17 +68,45 @@ def is_archive(path: Path) -> bool:
 
 def unpacked(path: Path) -> Path:
     """A temporary folder with the archive's plain files in it."""
-    with _damage_of(path):
-        total = _zip_size(path) if _is_zip(path) else _tar_size(path)
-    folder = scratch.make("recognizer-") / path.name
-    folder.mkdir()
-    try:
-        with _damage_of(path):
-            _unpack(path, folder, total)
-    except BaseException:
-        scratch.remove(folder.parent)
-        raise
+    total, tell = size_of(path), _occasionally()
+    with scratch.filling(path) as folder:
+        for count, done in unpack(path, folder):
+            tell(f"{path}: unpacking, {done / max(total, done, 1):.0%} done ({count:,} files)")
     return folder
+
+
+def size_of(path: Path) -> int:
+    """The bytes that it unpacks to, if it is within the limits."""
+    with _damage_of(path):
+        if not _is_zip(path):
+            return _tar_size(path)
+        with zipfile.ZipFile(path) as archive:
+            sizes = [member.file_size for member in archive.infolist()]
+    _check_size(path, len(sizes), sum(sizes))
+    return sum(sizes)
+
+
+def unpack(path: Path, folder: Path) -> Iterator[tuple[int, int]]:
+    """Write its plain files, and only below `folder`. Gives the files and bytes done so far."""
+    done, links = 0, []
+    with _damage_of(path):
+        entries = _zip_entries(path) if _is_zip(path) else _tar_entries(path)
+        for count, entry in enumerate(entries, 1):
+            done += entry.size
+            _check_size(path, count, done)  # Links and sparse files grow past a tar's headers.
+            parts = inner_path(entry.name)
+            if not parts:
+                raise CorpusError(f"{path}: the unsafe entry {entry.name!r} leads outside it")
+            if content := entry.open and entry.open():
+                target = folder.joinpath(*parts)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with content, target.open("wb") as stream:
+                    shutil.copyfileobj(content, stream)
+            else:
+                links.append(entry.name)
+            yield count, done
+    if links:
+        log.warning(f"{path}: left out {counted(len(links), 'link')}: {listed(links)}")
 
 
 def inner_path(name: str) -> tuple[str, ...] | None:
@@ -119,16 +148,8 @@ def _stated_zip_entries(path: Path) -> int:
     return struct.unpack_from("<28xQ", record)[0] if is_zip64 else entries
 
 
-def _zip_size(path: Path) -> int:
-    """The bytes that it unpacks to, if its index is within the limits."""
-    with zipfile.ZipFile(path) as archive:
-        sizes = [member.file_size for member in archive.infolist()]
-    _check_size(path, len(sizes), sum(sizes))
-    return sum(sizes)
-
-
 def _tar_size(path: Path) -> int:
-    """The same. A tar has no index, so its headers are skimmed, ten times as fast as `tarfile`."""
+    """A tar has no index, so its headers are skimmed, ten times as fast as `tarfile`."""
     entries, total = 0, 0
     tell = _occasionally()
     with tarfile.open(path) as archive:
@@ -163,29 +184,6 @@ def _occasionally() -> Callable[[str], None]:
             log.info(message)
 
     return tell
-
-
-def _unpack(path: Path, folder: Path, total: int) -> None:
-    done, links = 0, []
-    tell = _occasionally()
-    entries = _zip_entries(path) if _is_zip(path) else _tar_entries(path)
-    for count, entry in enumerate(entries, 1):
-        done += entry.size
-        _check_size(path, count, done)  # A tar's links and sparse files grow past their headers.
-        tell(f"{path}: unpacking, {done / max(total, done, 1):.0%} done ({count:,} files)")
-        parts = inner_path(entry.name)
-        if not parts:
-            raise CorpusError(f"{path}: holds the entry {entry.name!r}, which leads outside it")
-        content = entry.open() if entry.open else None
-        if content is None:
-            links.append(entry.name)
-            continue
-        target = folder.joinpath(*parts)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with content, target.open("wb") as stream:
-            shutil.copyfileobj(content, stream)
-    if links:
-        log.warning(f"{path}: left out {counted(len(links), 'link')}: {listed(links)}")
 
 
 def _zip_entries(path: Path) -> Iterator[_Entry]:
@@ -242,8 +240,9 @@ def _tar_entries(path: Path) -> Iterator[_Entry]:
 def _damage_of(path: Path) -> Iterator[None]:
     try:
         yield
-    except DAMAGE:
-        raise CorpusError(f"{path}: is not a whole zip or tar; download or copy it again") from None
+    except (*DAMAGE, BadGzipFile):
+        kind = "zip" if path.suffix.lower() == ".zip" else "archive"
+        raise CorpusError(f"{path}: is not a whole {kind}; download or copy it again") from None
     except (RuntimeError, NotImplementedError):  # zipfile's words for these two.
         raise CorpusError(
             f"{path}: is locked with a password, or packed in a rare way; unpack it yourself"

@@ -2,26 +2,20 @@
 
 import hashlib
 import http.client
-import shutil
-import tarfile
 import urllib.request
-import zlib
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
+from recognizer.corpus import archives
 from recognizer.errors import CorpusError, UsageError, reason
 from recognizer.files import scratch
 from recognizer.workers import Workers
 
 FSDD_COMMIT = "26eb9aaf76e81b692f806f9140c2d2777410d7a1"
 MEGABYTE = 1 << 20
-"""The unit of progress, in bytes."""
-PIECE = MEGABYTE
-"""Bytes read at a time."""
+"""The unit of progress, and so much is read at a time."""
 TIMEOUT = 30
 """Seconds to wait for a silent server."""
-MOST_FILES = 200_000
-"""An archive with more entries than this is refused, before it fills the disk."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +23,7 @@ class Source:
     url: str
     sha256: str
     most_bytes: int
-    """Of the download, and of its content."""
+    """Of the download."""
     credit: str
     folder: str | None = None
     """Keep only this folder's files. The digest then covers their names and bytes, in order,
@@ -87,8 +81,14 @@ def _verified_corpus(url: str, source: Source, work: Path, workers: Workers) -> 
     archive_digest = _download(url, archive, source.most_bytes, workers)
     if source.folder is None:
         _verify(url, archive_digest, source)
-    _unpack(url, archive, corpus, source, workers)
+    try:
+        total = archives.size_of(archive)
+        for _, done in archives.unpack(archive, corpus):
+            workers.report("Unpacking (MB)", done // MEGABYTE, total // MEGABYTE)
+    except CorpusError as error:
+        raise CorpusError(f"{str(error).replace(str(archive), url)}. Nothing was kept") from None
     if source.folder is not None:
+        corpus = min(corpus.glob(f"*/{source.folder}/"), default=corpus)
         _verify(url, _digest_of_files(corpus), source)
     return corpus
 
@@ -114,14 +114,14 @@ def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str
     try:
         with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, archive.open("wb") as out:
             size = int(reply.headers.get("Content-Length", 0))
-            while piece := reply.read(PIECE):
+            while piece := reply.read(MEGABYTE):
                 done += len(piece)
                 if done > most_bytes:
                     raise CorpusError(f"{url}: is far larger than the corpus; check the address")
                 digest.update(piece)
                 out.write(piece)
                 # If the server gives no size, the end is shown as one piece away.
-                expected = max(size, done) if size else done + PIECE
+                expected = max(size, done) if size else done + MEGABYTE
                 workers.report("Downloading (MB)", done // MEGABYTE, expected // MEGABYTE)
             if done < size:
                 raise ConnectionError("the connection closed early")
@@ -133,59 +133,11 @@ def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str
     return digest.hexdigest()
 
 
-def _unpack(url: str, archive: Path, corpus: Path, source: Source, workers: Workers) -> None:
-    """Only plain files are written, and only below `corpus`."""
-    corpus.mkdir()
-    archive_bytes = archive.stat().st_size
-    content_bytes = 0
-    try:
-        with archive.open("rb") as raw, tarfile.open(fileobj=raw, mode="r|gz") as tar:
-            for count, member in enumerate(tar):
-                content_bytes += member.size
-                is_too_much = content_bytes > source.most_bytes or count > MOST_FILES
-                if _escapes(member.name) or is_too_much:
-                    raise CorpusError(
-                        f"{url}: holds the unsafe entry {member.name!r}; nothing was kept"
-                    )
-                parts = _destination(member.name, source.folder)
-                if parts and member.isfile():
-                    _extract(tar, member, corpus.joinpath(*parts))
-                workers.report("Unpacking (MB)", raw.tell() // MEGABYTE, archive_bytes // MEGABYTE)
-    except (tarfile.TarError, EOFError, zlib.error) as error:
-        raise CorpusError(f"{url}: is not a whole archive ({error}); try again") from None
-
-
-def _escapes(name: str) -> bool:
-    """Whether an entry of this name could land outside the folder that it is unpacked in."""
-    is_absolute = name.startswith("/")
-    climbs = ".." in PurePosixPath(name).parts
-    has_windows_syntax = "\\" in name or ":" in name
-    return is_absolute or climbs or has_windows_syntax
-
-
-def _destination(name: str, folder: str | None) -> tuple[str, ...]:
-    """The parts of an entry's path in the corpus, or none if it is left out.
-
-    With `folder`, only `<top>/<folder>/<file>` is kept, as `<file>`.
-    """
-    parts = PurePosixPath(name).parts
-    if folder is None:
-        return parts
-    is_in_folder = parts[1:-1] == (folder,)
-    return parts[-1:] if is_in_folder else ()
-
-
-def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, path: Path) -> None:
-    if content := tar.extractfile(member):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as out:
-            shutil.copyfileobj(content, out)
-
-
 def _digest_of_files(folder: Path) -> str:
     digest = hashlib.sha256()
-    for name in sorted(path.name for path in folder.iterdir()):
-        digest.update(name.encode(errors="replace") + (folder / name).read_bytes())
+    for path in sorted(folder.glob("*"), key=lambda path: path.name):
+        digest.update(path.name.encode(errors="replace"))
+        digest.update(path.read_bytes() if path.is_file() else b"/")
     return digest.hexdigest()
 
 

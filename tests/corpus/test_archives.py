@@ -1,7 +1,9 @@
 """A zip or tar is read as its folder would be, and within its bounds."""
 
+import errno
 import shutil
 import tarfile
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -81,3 +83,17 @@ def test_the_entries_of_a_large_zip_are_counted_from_its_end(tmp_path, monkeypat
             archive.writestr(str(number), "")
     assert b"PK\6\6" in (tmp_path / "a.zip").read_bytes()
     assert archives._stated_zip_entries(tmp_path / "a.zip") == 7
+
+
+def test_a_full_temporary_folder_is_named_and_left_empty(tmp_path, monkeypatch):
+    def fill(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    lay_out(tmp_path / "c", "word folders")
+    archive = shutil.make_archive(tmp_path / "a", "zip", tmp_path / "c")
+    (tmp_path / "small").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "small"))
+    monkeypatch.setattr(shutil, "copyfileobj", fill)
+    with pytest.raises(RecognizerError, match=r"^the temporary folder .*small .*no space.*TMPDIR"):
+        load_corpus(archive)
+    assert not list((tmp_path / "small").iterdir())
