@@ -1,97 +1,78 @@
 """Checks labels by listening. Takes of one word sound alike, and takes of one speaker don't."""
 
 import random
+import shlex
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.arrays import Array
-from recognizer.audio.decode import opened
 from recognizer.audio.excerpts import is_seekable
-from recognizer.audio.sound import Sound, to_mono
-from recognizer.audio.speech import isolate
+from recognizer.audio.sound import MAX_SECONDS
+from recognizer.audio.speech import MARGIN, STEP, SYLLABLE, isolate, levels
+from recognizer.corpus.hints import NOISE_BESIDE_A_CORPUS
+from recognizer.corpus.labels import key, shown
 from recognizer.corpus.recordings import Recording, is_special
-from recognizer.corpus.spoken import NOT_SPEECH, RATE, outlines_of
-from recognizer.errors import AudioError
-from recognizer.features.likeness import likeness
+from recognizer.corpus.spoken import LOUD_DB, NOT_SPEECH, RATE, outlines_of
+from recognizer.errors import AudioError, TooLong
+from recognizer.features.likeness import contrast_of, likeness
 
 MOST_LABELS = 12
 """Only so many labels are heard, which keeps the check under a second."""
 FIRST_TAKES = 4
 """Of each label. Most readings are plainly right after these."""
 MOST_TAKES = 10
-"""Of a label whose first takes are not alike, or that is one of few."""
+"""Of a label whose first takes are not alike, or that is one of FEW_LABELS."""
 FEW_LABELS = 4
-"""With no more labels than this, there is time to hear more takes of each."""
 ALIKE = 0.41
 """Takes of one word have a likeness of about 0.65, and those of different words about 0.2."""
 UNLIKE_SHARE = 0.35
-"""A label's takes are unlike if more than this share of their pairs are not alike."""
+"""A label's fit is the likeness that all but this share of its pairs reach."""
 MIXED = 0.33
 """With a median above this they are only loose, as a few real words in noise are."""
-READ_SECONDS = 5
-"""The start of a long recording is enough to tell that it is no single word."""
+FORGIVEN_SHARE = 0.25
+"""This share of a corpus's labels, or one, may be hard words or things to refuse."""
+CONTRAST = 0.1
+"""Even near words are this much more like their own takes. Half of any lack is taken off a fit."""
+FEW_TAKES = 3
+"""Among so few, one bad take spoils most of the pairs. So more contrast then makes up for it."""
+ONE_WORD = 0.45
+"""Labels that are as like each other as this may all be one word."""
+POINT = 0.02
+"""So much likeness is one point for a reading."""
+LEAST_POINTS, MOST_POINTS = -1, 8
+"""Those of takes that are only just alike, and of those that plainly are."""
 HEARD_SECONDS = 2
-"""So much of its speech is compared."""
+"""So much of a take's speech is compared."""
 SENTENCE_SECONDS = 1.8
 """Speech that lasts longer than this is taken for a sentence."""
-FILE_SECONDS = 0.4
-"""Opening a file costs about as much as listening to this much more."""
-DECODING_SHARE = 0.5
-"""And decoding a second, as much as listening to this share of one."""
+FILE_SECONDS, DECODING_SHARE = 0.4, 0.2
+"""Opening a file, and decoding a second of it, cost about as much as hearing so many seconds."""
 BUDGET_SECONDS = 150
 """An ear hears no more than this in all, which takes under a second."""
-MIXED_SHARE = 0.25
-"""This share of a corpus's labels, or one, may be unlike while the reading is right."""
-
-Quality = Literal["word", "sound", "loose", "mixed", "sentences"]
 
 
 class _Heard(NamedTuple):
     outline: Array
     seconds: float
+    fingerprint: int
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What the takes of each label are, for those labels of which several could be heard."""
-
-    qualities: dict[str, Quality] = field(default_factory=dict)
-    fits: list[float] = field(default_factory=list)
-    """For each spoken label, the likeness that all but UNLIKE_SHARE of its pairs reach."""
-
-    @property
-    def fit(self) -> float:
-        return float(np.median(self.fits)) if self.fits else 1.0
-
-    def labels(self, *wanted: Quality) -> list[str]:
-        return [label for label, quality in self.qualities.items() if quality in wanted]
-
-    @property
-    def mixed(self) -> list[str]:
-        return self.labels("mixed", "sentences")
-
-    @property
-    def unlike(self) -> list[str]:
-        return self.labels("loose", "mixed", "sentences")
-
-    @property
-    def is_wrong(self) -> bool:
-        """Too many labels are unlike for that to be a hard word, or things to refuse."""
-        good = self.labels("word") if self.labels("sentences") else self.labels("word", "sound")
-        return len(self.unlike) > (_most_unlike(len(self.qualities)) if good else 0)
-
-    @property
-    def is_right(self) -> bool:
-        """Sounds that are not speech are all alike to the ear, so they prove no reading."""
-        return len(self.labels("word")) > len(self.unlike) and not (self.mixed or self.is_wrong)
+class _Label(NamedTuple):
+    kind: Literal["word", "sound", "loose", "mixed", "sentences"]
+    fit: float
+    outlines: Array
 
 
-def _most_unlike(labels: int) -> float:
-    return max(MIXED_SHARE * labels, 1)
+class Verdict(NamedTuple):
+    points: float
+    """Below LEAST_POINTS if the labels sound wrong, and 0 if their sound tells nothing."""
+    complaint: str | None
+    warnings: list[str]
+    """For a reading that is used all the same."""
 
 
 class Ear:
@@ -100,10 +81,6 @@ class Ear:
     def __init__(self) -> None:
         self._heard: dict[object, _Heard | None] = {}
         self._seconds = 0.0
-
-    @property
-    def is_tired(self) -> bool:
-        return self._seconds > BUDGET_SECONDS
 
     def judge(self, recordings: Sequence[Recording], suspects: Collection[str] = ()) -> Verdict:
         """Listen to a seeded sample, which has the `suspects` and the commonest label in it."""
@@ -117,20 +94,19 @@ class Ear:
         commonest = max(labels, key=lambda label: len(takes_of[label]), default=None)
         labels.sort(key=lambda label: label not in suspects and label != commonest)
 
-        verdict = Verdict()
+        heard: dict[str, _Label] = {}
         for label in labels[:MOST_LABELS]:
             takes = self._sample(takes_of[label], rng)
-            quality, fit = self._quality(takes[: FIRST_TAKES if len(labels) > FEW_LABELS else None])
-            if quality not in ("word", "sound") and len(verdict.unlike) < 2:
-                # One bad take among four must not condemn it.
-                quality, fit = self._quality(takes)
-            if quality:
-                verdict.qualities[label] = quality
-            if fit is not None:
-                verdict.fits.append(fit)
-            if len(verdict.unlike) > _most_unlike(min(len(labels), MOST_LABELS)):
+            found = self._label(takes[: FIRST_TAKES if len(labels) > FEW_LABELS else None])
+            unlike = sum(one.fit < ALIKE for one in heard.values())
+            if not found or (found.fit < ALIKE and unlike < FORGIVEN_SHARE * MOST_LABELS):
+                found = self._label(takes)  # One bad take among four must not condemn it.
+            if found:
+                heard[label] = found
+            if unlike > FORGIVEN_SHARE * MOST_LABELS:
                 break
-        return verdict
+        # Where most labels have one take, the few pairs may be alike by chance.
+        return _verdict(heard, suspects if 2 * len(labels) > len(takes_of) else takes_of)
 
     def _sample(self, takes: Sequence[Recording], rng: random.Random) -> list[Recording]:
         """Those that have been heard already come first."""
@@ -139,64 +115,90 @@ class Ear:
         rng.shuffle(known)
         return list({_key(take): take for take in (*known, *fresh)}.values())[:MOST_TAKES]
 
-    def _quality(self, takes: Sequence[Recording]) -> tuple[Quality | None, float | None]:
-        """What they are, and if they are speech, their fit."""
+    def _label(self, takes: Sequence[Recording]) -> _Label | None:
         heard = self._hear(takes)
         if len(heard) < 2:
-            return None, None
+            return None
         outlines = np.array([one.outline for one in heard])
         if np.median(outlines[:, :, 0].mean(axis=1)) > NOT_SPEECH:
-            return "sound", None  # The takes of a sound, such as a bark, need not be alike.
+            return _Label("sound", 1, outlines)  # Takes of a bark, say, need not be alike.
         pairs = likeness(outlines, outlines)[~np.eye(len(heard), dtype=bool)]
         fit = float(np.quantile(pairs, UNLIKE_SHARE))
-        if fit >= ALIKE:
-            return "word", fit
         if np.median(pairs) > MIXED:
-            return "loose", fit
+            return _Label("word" if fit >= ALIKE else "loose", fit, outlines)
         is_long = np.median([one.seconds for one in heard]) > SENTENCE_SECONDS
-        return "sentences" if is_long else "mixed", fit
+        return _Label("sentences" if is_long else "mixed", fit, outlines)
 
     def _hear(self, takes: Sequence[Recording]) -> list[_Heard]:
-        """Without any that can't be read: training will say why."""
+        """Without copies, which prove nothing, or any that can't be read: training will say why."""
         clips = {}
         for take in takes:
-            if _key(take) not in self._heard and not self.is_tired:
+            if _key(take) not in self._heard and self._seconds <= BUDGET_SECONDS:
                 self._heard[_key(take)] = None
                 if len(samples := self._speech_of(take)):
                     clips[_key(take)] = samples
-        compared = [samples[: HEARD_SECONDS * RATE] for samples in clips.values()]
-        for key, outline in zip(clips, outlines_of(compared) if clips else (), strict=True):
-            self._heard[key] = _Heard(outline, len(clips[key]) / RATE)
-        return [heard for take in takes if (heard := self._heard.get(_key(take)))]
+        outlines = outlines_of(list(map(_compared, clips.values()))) if clips else ()
+        for (name, samples), outline in zip(clips.items(), outlines, strict=True):
+            self._heard[name] = _Heard(outline, len(samples) / RATE, hash(samples.tobytes()))
+        found = filter(None, (self._heard.get(_key(take)) for take in takes))
+        return list({heard.fingerprint: heard for heard in found}.values())
 
     def _speech_of(self, take: Recording) -> Array:
-        """Its samples at RATE, or none. They are counted against the budget."""
+        """Its samples at RATE, counted against the budget; or none, if they are slow to reach."""
+        if not take.is_whole and (take.end is None or not is_seekable(take.path)):
+            return np.empty(0)
         try:
-            sound = _start_of(take)
-        except AudioError:
-            sound = None
-        samples = isolate(sound, RATE).samples if sound else np.empty(0)
-        decoding = DECODING_SHARE * sound.seconds if sound else 0
-        self._seconds += FILE_SECONDS + decoding + min(len(samples) / RATE, HEARD_SECONDS)
+            sound = take.read()
+            samples, decoded = isolate(sound, RATE).samples, sound.seconds
+        except AudioError as error:
+            samples, decoded = np.empty(0), MAX_SECONDS if isinstance(error, TooLong) else 0
+        compared = min(len(samples) / RATE, HEARD_SECONDS)
+        self._seconds += FILE_SECONDS + DECODING_SHARE * decoded + compared
         return samples
+
+
+def _verdict(heard: dict[str, _Label], suspects: Collection[str]) -> Verdict:
+    def labels(*kinds: str) -> list[str]:
+        return [label for label, one in heard.items() if one.kind in kinds]
+
+    words, unlike = labels("word"), labels("loose", "mixed", "sentences")
+    sentences = labels("sentences")
+    good = {*map(key, words if sentences else labels("word", "sound"))} - NOISE_BESIDE_A_CORPUS
+    forgiven = max(int(FORGIVEN_SHARE * len(heard)), 1) if good else 0
+    fits = sorted(one.fit for one in heard.values() if one.kind != "sound")[forgiven:]
+    groups = [one.outlines for one in heard.values()]
+    contrast, between = contrast_of(groups) if len(groups) > 1 else (CONTRAST, 1)
+    gain = (contrast - CONTRAST) / 2
+    if sentences or not good or any(len(group) > FEW_TAKES for group in groups):
+        gain = min(gain, 0)
+    # The worst label that is not forgiven tells if they are wrong, and else the typical one counts.
+    fit = np.median(fits) if fits and fits[0] + gain >= ALIKE else min(fits, default=None)
+    points = 0 if fit is None else LEAST_POINTS + (fit + gain - ALIKE) / POINT
+
+    # Labels prove to be words only by differing: if all the takes are alike, any would pass.
+    proof = np.clip(min(contrast, ONE_WORD - between) / POINT, 0, MOST_POINTS)
+    share = (len(words) - len(unlike)) / len(heard) if words and {*suspects} <= {*words} else 0
+    points = min(points, proof * max(share, 0))
+
+    complaint = f"the takes of {shown(unlike or heard)} do not sound alike"
+    if sentences:
+        complaint = f"the takes of {shown(sentences)} are different sentences, and not one word"
+    if points < LEAST_POINTS:
+        advice = "Check that those labels are the words, and not speakers or numbers"
+        return Verdict(points, complaint, [f"is read as stated, but {complaint}. {advice}"])
+    note = "the takes of {!r} do not sound alike. If they are examples of what to refuse, give {}"
+    notes = [note.format(w, f"--unknown {shlex.quote(w)}") for w in labels("mixed", "sentences")]
+    return Verdict(points, complaint if unlike else None, notes)
+
+
+def _compared(samples: Array) -> Array:
+    """From its first loud syllable on, so that a click long before the word is passed over."""
+    step, start = round(STEP * RATE), 0
+    if len(samples) > HEARD_SECONDS * RATE:
+        lasting = sliding_window_view(levels(samples, step), SYLLABLE).min(axis=1)
+        start = max(int(np.argmax(lasting > lasting.max() - LOUD_DB)) - MARGIN, 0) * step
+    return samples[start : start + HEARD_SECONDS * RATE]
 
 
 def _key(take: Recording) -> object:
     return take.path, take.start, take.channel
-
-
-def _start_of(take: Recording) -> Sound | None:
-    """None for a stretch that could only be reached by decoding a long file."""
-    if not take.is_whole:
-        return take.read() if take.end is not None and is_seekable(take.path) else None
-    blocks, frames = [], 0
-    with opened(take.path) as source:
-        for block in source.blocks:
-            blocks.append(block)
-            frames += len(block)
-            if frames >= READ_SECONDS * source.rate:
-                break
-    if not frames:
-        return None
-    samples = np.concatenate(blocks)[: READ_SECONDS * source.rate]
-    return Sound(to_mono(source.name, samples), source.rate)

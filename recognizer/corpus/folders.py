@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus import hints, label_check
-from recognizer.corpus.guessing import Doubted, Found, guess
+from recognizer.corpus import hints
+from recognizer.corpus.ear import Ear
+from recognizer.corpus.fields import Values
+from recognizer.corpus.guessing import Found, Names, guess
 from recognizer.corpus.labelfiles.choosing import has_labels, read_labels, set_aside
-from recognizer.corpus.labels import key
+from recognizer.corpus.labels import key, left_out
 from recognizer.corpus.patterns import read_pattern
 from recognizer.corpus.recordings import Corpus
 from recognizer.corpus.splits import SPLIT_LISTS, with_listed_splits
@@ -27,12 +29,15 @@ def read_folder(root: Path, pattern: str | None = None) -> Corpus:
     listing = replace(listing, audio=[parts for parts in listing.audio if parts not in is_noise])
     if pattern is not None:
         home, found = root, Found(f"the pattern {pattern}", read_pattern(listing, pattern))
-        label_check.warn_if_wrong(root, found.recordings)
     else:
-        home, found = _find_and_check(listing)
+        home, found = _find(listing)
+    # What the user has stated is obeyed, however it sounds.
+    by_ear = [] if found.is_guess else Ear().judge(found.recordings).warnings
+    for note in found.notes:
+        log.info(f"{home}: {note}")
     for note in set_aside(listing, set(found.label_files), found.layout):
         log.warning(f"{root}: {note}")
-    for warning in found.warnings:
+    for warning in (*by_ear, *found.warnings):
         log.warning(f"{home}: {warning}")
     home = home.joinpath(*found.wrappers)
 
@@ -42,30 +47,14 @@ def read_folder(root: Path, pattern: str | None = None) -> Corpus:
         beside = [parts for parts in listing.audio if parts[: len(inside)] != inside]
         noise += [p for p in beside if hints.NOISE_BESIDE_A_CORPUS.intersection(map(key, p[:-1]))]
         used = {recording.path for recording in found.recordings} | set(map(listing.path, noise))
-        if left := ["/".join(parts) for parts in beside if listing.path(parts) not in used]:
-            log.warning(
-                f"{root}: left out {counted(len(left), 'recording')} beside it: {listed(left)}"
-            )
+        if left := [parts for parts in beside if listing.path(parts) not in used]:
+            log.warning(f"{root}: {left_out(left, 'beside it')}")
     recordings, sources = found.recordings, list(found.label_files)
     for folder in _wrappers(listing, home):
         recordings = with_listed_splits(folder, recordings)
         sources += [folder / name for name in SPLIT_LISTS if (folder / name).is_file()]
     noises = tuple(map(listing.path, noise))
     return Corpus(tuple(recordings), layout=found.layout, noise=noises, sources=tuple(sources))
-
-
-def _find_and_check(listing: Listing) -> tuple[Path, Found]:
-    """The folder that holds the corpus, and what it holds, once that has been listened to."""
-    try:
-        home, found = _find(listing)
-    except Doubted as doubted:
-        return listing.root, label_check.in_place_of(listing, doubted)
-    if not found.is_guess:
-        label_check.warn_if_wrong(home, found.recordings)
-        return home, found
-    for name in home.relative_to(listing.root).parts:
-        listing = listing.below(name)
-    return home, label_check.confirmed(listing, found)
 
 
 def _find(listing: Listing) -> tuple[Path, Found]:
@@ -78,85 +67,71 @@ def _find(listing: Listing) -> tuple[Path, Found]:
             f"{listing.root}: holds no recordings; put each word's takes in a folder named after "
             "it, or write a manifest"
         )
-    doubt = None
+    names = Names(listing)
     # A label file further down is still stated, so it is looked for before any guess is made.
-    if not any(map(has_labels, _folders_below(listing, SEARCH_DEPTH))):
-        try:
-            return listing.root, guess(listing)
-        except Doubted as doubted:
-            if not doubted.holder:
-                raise
-            doubt = doubted
+    if _may_lie_below(names, SEARCH_DEPTH):
+        candidates = list(_candidates(listing, SEARCH_DEPTH))
+        if len(candidates) > 1:
+            raise _several(listing, {below.root: size for below, _, size in candidates})
+        # With most of the recordings elsewhere, it is more likely a stray folder of the corpus.
+        is_noise = hints.NOISE_BESIDE_A_CORPUS.intersection
+        speech = sum(not is_noise(map(key, parts[:-1])) for parts in listing.audio)
+        for below, found, _ in candidates:
+            if 2 * len(below.audio) > speech:
+                return below.root, found or guess(below)
+    return listing.root, names.read()
 
-    candidates = dict(_candidates(listing, SEARCH_DEPTH))
-    if len(candidates) > 1:
-        raise _several(listing, candidates)
-    if candidates:
-        [(home, found)] = candidates.items()
-        # With most of the recordings elsewhere, this is more likely a stray folder of the corpus.
-        inside = home.relative_to(listing.root).parts
-        if 2 * sum(parts[: len(inside)] == inside for parts in listing.audio) > _speech_files(
-            listing
-        ):
-            return home, found
-    if doubt:
-        raise doubt
-    return listing.root, guess(listing)
+
+def _may_lie_below(names: Names, depth: int) -> bool:
+    if any(map(has_labels, _folders_below(names.listing, depth))):
+        return True
+    return any(reading.doubt and reading.doubt.is_holder for reading in names.readings[:1])
 
 
 def _check_it_is_the_only_one(listing: Listing, found: Found) -> None:
     """Labels in one folder must not hide a corpus of about their size in another."""
-    tops = {
-        _top(listing, path) for path in (*found.label_files, *(r.path for r in found.recordings))
-    }
+    paths = (*found.label_files, *(take.path for take in found.recordings))
+    inner = (path.parts[len(listing.root.parts) :] for path in paths)
+    tops = {listing.path(top) for top in {parts[:-1][:1] for parts in inner}}
     if listing.root in tops or not set(map(listing.root.joinpath, listing.folders)) - tops:
         return
     beside = replace(listing, audio=[p for p in listing.audio if listing.root / p[0] not in tops])
-    others = dict(_candidates(beside, SEARCH_DEPTH))
-    if any(2 * len(other.recordings) >= len(found.recordings) for other in others.values()):
-        raise _several(listing, {min(tops): found} | others)
+    sizes = {below.root: size for below, _, size in _candidates(beside, SEARCH_DEPTH)}
+    if 2 * max(sizes.values(), default=0) >= len(found.recordings):
+        raise _several(listing, {min(tops): len(found.recordings)} | sizes)
 
 
-def _top(listing: Listing, path: Path) -> Path:
-    """The folder in the root that holds this file, or else the root."""
-    parts = path.parts[len(listing.root.parts) :]
-    return listing.root / parts[0] if len(parts) > 1 else listing.root
-
-
-def _several(listing: Listing, candidates: dict[Path, Found]) -> CorpusError:
-    choices = [
-        f"{home} ({counted(len(c.recordings), 'recording')})" for home, c in candidates.items()
-    ]
+def _several(listing: Listing, sizes: dict[Path, int]) -> CorpusError:
+    choices = [f"{home} ({counted(size, 'recording')})" for home, size in sizes.items()]
     return CorpusError(
         f"{listing.root}: several folders could hold the corpus: {listed(choices)}; "
         "give the path of one, or a --pattern that reads them all"
     )
 
 
-def _candidates(listing: Listing, depth: int) -> Iterator[tuple[Path, Found]]:
-    """The folders below that read as a corpus of several words, without any doubt."""
+def _candidates(listing: Listing, depth: int) -> Iterator[tuple[Listing, Found | None, int]]:
+    """Each folder below that looks like a corpus of several words, its labels, and its size."""
     for below in map(listing.below, listing.folders if depth else ()):
-        if key(below.root.name) in hints.NOISE_BESIDE_A_CORPUS:
-            continue
-        found = read_labels(below)
-        if not found and not any(map(has_labels, _folders_below(below, depth - 1))):
-            found = _sure_guess(below)
-        words = {recording.word for recording in found.recordings} if found else set()
-        if found and 1 < len(words) < len(found.recordings):
-            yield below.root, found
-        else:
-            yield from _candidates(below, depth - 1)
+        if key(below.root.name) not in hints.NOISE_BESIDE_A_CORPUS:
+            found = read_labels(below)
+            words = [r.word for r in found.recordings] if found else _likely_words(below, depth - 1)
+            if 1 < len(set(words)) < len(words):
+                yield below, found, len(words)
+            else:
+                yield from _candidates(below, depth - 1)
 
 
-def _sure_guess(listing: Listing) -> Found | None:
-    """The files of any word folder have names of some kind, which do not make it a corpus."""
-    try:
-        found = guess(listing)
-    except Doubted:
-        return None
-    is_regular = all(recording.take is not None for recording in found.recordings)
-    are_words = hints.are_words(recording.word for recording in found.recordings)
-    return found if listing.folders or is_regular or are_words else None
+def _likely_words(listing: Listing, depth: int) -> Values:
+    """That of each take, without listening. There are none if the folder looks like no corpus."""
+    names = Names(listing)
+    if _may_lie_below(names, depth):
+        return []
+    if not names.readings:
+        return [take.word for take in names.read().recordings]
+    # The files of any word folder have names of some kind, which do not make it a corpus.
+    best = names.readings[0]
+    is_plain = not best.doubt and (best.partner or hints.are_words(best.word.labels))
+    return best.word.values if listing.folders or is_plain else []
 
 
 def _folders_below(listing: Listing, depth: int) -> Iterator[Listing]:
@@ -167,17 +142,10 @@ def _folders_below(listing: Listing, depth: int) -> Iterator[Listing]:
         yield from _folders_below(below, depth - 1)
 
 
-def _speech_files(listing: Listing) -> int:
-    is_noise = hints.NOISE_BESIDE_A_CORPUS.intersection
-    return sum(not is_noise(map(key, parts[:-1])) for parts in listing.audio)
-
-
 def _wrappers(listing: Listing, home: Path) -> Iterator[Path]:
     """The folders that may hold lists of the parts: from the root down to the corpus."""
+    names = list(home.relative_to(listing.root).parts)
     yield listing.root
-    for name in home.relative_to(listing.root).parts:
-        listing = listing.below(name)
-        yield listing.root
-    while len(listing.folders) == 1:
-        listing = listing.below(listing.folders[0])
+    while names or len(listing.folders) == 1:
+        listing = listing.below(names.pop(0) if names else listing.folders[0])
         yield listing.root

@@ -1,9 +1,11 @@
 """What a label looks like: a word, a person, or just a folder that holds things."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from recognizer.corpus.labels import DIGITS, key
+from recognizer.corpus.names import is_generic
+from recognizer.corpus.splits import split_of_folder
 
 DIGIT_NAMES = frozenset(
     [
@@ -17,90 +19,49 @@ DIGIT_NAMES = frozenset(
 )
 COMMON_WORDS = frozenset(
     [
-        "yes",
-        "no",
-        "up",
-        "down",
-        "left",
-        "right",
-        "on",
-        "off",
-        "stop",
-        "go",
-        "start",
-        "open",
-        "close",
-        "next",
-        "back",
-        "forward",
-        "backward",
-        "play",
-        "pause",
-        "hello",
-        "help",
-        "enter",
-        "cancel",
-        "repeat",
-        "ok",
-        "red",
-        "green",
-        "blue",
+        *["yes", "no", "up", "down", "left", "right", "on", "off", "stop", "go", "start", "open"],
+        *["close", "next", "back", "forward", "backward", "play", "pause", "hello", "help"],
+        *["enter", "cancel", "repeat", "ok", "red", "green", "blue"],
     ]
 )
 CONTAINERS = frozenset(
     [
-        "audio",
-        "audios",
-        "clips",
-        "corpus",
-        "data",
-        "dataset",
-        "datasets",
-        "files",
-        "flac",
-        "mp3",
-        "processed",
-        "raw",
-        "recordings",
-        "samples",
-        "sounds",
-        "wav",
-        "wavs",
+        *["audio", "audios", "clips", "corpus", "data", "dataset", "datasets", "examples", "files"],
+        *["flac", "mp3", "processed", "raw", "recordings", "samples", "sounds", "wav", "wavs"],
     ]
 )
+GROUPING = re.compile(
+    r"(fe)?males?|(wo)?m[ae]n|boys?|girls?|adults?|child(ren)?|clean|noisy|augmented|original"
+    r"|fast|slow|normal|loud|quiet|near|far|(shard|part|batch|chunk|split|fold|day|rep)[_-]?\d+"
+)
+"""A kind of voice or of recording, or a share of the files."""
 NOISE_FOLDERS = frozenset({"_background_noise_", "background_noise", "background-noise"})
 NOISE_BESIDE_A_CORPUS = NOISE_FOLDERS | {"noise", "noises", "background", "backgroundnoise"}
 """Among word folders these could be words. Beside the folder that holds those, they are not."""
 PERSON = re.compile(
-    r"(s|p|id|sp|spk|spkr|subj|actor|participant|session|student)[-_]?\d+"
+    r"(s|p|m|f|id|sp|spk|spkr|subj|actor|participant|session|student)[-_]?\d+"
     r"|(speaker|subject|talker|user|person)[-_]?\w{1,12}"
     r"|[a-z]{0,3}\d{5,}|(?=.*\d)[\da-f]{8,}"
 )
 """Numbered people, student numbers and hashes."""
-MOST = 0.5
-"""Labels are of a kind if more than this share of them are."""
 
 
-def are_words(labels: Iterable[str | None]) -> bool:
+def are_words(labels: Iterable[str]) -> bool:
     """Whether most of these are digit names or common commands."""
-    return _share(labels, DIGIT_NAMES | COMMON_WORDS) > MOST
+    found = set(map(key, set(labels)))
+    return 2 * len(found & (DIGIT_NAMES | COMMON_WORDS)) > len(found)
 
 
-def are_numerals(labels: Iterable[str | None]) -> bool:
+def are_numerals(labels: Collection[str]) -> bool:
     """Whether these are several single digits, which may be words or may number people."""
-    found = _distinct(labels)
-    return len(found) > 1 and all(len(label) == 1 and label.isdecimal() for label in found)
+    return len(labels) > 1 and all(len(label) == 1 and label.isdecimal() for label in labels)
 
 
-def are_people(labels: Iterable[str | None]) -> bool:
-    found = _distinct(labels)
-    return len(found) > 1 and all(map(PERSON.fullmatch, found))
+def are_people(labels: Collection[str]) -> bool:
+    return len(labels) > 1 and all(PERSON.fullmatch(key(label)) for label in labels)
 
 
-def _distinct(labels: Iterable[str | None]) -> set[str]:
-    return {key(label) for label in set(labels) if label}
-
-
-def _share(labels: Iterable[str | None], known: frozenset[str]) -> float:
-    found = _distinct(labels)
-    return len(found & known) / max(len(found), 1)
+def is_no_one(name: str) -> bool:
+    """Whether a folder or a piece of a name is plainly no speaker's."""
+    holds_things = key(name) in CONTAINERS or split_of_folder(name)
+    return bool(holds_things or is_generic(name) or GROUPING.fullmatch(key(name)))

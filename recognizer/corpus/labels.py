@@ -1,11 +1,15 @@
-"""When two spellings are the same word."""
+"""When two spellings are the same word, and how messages list labels and files."""
 
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from recognizer.text import counted, listed
+
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+SHOWN_LABELS = 6
+"""So many are enough for the user to see what was read."""
 
 
 def tidy(text: str) -> str:
@@ -47,6 +51,16 @@ def in_order(labels: Iterable[str]) -> list[str]:
         return is_word, digits, text, label
 
     return sorted(set(labels), key=rank)
+
+
+def shown(labels: Iterable[str]) -> str:
+    """For a message."""
+    return listed([repr(label) for label in in_order(labels)], SHOWN_LABELS)
+
+
+def left_out(files: Sequence[Sequence[str]], which: str) -> str:
+    names = listed(["/".join(parts) for parts in files])
+    return f"left out {counted(len(files), 'recording')} {which}: {names}"
 
 
 def _digit_key(label: str) -> str:

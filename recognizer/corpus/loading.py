@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus import label_check, labels
+from recognizer.corpus import labels
+from recognizer.corpus.ear import Ear
 from recognizer.corpus.folders import read_folder
-from recognizer.corpus.labelfiles import audacity, edge_impulse
-from recognizer.corpus.labelfiles.manifest import is_manifest, read_manifest
+from recognizer.corpus.labelfiles import audacity, edge_impulse, hugging_face
+from recognizer.corpus.labelfiles.manifest import PARQUET_MARK, is_manifest, read_manifest
+from recognizer.corpus.labelfiles.rows import embedded_takes
 from recognizer.corpus.recordings import Corpus, Recording, refusing, tested_on
+from recognizer.corpus.speakers import with_speakers
 from recognizer.errors import CorpusError, UsageError, log, reason
-from recognizer.files import PathLike
-from recognizer.files.formats import has_audio_suffix
+from recognizer.files import PathLike, scratch
+from recognizer.files.formats import has_audio_suffix, start_of
 from recognizer.text import counted, listed
 
 CorpusLike = Corpus | PathLike
@@ -109,9 +112,13 @@ def _read(place: Path, pattern: str | None) -> Corpus:
         layout, recordings = f"Edge Impulse's {place.name}", edge_impulse.read_info(place)
     elif audacity.is_track(place) and not is_manifest(place):
         layout, recordings = "an Audacity label track", audacity.read_lone_track(place)
+    elif start_of(place).startswith(PARQUET_MARK) and embedded_takes(place, must_open=True):
+        layout, recordings = hugging_face.LAYOUT, hugging_face.read_tables(place, {place: None})
     else:
         layout, recordings = "a manifest", read_manifest(place)
-    label_check.warn_if_wrong(place, recordings)
+    recordings = with_speakers(recordings)
+    for warning in Ear().judge(recordings).warnings:
+        log.warning(f"{place}: {warning}")
     return Corpus(tuple(recordings), layout=layout, sources=(place,))
 
 
@@ -121,7 +128,7 @@ def _read_unpacked(archive: Path, folder: Path, pattern: str | None) -> Corpus:
     except CorpusError as error:
         raise CorpusError(str(error).replace(str(folder), str(archive))) from None
     for path in corpus.files:
-        if not Path(os.path.normpath(path)).is_relative_to(folder):
+        if not scratch.holds(path):
             raise CorpusError(f"{archive}: its labels name {path}, which is outside it")
     return replace(corpus, sources=(archive,))
 

@@ -1,8 +1,9 @@
 """What file names say about words, speakers and takes, and when they say nothing."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from recognizer.corpus.labels import key, match
@@ -33,9 +34,14 @@ def parse(stem: str) -> Name:
     if found := re.fullmatch(r"(.+)_([^_]+)_(\d{1,9})", stem):
         word, speaker, take = found.groups()
         return Name(word, None if is_generic(speaker) else speaker, int(take))
+    return Name(without_number(stem), None, None)
+
+
+@lru_cache(maxsize=1 << 14)
+def without_number(stem: str) -> str:
     stem = re.sub(r"\s*\(\d+\)$|( -)? copy( \d+)?$", "", stem, flags=re.IGNORECASE)
     found = re.fullmatch(r"(.+?)[ _-]+(?:take)?\d+|(.*\D)\d+", stem)
-    return Name((found[1] or found[2]) if found else stem, None, None)
+    return (found[1] or found[2]) if found else stem
 
 
 def names_word(stem: str, word: str) -> bool:
@@ -51,27 +57,18 @@ def speakers(files: Sequence[tuple[str, str]]) -> list[str | None]:
     than the number of the take.
     """
     firsts = [_first_part(word, stem) for word, stem in files]
-    # Speech Commands marks the end of the speaker's name, so there is nothing to guess.
-    marked = [first if NO_HASH in f[1] else None for first, f in zip(firsts, files, strict=True)]
-    words_of = defaultdict(set)
-    for first, (word, _) in zip(firsts, files, strict=True):
-        if first:
-            words_of[first].add(word)
-    recurring = any(len(words) > 1 for words in words_of.values())
-    if not recurring and len({word for word, _ in files}) > 1:
-        return marked
     takes = Counter((first, word) for first, (word, _) in zip(firsts, files, strict=True) if first)
-    if all(first.isdecimal() and count == 1 for (first, _), count in takes.items()):
-        return marked
-    return firsts
+    recur = len(takes) > len({first for first, _ in takes}) or len({w for w, _ in files}) == 1
+    if recur and not all(first.isdecimal() and count == 1 for (first, _), count in takes.items()):
+        return firsts
+    # Speech Commands marks the end of the speaker's name, so there is nothing to guess.
+    return [first if NO_HASH in f[1] else None for first, f in zip(firsts, files, strict=True)]
 
 
 def _first_part(word: str, stem: str) -> str | None:
     if NO_HASH not in stem and names_word(stem, word):
-        name = parse(stem)
-        return (
-            name.speaker if match(name.word.replace("_", " "), [word.replace("_", " ")]) else None
-        )
+        start, speaker, _ = parse(stem)
+        return speaker if match(start.replace("_", " "), [word.replace("_", " ")]) else None
     first, underscore, _ = stem.partition("_")
     if not underscore or is_generic(first) or key(parse(first).word) == key(word):
         return None

@@ -4,12 +4,12 @@ import re
 import unicodedata
 from pathlib import Path
 
+from recognizer.corpus.labels import left_out
 from recognizer.corpus.recordings import Recording, is_special
 from recognizer.corpus.splits import SPLIT_NAMES, split_of_folder
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.files.formats import has_audio_suffix
 from recognizer.files.listing import Listing, Parts, stem
-from recognizer.text import counted, listed
 
 FIELDS = ("word", "speaker", "take", "split")
 SHORTEST = "[^/]+?"
@@ -21,41 +21,19 @@ NUMBER = r"\d{1,9}"
 
 
 def read_pattern(listing: Listing, pattern: str) -> list[Recording]:
-    """Every file that matches. The others are counted and named in a warning."""
-    recordings = matching(listing, _checked(pattern))
-    matched = {recording.path for recording in recordings}
-    missed = [parts for parts in listing.audio if listing.path(parts) not in matched]
-    if all(any(map(is_special, parts)) for parts in set(listing.audio) - set(missed)):
-        texts = [_text(parts, _checked(pattern).count("/") + 1) for parts in missed]
-        example = f"; it is matched against names like {min(texts)!r}" if texts else ""
-        raise CorpusError(f"{listing.root}: no recording matches the pattern {pattern!r}{example}")
-    if missed:
-        log.warning(
-            f"{listing.root}: left out {counted(len(missed), 'recording')} that the pattern does "
-            f"not match: {listed(['/'.join(parts) for parts in missed])}"
-        )
-    return recordings
-
-
-def matching(listing: Listing, pattern: str) -> list[Recording]:
-    """The files that match a well-formed pattern, and the examples to refuse."""
-    depth = pattern.count("/") + 1
-    texts = {
-        parts: _text(parts, depth) for parts in listing.audio if not any(map(is_special, parts))
-    }
+    """Every file that matches, and the examples to refuse. The others are named in a warning."""
+    plain = _checked(pattern)
+    depth = plain.count("/") + 1
+    texts = {p: _text(p, depth) for p in listing.audio if not any(map(is_special, p))}
     # A take is a number, unless no file has one there.
-    found = _matches(pattern, texts, NUMBER) or _matches(pattern, texts, SHORTEST)
-    recordings = []
-    for parts in listing.audio:
-        fields = found.get(parts) or next(({"word": p} for p in parts if is_special(p)), None)
-        if fields:
-            recordings.append(_recording(listing.path(parts), parts[:-depth], fields))
-    return recordings
-
-
-def fits(pattern: str, parts: Parts) -> bool:
-    forms = {"word": SHORTEST, "speaker": SHORTEST, "take": NUMBER}
-    return bool(_compiled(pattern, forms).fullmatch(_text(parts, pattern.count("/") + 1)))
+    found = _matches(plain, texts, NUMBER) or _matches(plain, texts, SHORTEST)
+    if not found:
+        example = f"; it is matched against names like {min(texts.values())!r}" if texts else ""
+        raise CorpusError(f"{listing.root}: no recording matches the pattern {pattern!r}{example}")
+    if missed := [parts for parts in texts if parts not in found]:
+        log.warning(f"{listing.root}: {left_out(missed, 'that the pattern does not match')}")
+    found |= {p: {"word": next(filter(is_special, p))} for p in listing.audio if p not in texts}
+    return [_recording(listing.path(p), p[:-depth], found[p]) for p in listing.audio if p in found]
 
 
 def _text(parts: Parts, depth: int) -> str:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby, islice
 from pathlib import Path
 
 from recognizer.audio import wav
 from recognizer.corpus.hints import NOISE_FOLDERS
 from recognizer.corpus.labels import key, tidy
 from recognizer.errors import CorpusError, UsageError, reason
-from recognizer.files.listing import LITTER
+from recognizer.files.listing import LITTER, Listing, Parts
 from recognizer.text import printable
 
 RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|__macosx", re.IGNORECASE)
@@ -17,6 +18,9 @@ FORBIDDEN = re.compile(r'[/\\:*?"<>|]|^\.|\.$')
 """Characters that Windows forbids, a first dot (which hides a file) or a last (which is lost)."""
 MAX_NAME_BYTES = 200
 """Leaves room for a take's number and suffix within the usual limit of 255."""
+TAKE_NAME = re.compile(r"(?P<speaker>[^_]+)_\d+\.wav")
+TAKES_OPENED = 8
+"""Of each folder, to see who saved them."""
 
 
 def check_name(name: str, kind: str) -> str:
@@ -28,11 +32,8 @@ def check_name(name: str, kind: str) -> str:
 
 
 def _is_portable(name: str) -> bool:
-    if FORBIDDEN.search(name) or RESERVED.fullmatch(name):
-        return False
-    if printable(name) != name:
-        return False
-    return 0 < len(name.encode()) <= MAX_NAME_BYTES
+    is_plain = printable(name) == name and not FORBIDDEN.search(name)
+    return is_plain and not RESERVED.fullmatch(name) and 0 < len(name.encode()) <= MAX_NAME_BYTES
 
 
 def word_folders(root: Path, words: Sequence[str]) -> dict[str, Path]:
@@ -51,6 +52,11 @@ def word_folders(root: Path, words: Sequence[str]) -> dict[str, Path]:
     return folders
 
 
-def is_own_take(path: Path) -> bool:
-    """Whether `save_take` put this file in its folder, whose name is then surely a word."""
-    return wav.has_title(path, tidy(path.parent.name))
+def recorded_folders(listing: Listing) -> set[Parts]:
+    """Those in which `save_take` has put a file. Their names are surely words."""
+    takes = [p for p in listing.audio if len(p) > 1 and TAKE_NAME.fullmatch(p[-1])]
+    return {
+        folder
+        for folder, own in groupby(takes, lambda parts: parts[:-1])
+        if any(wav.has_title(listing.path(p), tidy(folder[-1])) for p in islice(own, TAKES_OPENED))
+    }

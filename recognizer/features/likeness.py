@@ -4,6 +4,8 @@ A take is outlined by a few frames, spread evenly over its speech. The likeness 
 their mean cosine along the best path of dynamic time warping.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from recognizer.arrays import Array, Batch
@@ -47,6 +49,19 @@ def likeness(takes: Array, others: Array) -> Array:
         cosines = (own @ directions).reshape(-1, POINTS, len(others), POINTS)
         found.append(best_path_mean(cosines.transpose(1, 3, 0, 2)))
     return np.vstack(found)
+
+
+def contrast_of(groups: Sequence[Array]) -> tuple[float, float]:
+    """How much more alike two takes of one group are than two of different groups.
+
+    Then the mean likeness of the latter. Each group is a set of outlines.
+    """
+    takes = np.vstack(groups)
+    numbers = np.repeat(range(len(groups)), list(map(len, groups)))
+    pairs, is_one_group = likeness(takes, takes), numbers[:, None] == numbers
+    within = pairs[is_one_group & ~np.eye(len(takes), dtype=bool)].mean()
+    between = pairs[~is_one_group].mean()
+    return float(within - between), float(between)
 
 
 def best_path_mean(cosines: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 from laying_out import table
-from making import hiss, joined
+from making import hiss, joined, samples_of
 
 from recognizer import RecognizerError, load_corpus
 from recognizer.corpus.labels import DIGITS
@@ -160,6 +160,62 @@ def test_a_large_vocabulary_may_hold_a_word_that_names_a_folder(spoken, tmp_path
     spoken(tmp_path, lambda w, s, t: f"data/{w}{t}", DIGITS, 1)
     with pytest.raises(RecognizerError, match=r"'data' would name a folder|a part of a corpus"):
         load_corpus(tmp_path)
+
+
+@pytest.mark.parametrize("click", [0, 1])
+def test_a_word_is_heard_wherever_it_lies_in_its_file(spoken, tmp_path, click):
+    truth = spoken(tmp_path, lambda w, s, t: f"room{s}/{w}_{t}")
+    for number, path in enumerate(truth):
+        before = hiss(5 + number % 3, 1e-3, number)
+        before[800:1300] += click * hiss(1 / 16, 0.2, number)
+        soundfile.write(path, np.concatenate([before, samples_of(path)]), 8000)
+    assert is_right(load_corpus(tmp_path), truth)
+
+
+def test_three_takes_of_three_real_words_are_seldom_stopped(corpora, tmp_path):
+    rng, stopped = random.Random(0), 0
+    folders = sorted(path for path in (corpora / "commands").iterdir() if path.is_dir())
+    takes = {folder.name: sorted(folder.iterdir()) for folder in folders}
+    for number in range(120):
+        for word in rng.sample(list(takes), 3):
+            (tmp_path / str(number) / word).mkdir(parents=True)
+            for path in rng.sample(takes[word], 3):
+                shutil.copy(path, tmp_path / str(number) / word)
+        try:
+            load_corpus(tmp_path / str(number))
+        except RecognizerError:
+            stopped += 1
+    assert stopped <= 1
+
+
+@pytest.mark.parametrize("folder", ["examples", "misc"])
+def test_one_take_of_each_word_beside_noises_is_no_word(spoken, tmp_path, folder):
+    spoken(tmp_path, lambda w, s, t: f"data/{folder}/{'abcdefgh'[w] * 3}", DIGITS[:8], 1, 1)
+    (tmp_path / "data/noises").mkdir()
+    for number in range(3):
+        soundfile.write(tmp_path / f"data/noises/{number}.wav", hiss(1, 0.1, number), 8000)
+    with pytest.raises(RecognizerError, match=f"its words would be '{folder}', 'noises'"):
+        load_corpus(tmp_path)
+
+
+@pytest.mark.parametrize("form", ["{}-{}-{}", "{} {} {}", "{}_{}{}"])
+def test_phrases_that_share_words_are_not_cut_into_word_and_speaker(demo, tmp_path, form):
+    paths = {(take.word, take.speaker): take.path for take in demo}
+    things, states = {"fan": "seven", "lamp": "zero"}, {"on": "one", "off": "two"}
+    for thing, state, (take, voice) in product(things, states, enumerate(demo.speakers[:4])):
+        sound, _ = joined([paths[things[thing], voice], paths[states[state], voice]], 0)
+        soundfile.write(tmp_path / f"{form.format(thing, state, take)}.wav", sound, 8000)
+    assert len(load_corpus(tmp_path).words) == 4
+
+
+@pytest.mark.parametrize("folder", ["", "spoken/"])
+def test_a_stray_among_regular_names_is_left_out(spoken, tmp_path, caplog, folder):
+    truth = spoken(tmp_path, lambda w, s, t: f"{folder}{w}_{'abcd'[s] * 3}_{t}")
+    spoken(tmp_path, lambda w, s, t: f"{folder and 'demo/'}hello", ["six"], 1, 1)
+    corpus = load_corpus(tmp_path)
+    assert is_right(corpus, truth)
+    assert len(corpus.speakers) == 4
+    assert re.search(r"left out 1 recording .*hello", caplog.text)
 
 
 def test_real_corpora_pass_without_a_word(corpora, caplog):

@@ -44,6 +44,8 @@ LAYOUTS = [
     {"a/take_1.wav": ("a", None), "b/take_1.wav": ("b", None), "b/rec_2.wav": ("b", None)},
     {"a/20240101_1200.wav": ("a", None), "b/20240101_1201.wav": ("b", None)},
     {"a/001_a.wav": ("a", None), "a/002_a.wav": ("a", None), "b/001_b.wav": ("b", None)},
+    {"user1/clap/a.wav": ("clap", "user1"), "user2/clap/a.wav": ("clap", "user2")}
+    | {"user1/tap/a.wav": ("tap", "user1")},
     {"007/x.wav": ("007", None), "7/x.wav": ("7", None)},
 ]
 

@@ -114,6 +114,18 @@ def test_edge_impulse(tmp_path, caplog):
     assert "1 unlabelled recording" in caplog.text
 
 
+@pytest.mark.parametrize("heading", [[], [{"version": 1}]])
+def test_edge_impulse_with_an_object_on_each_line(tmp_path, caplog, heading):
+    labels = {
+        "a.wav": {"type": "label", "label": "go"},
+        "b.wav": {"type": "keyvalue-labels", "labels": {"room": "hall"}},
+    }
+    entries = [{"path": name, "category": "testing", "label": v} for name, v in labels.items()]
+    put(tmp_path / "info.labels", "\n".join(map(json.dumps, heading + entries)))
+    assert [(r.word, r.split) for r in load_corpus(tmp_path)] == [("go", "test")]
+    assert "left out 1 key-value recording" in caplog.text
+
+
 def test_a_zip_from_windows(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("words\\", b"")

@@ -71,3 +71,49 @@ def test_a_faulty_label_track_is_not_passed_over(tmp_path, track):
     (tmp_path / "talk.txt").write_text(track)
     with pytest.raises(RecognizerError, match=r"talk\.txt: line 1"):
         load_corpus(tmp_path)
+
+
+def times_in(folder, heading, *rows):
+    cells = [("a.wav", word, *row) for word, row in zip(WORDS, rows, strict=False)]
+    (folder / "a.csv").unlink(missing_ok=True)
+    table(folder / "a.csv", ["file", "word", *heading.split(",")], cells)
+    return [(take.start, take.end) for take in load_corpus(folder / "a.csv")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows"),
+    [
+        ("start_ms,duration_ms", [(500, 500), (1500, 1000)]),
+        ("Offset (ms),Duration (ms)", [(500, 500), (1500, 1000)]),
+        ("start,duration_ms", [(0.5, 500), (1.5, 1000)]),
+        ("startTime,endMs", [(0.5, "1000.000"), (1.5, "2500,0")]),
+        ("start,finish", [(0.5, 1), (1.5, 2.5)]),
+        ("end,duration", [(1, 0.5), (2.5, 1)]),
+    ],
+)
+def test_each_time_has_its_own_unit(tmp_path, caplog, heading, rows):
+    assert times_in(tmp_path, heading, *rows) == [(0.5, 1), (1.5, 2.5)]
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize("value", ["1,276", "1.276", "0:01"])
+def test_milliseconds_that_can_be_read_in_two_ways_stop(tmp_path, value):
+    with pytest.raises(RecognizerError, match=f"line 2 has '{value}' for milliseconds"):
+        times_in(tmp_path, "start_ms,end_ms", (value, 2000))
+
+
+@pytest.mark.parametrize("column", ["until", "length", "endSample", "t1", "End frame"])
+def test_a_time_that_is_not_used_is_named(tmp_path, caplog, column):
+    assert times_in(tmp_path, f"start,{column},gender", (0.5, 1, "f")) == [(0.5, None)]
+    [warning] = caplog.messages
+    assert f"the column {column!r} looks like a time" in warning
+    with pytest.raises(RecognizerError, match="line 2 has no end"):
+        times_in(tmp_path, f"start,{column}", (0.5, 1), (1.5, 2))
+
+
+@pytest.mark.parametrize(("line", "missing"), [("\t3\tup", "start"), ("0.1\t\tup", "end")])
+def test_an_empty_time_in_a_track_may_not_run_over_other_takes(tmp_path, line, missing):
+    put(tmp_path / "talk.wav")
+    put(tmp_path / "talk.txt", f"0.5\t1\tgo\n{line}")
+    with pytest.raises(RecognizerError, match=f"talk.txt: line 2 has no {missing}"):
+        load_corpus(tmp_path)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from recognizer.corpus.labelfiles.manifest import seconds, span
+from recognizer.corpus.labelfiles.manifest import check_open_ends, seconds, span
 from recognizer.corpus.recordings import Recording
 from recognizer.corpus.splits import split_of_folder
 from recognizer.errors import CorpusError, log
@@ -53,12 +53,15 @@ def pairs(listing: Listing) -> list[tuple[Parts, Parts]]:
 
 
 def read_tracks(listing: Listing, found: list[tuple[Parts, Parts]]) -> list[Recording]:
-    recordings = []
+    recordings: list[Recording] = []
     for audio, track in found:
         split = next(filter(None, map(split_of_folder, audio[:-1])), None)
-        for word, start, end in _labels(listing.path(track)):
-            path = listing.path(audio)
-            recordings.append(Recording(path, word, None, split, start=start, end=end))
+        takes = {
+            Recording(listing.path(audio), word, None, split, start=start, end=end): where
+            for where, word, start, end in _labels(listing.path(track))
+        }
+        check_open_ends(takes)
+        recordings += takes
     if not recordings:
         raise CorpusError(f"{listing.root}: its label tracks name no word; label the takes")
     return recordings
@@ -76,8 +79,8 @@ def read_lone_track(track: Path) -> list[Recording]:
     )
 
 
-def _labels(track: Path) -> Iterator[tuple[str, float | None, float | None]]:
-    """Each word with its times. A point label marks a moment, so it holds no take."""
+def _labels(track: Path) -> Iterator[tuple[str, str, float | None, float | None]]:
+    """Each word with its line and times. A point label marks a moment, so it holds no take."""
     points = 0
     for number, line in enumerate(read_text(track).split("\n"), 1):
         first, last, label = map(_unquoted, [*line.split("\t", 2), "", ""][:3])
@@ -94,7 +97,7 @@ def _labels(track: Path) -> Iterator[tuple[str, float | None, float | None]]:
         elif not label:
             raise CorpusError(f"{where} has no label; name the word, or delete the line")
         elif label not in NOT_WORDS:
-            yield label, *span(where, first, last)
+            yield where, label, *span(where, first, last)
     if points:
         log.warning(
             f"{track}: left out {counted(points, 'point label')}, since a take needs a length"

@@ -1,23 +1,23 @@
 """Finds the label files in a folder, and chooses among them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus import hints, names
-from recognizer.corpus.guessing import Doubted, Found, guess
-from recognizer.corpus.labelfiles import audacity, common_voice, edge_impulse, kaldi
+from recognizer.corpus import hints
+from recognizer.corpus.guessing import Doubted, Found, Names, guess
+from recognizer.corpus.labelfiles import audacity, common_voice, edge_impulse, hugging_face, kaldi
 from recognizer.corpus.labelfiles.manifest import (
     has_no_words,
     is_manifest,
     is_our_spreadsheet,
     read_manifest,
 )
-from recognizer.corpus.labels import key, match
+from recognizer.corpus.labels import key, left_out, match
 from recognizer.corpus.recordings import Recording, is_special
+from recognizer.corpus.speakers import with_speakers
 from recognizer.corpus.splits import split_in_name, split_of_folder
 from recognizer.errors import CorpusError
 from recognizer.files.formats import suffix
@@ -27,8 +27,6 @@ from recognizer.text import counted, listed
 SUFFIXES = ("csv", "tsv", "jsonl", "ndjson", "json", "xlsx", "parquet")
 PREFERRED = ("metadata", "validated", "manifest", "labels")
 """Where there are several label files that state no parts, the first of these is the one."""
-SHARD = re.compile(r"(shard|part|batch|chunk|split|fold)?[ _-]?\d+", re.IGNORECASE)
-"""A folder that only holds some of the files, and is no speaker's."""
 MOST_OPENED = 40
 """Of the files that were not used, to see whether they hold labels."""
 
@@ -49,6 +47,9 @@ def read_labels(listing: Listing) -> Found | None:
         files = tuple(map(listing.path, exports))
         layout = f"Edge Impulse's {edge_impulse.NAME}"
         recordings = [take for path in files for take in edge_impulse.read_info(path)]
+    elif tables := hugging_face.tables(listing):
+        layout, files = hugging_face.LAYOUT, tuple(tables)
+        recordings = hugging_face.read_tables(listing.root, tables)
     elif manifests := _manifests(listing):
         layout = f"the labels in {listed(['/'.join(parts) for parts in manifests])}"
         recordings = _read_manifests(listing, manifests)
@@ -59,6 +60,7 @@ def read_labels(listing: Listing) -> Found | None:
     else:
         return None
 
+    recordings = with_speakers(recordings)
     named = {recording.path for recording in recordings}
     unnamed = [parts for parts in listing.audio if listing.path(parts) not in named]
     for parts in unnamed:
@@ -69,9 +71,7 @@ def read_labels(listing: Listing) -> Found | None:
         return Found(layout, recordings, label_files=files)
     if 2 * len(unnamed) >= len(listing.audio) and (whole := _by_names(listing, recordings, layout)):
         return replace(whole, label_files=files)
-    warning = f"left out {counted(len(unnamed), 'recording')} that are not in {layout}: " + listed(
-        ["/".join(parts) for parts in unnamed]
-    )
+    warning = left_out(unnamed, f"that are not in {layout}")
     return Found(layout, recordings, (warning,), label_files=files)
 
 
@@ -80,37 +80,32 @@ def set_aside(listing: Listing, used: Collection[Path], instead: str) -> Iterato
     endings = {*SUFFIXES, "txt", "scp", "labels"}
     paths = (listing.path(parts) for parts in listing.others if suffix(parts[-1]) in endings)
     unused = sorted((path for path in paths if path not in used), key=lambda path: len(path.parts))
-    reasons = defaultdict(list)
+    reasons, otherwise = defaultdict(list), f"the corpus is read as {instead}"
     for path in unused[:MOST_OPENED]:
         name = path.relative_to(listing.root).as_posix()
         if path.name in ("wav.scp", edge_impulse.NAME) or audacity.is_track(path):
-            reasons[f"the corpus is read as {instead}"].append(name)
+            reasons[otherwise].append(name)
         elif suffix(path.name) in SUFFIXES and is_manifest(path) and not is_our_spreadsheet(path):
-            reason = (
-                "no row has a word" if has_no_words(path) else f"the corpus is read as {instead}"
-            )
-            reasons[reason].append(name)
+            reasons["no row has a word" if has_no_words(path) else otherwise].append(name)
     for reason, files in reasons.items():
         yield f"set aside {listed(files)}, since {reason}"
 
 
 def _common_voice(listing: Listing) -> Found:
-    recordings = common_voice.read_release(listing.root)
+    recordings = with_speakers(common_voice.read_release(listing.root))
     tables = common_voice.VALIDATED, *common_voice.PARTS, *common_voice.UNVALIDATED
     files = tuple(listing.root / name for name in tables)
-    left_out = sum(parts[0] == "clips" for parts in listing.audio) - len(recordings)
-    note = f"left out {counted(left_out, 'clip')} that Common Voice has not validated"
+    unvalidated = sum(parts[0] == "clips" for parts in listing.audio) - len(recordings)
+    note = f"left out {counted(unvalidated, 'clip')} that Common Voice has not validated"
     layout = f"Common Voice's {common_voice.VALIDATED}"
-    return Found(layout, recordings, (note,) if left_out > 0 else (), label_files=files)
+    return Found(layout, recordings, (note,) if unvalidated > 0 else (), label_files=files)
 
 
 def _edge_impulse_files(listing: Listing) -> list[Parts]:
     """The one at the root, or else one in the folder of each part."""
     found = [parts for parts in listing.others if parts[-1] == edge_impulse.NAME]
-    of_parts: list[Parts] = [
-        parts for parts in found if len(parts) == 2 and split_of_folder(parts[0])
-    ]
-    return [parts for parts in found if len(parts) == 1] or of_parts
+    at_root: list[Parts] = [parts for parts in found if len(parts) == 1]
+    return at_root or [parts for parts in found if len(parts) == 2 and split_of_folder(parts[0])]
 
 
 def _by_names(listing: Listing, stated: list[Recording], layout: str) -> Found | None:
@@ -131,7 +126,7 @@ def _by_names(listing: Listing, stated: list[Recording], layout: str) -> Found |
             for r in found.recordings
         ]
         note = f"only {len(here)} of its recordings are in {layout}, so the names were read"
-        return Found(found.layout, recordings, (*found.warnings, note), is_guess=found.is_guess)
+        return replace(found, recordings=recordings, warnings=(*found.warnings, note), wrappers=())
     return None
 
 
@@ -174,18 +169,11 @@ def _is_list(listing: Listing, parts: Parts) -> bool:
     is_named = stem(parts).lower() in PREFERRED and ending != "json"
     if is_manifest(path):
         return not (is_our_spreadsheet(path) or has_no_words(path))
-    return is_named and (ending == "parquet" or _holds_loose(listing, parts))
-
-
-def _holds_loose(listing: Listing, label_file: Parts) -> bool:
-    """Whether recordings lie right beside it, which then have little else to go by."""
-    return any(parts[:-1] == label_file[:-1] for parts in listing.audio) and not _reads(listing)
-
-
-def _reads(listing: Listing) -> bool:
-    with suppress(Doubted):
-        return bool(guess(listing))
-    return False
+    if not is_named or ending == "parquet":
+        return is_named
+    # Recordings that lie right beside it have little else to go by, unless their names tell.
+    is_beside = any(own[:-1] == parts[:-1] for own in listing.audio)
+    return is_beside and any(best.doubt for best in Names(listing).readings[:1])
 
 
 def _the_one(listing: Listing, files: list[Parts]) -> Parts:
@@ -204,8 +192,7 @@ def _read_manifests(listing: Listing, manifests: list[Parts]) -> list[Recording]
     for parts in manifests:
         folders = filter(None, map(split_of_folder, parts[:-1]))
         named = next(folders, None) if len(parts) > 1 else split_in_name(stem(parts))
-        takes = read_manifest(listing.path(parts))
-        for recording in _of_folders_speaker(takes, parts) if len(manifests) > 1 else takes:
+        for recording in read_manifest(listing.path(parts)):
             recording = replace(recording, split=recording.split or named)
             earlier = found.setdefault((recording.path, recording.start), recording)
             if earlier.word != recording.word or (named and earlier.split != recording.split):
@@ -214,14 +201,3 @@ def _read_manifests(listing: Listing, manifests: list[Parts]) -> list[Recording]
                     "gives another word or part; keep it in one"
                 )
     return list(found.values())
-
-
-def _of_folders_speaker(takes: list[Recording], manifest: Parts) -> list[Recording]:
-    """A folder with its own list of several words, as `train/ann/`, is a speaker's."""
-    if len(manifest) == 1 or any(take.speaker for take in takes):
-        return takes
-    folder = manifest[-2]
-    is_no_one = split_of_folder(folder) or names.is_generic(folder) or SHARD.fullmatch(folder)
-    if is_no_one or key(folder) in hints.CONTAINERS or len({take.word for take in takes}) == 1:
-        return takes
-    return [replace(take, speaker=folder) for take in takes]

@@ -13,29 +13,40 @@ from recognizer.errors import CorpusError, log
 from recognizer.text import counted, read_text
 
 NAME = "info.labels"
+PASSED_OVER = {"unlabeled": "unlabelled recording", "keyvalue-labels": "key-value recording"}
 
 
 def read_info(path: Path) -> list[Recording]:
     try:
-        entries = list(json.loads(read_text(path))["files"])
+        entries = _entries(read_text(path))
         locate = locator(path.parent, [entry["path"] for entry in entries])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise CorpusError(
-            f'{path}: is not JSON with a list of "files", each with a "path"; export it again'
+            f'{path}: is not JSON with a "path" for each of its "files"; export it again'
         ) from None
-    recordings, unlabelled = [], 0
+    recordings: list[Recording] = []
     for number, entry in enumerate(entries, 1):
         try:
-            takes = list(_takes(locate(entry["path"]), entry))
+            recordings += _takes(locate(entry["path"]), entry)
         except (ValueError, LookupError, TypeError, AttributeError):
             raise CorpusError(f"{path}: entry {number} has no usable label; correct it") from None
-        recordings += takes
-        unlabelled += not takes
+    for kind, noun in PASSED_OVER.items():
+        if count := sum(entry["label"]["type"] == kind for entry in entries):
+            log.warning(f"{path}: left out {counted(count, noun)}, as a take needs one word")
     if not recordings:
-        raise CorpusError(f"{path}: labels no recording; label the takes")
-    if unlabelled:
-        log.warning(f"{path}: left out {counted(unlabelled, 'unlabelled recording')}")
+        raise CorpusError(f"{path}: gives no recording a word; label the takes")
     return recordings
+
+
+def _entries(text: str) -> list[Any]:
+    """From one object with a list of "files", or from an object on each line."""
+    try:
+        objects = [json.loads(text)]
+    except ValueError:
+        objects = [json.loads(line) for line in text.split("\n") if line.strip()]
+    entries = (entry for one in objects for entry in one.get("files", [one]))
+    # A line with the version may head the others.
+    return [entry for entry in entries if "path" in entry or "version" not in entry]
 
 
 def _takes(file: Path, entry: dict[str, Any]) -> Iterator[Recording]:
@@ -49,7 +60,7 @@ def _takes(file: Path, entry: dict[str, Any]) -> Iterator[Recording]:
         for stretch in label["labels"]:  # Both ends are numbers of samples in the stretch.
             start, end = stretch["startIndex"] / rate, (stretch["endIndex"] + 1) / rate
             yield Recording(file, _word(stretch), None, part, start=start, end=end)
-    elif label["type"] != "unlabeled":
+    elif label["type"] not in PASSED_OVER:
         raise ValueError(label["type"])
 
 

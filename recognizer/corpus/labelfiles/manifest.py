@@ -4,13 +4,20 @@ import math
 import os
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
-from recognizer.corpus import names
-from recognizer.corpus.labelfiles.rows import Row, parquet_rows, text_rows, workbook_rows
+from recognizer.corpus.labelfiles.rows import (
+    TIMES,
+    UNUSED,
+    Row,
+    Save,
+    parquet_rows,
+    text_rows,
+    workbook_rows,
+)
 from recognizer.corpus.labels import key
 from recognizer.corpus.recordings import Recording
 from recognizer.corpus.splits import SPLIT_NAMES
@@ -32,16 +39,25 @@ START_BYTES = 128
 """Enough to hold the headings that `--csv` writes."""
 PARQUET_MARK = b"PAR1"
 
+Span = tuple[float | None, float | None]
+"""A start and an end in seconds, either of which may be left out."""
 
-def read_manifest(path: Path) -> list[Recording]:
-    rows = list(_rows(path, lambda content: _legacy_text(path, content)))
+
+def read_manifest(path: Path, save: Save | None = None) -> list[Recording]:
+    rows = list(_rows(path, lambda content: _legacy_text(path, content), save))
+    columns = {name for _, row in rows for name in row}
+    for name in sorted(name.removeprefix(UNUSED) for name in columns if name.startswith(UNUSED)):
+        log.warning(
+            f"{path}: the column {name!r} looks like a time, but is not used. If it tells where "
+            "the takes lie, call it start, end or duration, with _ms for milliseconds"
+        )
     locate = locator(path.parent, [row.get("path", "") for _, row in rows], path.stem)
     recordings: dict[tuple[Path, float | None], Recording] = {}
     rows_of_file = Counter(row.get("path") for _, row in rows)
     places = {}
     for place, row in rows:
         recording = _recording(f"{path}: {place}", row, locate, rows_of_file[row.get("path")] > 1)
-        places[recording.path, recording.start] = f"{path}: {place}"
+        places[recording] = f"{path}: {place}"
         earlier = recordings.setdefault((recording.path, recording.start), recording)
         if earlier != recording:
             raise CorpusError(
@@ -51,32 +67,33 @@ def read_manifest(path: Path) -> list[Recording]:
             log.warning(f"{path}: {place} repeats an earlier row, and counts once")
     if not recordings:
         raise CorpusError(f"{path}: lists no recordings; add a row for each")
-    found = list(recordings.values())
-    for take in found:
-        # An empty start means the start of the file, unless another take lies in the way.
-        from_zero = recordings.get((take.path, None))
-        if from_zero and take.start is not None and take.start < (from_zero.end or math.inf):
+    check_open_ends(places)
+    return list(recordings.values())
+
+
+def check_open_ends(places: dict[Recording, str]) -> None:
+    """An empty time means the file's start or end, unless another take lies in the way."""
+    starts: dict[Path, list[float]] = defaultdict(list)
+    for take in places:
+        starts[take.path] += [] if take.start is None else [take.start]
+    for take in (take for take in places if None in (take.start, take.end)):
+        first = -1 if take.start is None else take.start
+        if any(first < start < (take.end or math.inf) for start in starts[take.path]):
             raise CorpusError(
-                f"{places[take.path, None]} has no start, though other rows name stretches of that "
-                "recording; fill it in"
+                f"{places[take]} has no {'start' if take.start is None else 'end'}, so it would "
+                "run over other takes of that recording; fill it in"
             )
-    return found if any("speaker" in row for _, row in rows) else _with_named_speakers(found)
 
 
 def is_manifest(path: Path) -> bool:
     """Whether the file opens as a list of recordings does, even if its later rows are faulty."""
+    rows = None
     try:
         rows = _loose_rows(path)
+        return any({"path", "word"} <= set(first) for _, first in islice(rows, 1))
     except RecognizerError:
-        return False
-    try:
-        _, first = next(rows)
-    except StopIteration:
-        return False
-    except RecognizerError:
-        # Only a table gets this far with a heading. JSON and workbooks are read row by row.
-        return path.suffix.lower() in (".csv", ".tsv")
-    return {"path", "word"} <= set(first)
+        # Only a table gets as far as its rows with a heading. JSON and workbooks are read lazily.
+        return rows is not None and path.suffix.lower() in (".csv", ".tsv")
 
 
 def has_no_words(path: Path) -> bool:
@@ -90,7 +107,7 @@ def has_no_words(path: Path) -> bool:
 def _loose_rows(path: Path) -> Iterator[Row]:
     """Whatever its code page or stray bytes, to see what kind of file it is."""
     if start_of(path).startswith((b"PK", PARQUET_MARK)):
-        return _rows(path, lambda content: None)
+        return _rows(path, lambda content: None, None)
     text = read_text(path, lambda content: content.decode("latin-1"))
     return text_rows(path, text.replace("\0", ""))
 
@@ -113,19 +130,22 @@ def locator(folder: Path, written: Sequence[str], name: str = "") -> Callable[[s
     return lambda text: _located(home, text)
 
 
-def span(where: str, start: str, end: str) -> tuple[float | None, float | None]:
-    """Two times in seconds, either of which may be left out. `where` is for messages."""
-    first, last = seconds(where, start), seconds(where, end)
-    if last is not None and last <= (first or 0):
-        raise CorpusError(f"{where} ends at {end}, which is not after its start; correct it")
-    return first, last
+def span(where: str, start: str, end: str) -> Span:
+    """`where` is for messages."""
+    return _in_order(where, seconds(where, start), seconds(where, end))
 
 
-def _rows(path: Path, legacy: Callable[[bytes], str | None]) -> Iterator[Row]:
+def _in_order(where: str, start: float | None, end: float | None) -> Span:
+    if end is not None and end <= (start or 0):
+        raise CorpusError(f"{where} ends at {end:g} s, which is not after its start; correct it")
+    return start, end
+
+
+def _rows(path: Path, legacy: Callable[[bytes], str | None], save: Save | None) -> Iterator[Row]:
     if start_of(path).startswith(b"PK"):
         return workbook_rows(path)
     if start_of(path).startswith(PARQUET_MARK):
-        return parquet_rows(path)
+        return parquet_rows(path, save)
     return text_rows(path, read_text(path, legacy))
 
 
@@ -144,33 +164,43 @@ def _recording(
         raise CorpusError(f"{where} has the split {row['split']!r}; use train, validation or test")
     # Spreadsheet users write ="007" to keep the zeros.
     word = re.sub(r'^="(.+)"$', r"\1", row["word"])
-    speaker = row.get("speaker", "").strip() or None
+    speaker = row["speaker"].strip() if "speaker" in row else None
     start, end = _times(where, row, is_cut)
     return Recording(
         locate(row["path"]), word, speaker, SPLIT_NAMES.get(split), start=start, end=end
     )
 
 
-def _times(where: str, row: dict[str, str], is_cut: bool) -> tuple[float | None, float | None]:
+def _times(where: str, row: dict[str, str], is_cut: bool) -> Span:
     """`offset` is the end beside a start, and the start beside a duration, as in NeMo.
 
     `is_cut` says that other rows name the same file.
     """
-    if "start_ms" in row or "end_ms" in row:
-        first, last = span(where, row.get("start_ms", ""), row.get("end_ms", ""))
-        return first and first / 1000, last and last / 1000
-    if "start" in row and ("end" in row or "offset" in row):
-        return span(where, row["start"], row.get("end", row.get("offset", "")))
-    first = seconds(where, row.get("start", row.get("offset", "")))
+    times = {name: seconds(where, row[name]) for name in TIMES if name in row}
+    times |= {n: _milliseconds(where, row[f"{n}_ms"]) for n in TIMES if f"{n}_ms" in row}
+    if "offset" in times:
+        times.setdefault("end" if "start" in times else "start", times["offset"])
+    start, end, duration = times.get("start"), times.get("end"), times.get("duration")
+    if duration is not None and end is not None and "start" not in times:
+        start = max(end - duration, 0)
     # A duration alone describes a whole file. Beside a start that is left empty, it runs from 0.
-    if row.get("duration") and (
-        first is not None or (is_cut and ("start" in row or "offset" in row))
-    ):
-        return first, (first or 0) + (span(where, "0", row["duration"])[1] or 0)
-    return first, span(where, "", row.get("end", ""))[1]
+    has_start = start is not None or (is_cut and "start" in times)
+    if duration is not None and end is None and has_start:
+        end = (start or 0) + duration
+    return _in_order(where, start, end)
 
 
-def seconds(where: str, text: str) -> float | None:
+def _milliseconds(where: str, text: str) -> float | None:
+    if ":" in text or re.fullmatch(r"[1-9]\d{0,2},\d{3}|[1-9]\d?\.\d{3}", text.strip()):
+        raise CorpusError(
+            f"{where} has {text!r} for milliseconds, which can be read in two ways; "
+            "write only digits, such as 1276"
+        )
+    time = seconds(where, text, "milliseconds, such as 1276")
+    return time and time / 1000
+
+
+def seconds(where: str, text: str, wanted: str = "seconds, such as 12.5") -> float | None:
     """From 12.5, 12,5 or 0:12.5."""
     if not text.strip():
         return None
@@ -179,22 +209,8 @@ def seconds(where: str, text: str) -> float | None:
     except ValueError:
         fields = [math.nan]
     if not all(0 <= field < math.inf for field in fields):
-        raise CorpusError(f"{where} has the time {text!r}; give seconds, such as 12.5")
+        raise CorpusError(f"{where} has the time {text!r}; give {wanted}")
     return sum(field * 60**power for power, field in enumerate(reversed(fields)))
-
-
-def _with_named_speakers(recordings: list[Recording]) -> list[Recording]:
-    """As in word folders: from a folder below the word's own, or else from the file's name."""
-    if any(not recording.is_whole for recording in recordings):
-        return recordings
-    guessed = names.speakers([(recording.word, recording.path.stem) for recording in recordings])
-    named = []
-    for recording, speaker in zip(recordings, guessed, strict=True):
-        folder = recording.path.parent
-        if key(folder.parent.name) == key(recording.word) and not names.is_generic(folder.name):
-            speaker = folder.name
-        named.append(replace(recording, speaker=speaker))
-    return named
 
 
 def _located(folder: Path, written: str) -> Path:

@@ -5,15 +5,23 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import islice
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import lru_cache
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 from recognizer.corpus.splits import split_in_name
 from recognizer.errors import CorpusError
 
+TIMES = {
+    "start": "start begin onset tmin",
+    "end": "end stop finish tmax",
+    "offset": "offset",
+    "duration": "duration dur",
+}
+UNITS = {"": ("", "s", "sec", "secs", "seconds"), "_ms": ("ms", "msec", "millis", "milliseconds")}
 COLUMNS = {
     "path": "path filepath file filename audio audiopath audiofile audiofilepath audiofilename "
     "wav wavfile wavpath wavfilename recording fname relativepath",
@@ -21,14 +29,18 @@ COLUMNS = {
     "category",
     "speaker": "speaker speakerid speakername spk spkid talker clientid",
     "split": "split set subset part partition",
-    "start": "start starttime starts startsec startseconds begin begintime onset tmin",
-    "end": "end endtime ends endsec endseconds stop stoptime tmax",
-    "start_ms": "startms starttimems beginms onsetms",
-    "end_ms": "endms endtimems stopms offsetms",
-    "offset": "offset",
-    "duration": "duration",
+} | {
+    column + ending: " ".join(map("".join, product(names.split(), ("", "time"), units)))
+    for column, names in TIMES.items()
+    for ending, units in UNITS.items()
 }
 """The headings of each column, best first, without case, spaces or punctuation."""
+LIKE_A_TIME = re.compile(
+    r"(^|_)(t?start|begin|onset|from|t?end|finish|stop|to|until|offset|dur(ation)?|len(gth)?"
+    r"|time(stamp)?|t\d|ms|sec(ond)?)(s|ing|ed)?(time|sample|frame|index|pos)?($|_)"
+)
+UNUSED = "unused: "
+"""Before its heading, this names a column that looks like a time and is none of COLUMNS."""
 DELIMITERS = ",;\t|"
 TITLE_ROWS = 20
 """The heading may come after this many rows of titles and notes."""
@@ -40,6 +52,10 @@ NO_HEADING = (
 Row = tuple[str, dict[str, str]]
 """Where a row is, such as "line 3", and its values under the names of COLUMNS."""
 Cells = Iterator[tuple[str, list[str]]]
+Save = Callable[[str, bytes], str]
+"""Keeps audio that lies in a table, given its name there, and says where it now is."""
+ROWS_AT_ONCE = 100
+"""Of a Parquet table, whose audio may not all fit in memory."""
 
 
 def text_rows(path: Path, text: str) -> Iterator[Row]:
@@ -71,7 +87,41 @@ def workbook_rows(path: Path) -> Iterator[Row]:
         yield from ((place, part | row) for place, row in rows)
 
 
-def parquet_rows(path: Path) -> Iterator[Row]:
+def parquet_rows(path: Path, save: Save | None = None) -> Iterator[Row]:
+    with _parquet(path) as (table, audio):
+        heading = table.schema_arrow.names
+        columns = {name: heading[index] for name, index in _columns(*heading).items()}
+        columns |= {"path": audio} if audio else {}
+        if not {"path", "word"} <= set(columns):
+            raise CorpusError(f"{path}: {NO_HEADING}")
+        # Hugging Face stores a class as its number, and lists the names here.
+        about = json.loads((table.schema_arrow.metadata or {}).get(b"huggingface", "{}"))
+        features = about.get("info", {}).get("features", {})
+
+        def text(column: str, value: Any) -> Any:
+            if column == audio and value:
+                name = value.get("path") or ""
+                return save(name, value["bytes"]) if save and value["bytes"] else name
+            if isinstance(value, int) and (classes := features.get(column, {}).get("names")):
+                return classes[value] if 0 <= value < len(classes) else None
+            return str(value) if isinstance(value, int | float) else value
+
+        batches = table.iter_batches(ROWS_AT_ONCE, columns=list(set(columns.values())))
+        for number, entry in enumerate((e for batch in batches for e in batch.to_pylist()), 1):
+            row = {name: text(column, entry[column]) for name, column in columns.items()}
+            yield _of_text(path, f"row {number}", row)
+
+
+def embedded_takes(path: Path, must_open: bool) -> int:
+    """How many recordings a Parquet table has inside it."""
+    with suppress(*() if must_open else [CorpusError]), _parquet(path) as (table, audio):
+        return table.metadata.num_rows if audio else 0
+    return 0
+
+
+@contextmanager
+def _parquet(path: Path) -> Iterator[tuple[Any, str | None]]:
+    """The table, and the column that holds its audio as `bytes` and `path`, if one does."""
     try:
         import pyarrow
         from pyarrow import parquet
@@ -80,16 +130,14 @@ def parquet_rows(path: Path) -> Iterator[Row]:
             f"{path}: is a Parquet table; run `pip install pyarrow` to read it, or save it as CSV"
         ) from None
     try:
-        heading = parquet.read_schema(path).names
-        columns = {name: heading[index] for name, index in _columns(heading).items()}
-        if not {"path", "word"} <= set(columns):
-            raise CorpusError(f"{path}: {NO_HEADING}")
-        entries = parquet.read_table(path, columns=list(columns.values())).to_pylist()
-    except (pyarrow.ArrowException, OSError) as error:
+        with parquet.ParquetFile(path) as table:
+            structs = (c for c in table.schema_arrow if pyarrow.types.is_struct(c.type))
+            files = [c.name for c in structs if c.type.get_field_index("bytes") >= 0]
+            yield table, min(files, key=lambda name: "audio" not in name.lower(), default=None)
+    except (pyarrow.ArrowException, OSError, ValueError, AttributeError) as error:
+        if getattr(error, "errno", None):  # The system's own, such as a full disk.
+            raise
         raise CorpusError(f"{path}: is a damaged Parquet table ({error}); save it again") from None
-    for number, entry in enumerate(entries, 1):
-        plain = {k: str(v) if isinstance(v, int | float) else v for k, v in entry.items()}
-        yield _json_row(path, f"row {number}", plain)
 
 
 def _sheets(path: Path) -> dict[str, list[tuple[str, list[str]]]]:
@@ -137,7 +185,11 @@ def _json_row(path: Path, place: str, entry: Any) -> Row:
     if not isinstance(entry, dict):
         raise CorpusError(f"{path}: {place} is not a JSON object; write one for each recording")
     values = list(entry.values())
-    row = {name: values[index] for name, index in _columns(list(entry)).items()}
+    return _of_text(path, place, {name: values[n] for name, n in _columns(*entry).items()})
+
+
+def _of_text(path: Path, place: str, values: dict[str, Any]) -> Row:
+    row = {name: "" if name.startswith(UNUSED) else value for name, value in values.items()}
     if not all(isinstance(value, str | None) for value in row.values()):
         raise CorpusError(f"{path}: {place} has a value that is not text; put it in quotes")
     return place, {name: value or "" for name, value in row.items()}
@@ -160,13 +212,13 @@ def _cells(path: Path, text: str, delimiter: str) -> Cells:
 
 def _under_heading(path: Path, rows: Cells) -> Iterator[Row] | None:
     for _, heading in islice(rows, TITLE_ROWS):
-        if {"path", "word"} <= set(_columns(heading)):
+        if {"path", "word"} <= set(_columns(*heading)):
             return _named(path, heading, rows)
     return None
 
 
 def _named(path: Path, heading: list[str], rows: Cells) -> Iterator[Row]:
-    columns = _columns(heading)
+    columns = _columns(*heading)
     for place, cells in rows:
         if any(cells[len(heading) :]):
             raise CorpusError(
@@ -179,7 +231,8 @@ def _named(path: Path, heading: list[str], rows: Cells) -> Iterator[Row]:
             yield place, {name: padded[index] for name, index in columns.items()}
 
 
-def _columns(heading: list[str]) -> dict[str, int]:
+@lru_cache
+def _columns(*heading: str) -> dict[str, int]:
     plain = [re.sub(r"[\W_]", "", cell.lower()) for cell in heading]
     found = {
         column: [plain.index(name) for name in names.split() if name in plain]
@@ -188,4 +241,7 @@ def _columns(heading: list[str]) -> dict[str, int]:
     # Hugging Face takes any such column for a file. Of several, that of the audio is wanted.
     files = [n for n, cell in enumerate(heading) if cell.lower().endswith("_file_name")]
     found["path"] += sorted(files, key=lambda n: not re.search("audio|wav|input", plain[n]))
-    return {column: indices[0] for column, indices in found.items() if indices}
+    used = {column: indices[0] for column, indices in found.items() if indices}
+    words = (re.sub(r"\W+|(?<=[a-z])(?=[A-Z])", "_", cell).lower() for cell in heading)
+    times = (n for n, cell in enumerate(words) if LIKE_A_TIME.search(cell))
+    return used | {UNUSED + heading[n]: n for n in times if n not in used.values()}
