@@ -131,6 +131,15 @@ def safe_log(values: Array) -> Array:
         return np.log(values)
 
 
+def logistic(odds: Array) -> Array:
+    """The probability for these log odds."""
+    return 0.5 + 0.5 * np.tanh(odds / 2)
+
+
+def log_odds_of(probability: float) -> float:
+    return float(safe_log(np.array(probability)) - safe_log(np.array(1 - probability)))
+
+
 def checked(name: str, values: Any, shape: Sequence[int | None]) -> Array:
     """`values` as finite float64 of the given shape, where None stands for any length."""
     array = np.asarray(values, dtype=np.float64)

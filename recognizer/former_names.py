@@ -24,6 +24,8 @@ MOVED_MODULES = {
     "training.spoken": "corpus.spoken",
     "web.shelf": "web.corpus_folder",
     "web.streams": "web.websocket",
+    "words.recent": "features.track",
+    "words.rejection": "words.former",
 }
 RENAMED_CLASSES = {"Shelf": "CorpusFolder"}
 

@@ -61,6 +61,15 @@ def music(seconds):
     return np.concatenate(notes)
 
 
+def after_a_chime(samples):
+    """0.1 s after a bell that is four times as loud, as an assistant rings when it wakes."""
+    time = np.arange(4000) / 8000
+    partials = (np.sin(2 * np.pi * hertz * time) / n for n, hertz in enumerate((990, 1480), 1))
+    chime = 0.3 * sum(partials) * np.exp(-5 * time)
+    whole = np.pad(np.r_[chime, np.zeros(800), 0.1 * samples / np.abs(samples).max()], 4000)
+    return whole + hiss(len(whole) / 8000 + 1, 3e-4)[: len(whole)]
+
+
 def pcm(samples):
     return (np.asarray(samples) * 32767).astype("<i2").tobytes()
 

@@ -60,11 +60,9 @@ def test_a_word_with_3_takes_beside_one_with_300(corpora):
 def test_a_wake_word_from_five_takes(corpora, word):
     takes = [recording for recording in load_corpus(corpora / "wake") if recording.word == word]
     others = load_corpus(corpora / "other-words").recordings
-    rates = evaluate(train(Corpus(takes[:5])), Corpus([*takes[5:55], *others])).to_dict()[
-        "rejection"
-    ]
-    assert rates["false_reject_rate"] <= 0.08
-    assert rates["false_accept_rate"] <= 0.03
+    rates = evaluate(train(Corpus(takes[:5])), Corpus([*takes[5:], *others])).to_dict()["rejection"]
+    assert rates["false_reject_rate"] <= 0.03
+    assert rates["false_accept_rate"] <= 0.02
 
 
 def test_record_keeps_creaky_takes(cli, corpora, tmp_path):

@@ -8,11 +8,13 @@ the floor can only fall, or it would climb into a long phrase.
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from recognizer.arrays import Array, sliding
 from recognizer.audio.sound import Sound, to_mono
+from recognizer.audio.speech import is_voiced
 from recognizer.errors import AudioError
 
 STEP = 0.02
@@ -61,6 +63,10 @@ class Burst:
     """Where that starts in the stream, in seconds."""
     core: tuple[float, float]
     """Where it starts and ends in the stream, without the margins."""
+
+    @cached_property
+    def is_voiced(self) -> bool:
+        return is_voiced(self.sound)
 
 
 class Endpointer:

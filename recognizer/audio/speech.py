@@ -97,6 +97,8 @@ class Clip:
     offset: float
     """Where it starts in the sound, in seconds."""
     warnings: tuple[str, ...]
+    uncut: "Clip | None" = None
+    """All of a sound that was long enough to cut. A faint word may lie beside a loud noise."""
 
 
 def isolate(sound: Sound, rate: int, *, one_word: bool = True) -> Clip:
@@ -117,7 +119,7 @@ def isolate(sound: Sound, rate: int, *, one_word: bool = True) -> Clip:
     warnings = sound.warnings
     if words > 1:
         warnings = (*warnings, SEVERAL_WORDS)
-    return Clip(samples[start:stop], offset + start / rate, warnings)
+    return Clip(samples[start:stop], offset + start / rate, warnings, Clip(samples, offset, ()))
 
 
 def is_featureless(sound: Sound) -> bool:

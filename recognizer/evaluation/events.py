@@ -8,6 +8,7 @@ from recognizer.audio.decode import opened
 from recognizer.audio.sound import only_channel
 from recognizer.errors import AudioError
 from recognizer.evaluation.metrics import THRESHOLDS
+from recognizer.words.judge import surest
 from recognizer.words.listening import Listener
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.result import Result
@@ -47,13 +48,7 @@ class Heard:
     def at(self, threshold: float) -> list[Event]:
         """About what another threshold would accept: of events that overlap, the surest."""
         sure = [event for event in (*self.accepted, *self.refused) if event.confidence >= threshold]
-        kept: list[Event] = []
-        for event in sorted(sure, key=lambda event: event.start):
-            if not kept or event.middle > kept[-1].end:
-                kept.append(event)
-            elif event.confidence > kept[-1].confidence:
-                kept[-1] = event
-        return kept
+        return sorted(surest(sure), key=lambda event: event.start)
 
 
 def listen_to(model: Recognizer, policy: Policy, path: Path, channel: int | None = None) -> Heard:

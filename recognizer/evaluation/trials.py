@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.audio.speech import UNCUT_SECONDS, isolate, packs
+from recognizer.audio.speech import isolate, packs
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import AudioError, CorpusError, log
 from recognizer.evaluation.cluster import Cluster
@@ -131,14 +131,14 @@ def _held_out_frames(
         clips = {}
         for place, take in enumerate(takes[first : first + RECORDINGS_A_PIECE], first):
             with suppress(AudioError):
-                clips[place] = isolate(take.read(), rate).samples
-        clips = {place: clip for place, clip in clips.items() if len(clip)}
-        if settings.embedding and any(len(clip) > UNCUT_SECONDS * rate for clip in clips.values()):
+                clips[place] = isolate(take.read(), rate)
+        if settings.embedding and any(clip.uncut for clip in clips.values()):
             return None
-        places = iter(clips)
+        audible = {place: clip.samples for place, clip in clips.items() if len(clip.samples)}
+        places = iter(audible)
         return [
             (np.fromiter(places, int, len(pack)), tandem.analyse(pack))
-            for pack in packs(clips.values(), rate)
+            for pack in packs(audible.values(), rate)
         ]
 
     held_out = []

@@ -12,6 +12,7 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, assign, checked
 from recognizer.features import mel
+from recognizer.features.weights import Weights
 from recognizer.features.windows import Clips, Reach, Timeline
 
 STEP_SECONDS = mel.STACK.stride * mel.FRONT_END.hop_ms / 1000
@@ -109,6 +110,8 @@ class Embedding:
     """Whether it was taught with the running normalisation, and not with that of a whole clip."""
     credit: str = FIRST_CREDIT
     """Its licence asks that this goes with every copy."""
+    weights: Weights | None = None
+    """For the evidence that it gives. The networks of formats 2 and 3 were saved without."""
 
     def __post_init__(self) -> None:
         inputs, units = self.stem.codes.shape

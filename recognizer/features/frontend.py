@@ -51,13 +51,6 @@ class Analysis:
     levels: Array
     """(frames,) dB relative to the peak of the frame's own clip."""
 
-    @property
-    def ranges(self) -> Array:
-        """(clips,) dB from the quietest frame to the loudest."""
-        highest = self.batch.reduce(np.maximum, self.levels)
-        lowest = self.batch.reduce(np.minimum, self.levels)
-        return highest - lowest
-
 
 def analyse(front: FrontEnd, clips: Sequence[Array]) -> Analysis:
     """The frames of each clip. They depend neither on its loudness nor on the other clips."""

@@ -18,10 +18,10 @@ from recognizer.arrays import Array
 from recognizer.files.kinds import MODEL_HEADER, ZIP_MARK
 
 FORMAT = "isolated-word-recognizer model"
-VERSION = 3
+VERSION = 4
 """Of the format. docs/model-file.md says when it must change."""
-READABLE_VERSIONS = (1, 2, 3)
-"""Each only added to the one before: new parts, and fields whose defaults are as before."""
+READABLE_VERSIONS = (1, 2, 3, 4)
+"""Each added parts, and fields whose defaults are as before. See also words/former.py."""
 DIGEST = "sha256"
 """The member that holds a digest of all the others."""
 ZIP_ENTRY_MARK = b"PK\1\2"

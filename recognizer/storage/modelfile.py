@@ -22,28 +22,31 @@ Part = TypeVar("Part")
 PARTS = {
     "ArcTopology": "hmm.arcs",
     "AutoregressiveMixtures": "hmm.autoregressive",
-    "Calibration": "words.rejection",
+    "Calibration": "words.former",
     "Codebook": "features.codebook",
-    "Confusable": "words.rejection",
+    "Confusable": "words.former",
     "Decoys": "words.decoys",
     "Discrete": "hmm.discrete",
     "Embedding": "features.embedding",
     "ExplicitDurations": "hmm.durations",
     "FullGaussianMixtures": "hmm.elliptical",
     "GaussianMixtures": "hmm.gaussian",
+    "Judge": "words.judge",
     "Layer": "features.embedding",
     "ModelSet": "hmm.training",
     "Provenance": "words.provenance",
     "RatioCodebook": "features.codebook",
+    "Regression": "features.weights",
     "Residual": "features.embedding",
     "Settings": "words.settings",
     "Stage": "words.provenance",
-    "StreamWeights": "words.rejection",
+    "StreamWeights": "words.former",
     "StudentMixtures": "hmm.elliptical",
     "Templates": "words.templates",
     "Topology": "hmm.topology",
     "Verifier": "words.verifier",
     "Vocabulary": "words.vocabulary",
+    "Weights": "features.weights",
 }
 """The only classes that a file can name below its root, and where they live."""
 
@@ -131,11 +134,13 @@ def _decode(value: Any, arrays: list[Any]) -> Any:
 
 def _build(part: Any, stored: dict[str, Any], arrays: list[Any]) -> Any:
     """An instance of the dataclass `part`, from its stored fields."""
-    types = {spec.name: spec.type for spec in fields(part)}
+    specs = {spec.name: spec for spec in fields(part)}
     content = {}
     for name, item in stored.items():
         content[name] = _decode(item, arrays)
-        if not _is_a(content[name], types[name]):
+        # A field may name the type that it had in an older format, which its class then converts.
+        kinds_of_field = specs[name].type, *specs[name].metadata.get("formerly", ())
+        if not any(_is_a(content[name], kind) for kind in kinds_of_field):
             raise TypeError(f"{part.__name__}.{name} is of the wrong type")
     return part(**content)
 

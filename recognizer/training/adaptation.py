@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from recognizer.arrays import Array
 from recognizer.errors import UsageError
+from recognizer.hmm.elliptical import FullGaussianMixtures
 from recognizer.hmm.floors import Floors
+from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.training import ModelSet
 from recognizer.training import durations, families, stages
 from recognizer.training.examples import BACKGROUND, Takes, typical_copies
 from recognizer.training.verifying import moved_verifier
 from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.decoys import Decoys
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
@@ -43,7 +47,7 @@ def adapted(
     workers: Workers,
 ) -> tuple[Vocabulary, tuple[Stage, ...]]:
     """`words` start with those of `base`. A word with no new takes stays as it is."""
-    floors = families.floors(settings, blocks)
+    floors = replace(families.floors(settings, blocks), variance=_least_variances(base.models))
     frames, blocks = blocks, stages.observed(blocks, base.codebooks, workers)
     models, record = base.models, tuple[Stage, ...]()
     new_words = range(len(base.words), len(words))
@@ -51,9 +55,8 @@ def adapted(
         models, record = _with_new_words(models, len(words), blocks, settings, floors, workers)
 
     spoken = [block for block in blocks if block.model != BACKGROUND]
-    # Augmented copies add variety but no evidence, and the old variances keep their own floor.
+    # Augmented copies add variety but no evidence.
     inertia = INERTIA * (1 + typical_copies(blocks))
-    floors = replace(floors, variance=0)
     curve = []
     for _ in range(PASSES):
         counts = models.count(spoken, workers.during("MAP adaptation"))
@@ -69,6 +72,37 @@ def adapted(
     decoys = base.decoys and base.decoys.extended(len(models.emissions))
     parts = models, base.codebooks, base.forward, histograms, verifier, decoys
     return Vocabulary(tuple(words), *parts), record
+
+
+def without(base: Vocabulary, word: int) -> Vocabulary:
+    """The other words, as they were."""
+    kept = [number for number in range(len(base.words)) if number != word]
+    models, densities = base.models.among([*kept, len(base.words)])
+    verifier, decoys = base.verifier, base.decoys
+    return replace(
+        base,
+        words=tuple(base.words[number] for number in kept),
+        models=models,
+        durations=base.durations[:word] + base.durations[word + 1 :],
+        verifier=verifier and replace(verifier, states=verifier.states[densities]),
+        decoys=decoys and Decoys(decoys.weights[densities], decoys.biases[densities]),
+    )
+
+
+def _least_variances(models: ModelSet) -> Array | float:
+    """(dimensions,) about the floor that these models were trained with.
+
+    A few takes vary far less than a corpus. A word with narrower densities than the rest would
+    score any silence far better than their background does, and so win whatever was said.
+    """
+    emissions = models.emissions
+    if isinstance(emissions, GaussianMixtures):
+        variances = emissions.variances
+    elif isinstance(emissions, FullGaussianMixtures):
+        variances = np.diagonal(emissions.covariances, axis1=-2, axis2=-1)
+    else:
+        return 0.0
+    return variances[emissions.weights > 0].min(axis=0)
 
 
 def _with_new_words(

@@ -1,8 +1,8 @@
 """Learns what confidence a match deserves, from the training takes alone.
 
 A model is too sure of the takes that it was trained on. So a stand-in is trained the same way
-without a third of the speakers. Their takes show what right and wrong answers look like and, with
-their own word barred, what a word outside the vocabulary looks like.
+without a third of the speakers. Their takes show how well a new voice fits. Without the embedding
+they also show, with their own word barred, what a word outside the vocabulary looks like.
 """
 
 from collections.abc import Sequence
@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from recognizer.arrays import Array
+from recognizer.arrays import Array, log_odds_of, logistic
 from recognizer.corpus.recordings import Recording, is_synthetic
 from recognizer.features.codebook import Codebook
 from recognizer.features.embedding import Embedding
+from recognizer.features.weights import Regression
 from recognizer.training import defaults
 from recognizer.training.examples import (
     BACKGROUND,
@@ -25,8 +26,8 @@ from recognizer.training.examples import (
     typical_copies,
 )
 from recognizer.training.stages import fit_vocabulary
-from recognizer.training.typical import ONE_WORD_THRESHOLD, TYPICAL, TYPICAL_VERIFIED
-from recognizer.words.rejection import Calibration, Matches, logistic
+from recognizer.words import plain
+from recognizer.words.judge import Evidence, Judge, weigh
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
@@ -54,20 +55,38 @@ SCALE_PRIOR = 10.0
 """That of the prior that keeps their common scale near one."""
 BIAS_PRIOR = 0.01
 """The bias differs from corpus to corpus, so its prior is weak."""
-FIXED_PRIOR = 1e9
-"""A prior this firm does not let its value move."""
 REGRESSION_STEPS = 500
 """Each step is short but safe, so there are many."""
 UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
 REFUSED_SHARE = 0.02
-"""The threshold refuses this share of the right answers on held-out takes."""
+"""Without the embedding, the threshold refuses this share of the right held-out answers."""
 THRESHOLDS = (0.1, 0.9)
 """It stays within these limits, since a few takes could put it anywhere."""
-VERIFIED_REFUSED_SHARE = 0.045
-"""With the embedding the share is of all held-out takes, since wrong answers are refused first."""
-VERIFIED_THRESHOLDS = (0.7, 0.98)
-"""Its confidences run higher, and so do the limits."""
+TYPICAL_THRESHOLD = 0.9
+"""With the embedding, whose weights are fitted for this threshold."""
+ONE_WORD_THRESHOLD = 0.98
+"""A wake word is listened for among much other speech, so more is asked of it."""
+UNLIKE_SHARE = 0.045
+"""With the embedding, the bias moves until this share of the held-out takes pass for other words.
+The threshold stays, since the weights against talk and ties were fitted for it."""
+SHIFTS = (-1.5, 4.0)
+"""It moves no further than these log odds."""
+LENIENT_THRESHOLD = 0.7
+"""With the embedding, where some words have far fewer takes than others."""
+
+
+def typical_judge(embedding: Embedding | None, words: int) -> Judge:
+    """For a model with nothing to calibrate on."""
+    if embedding is None:
+        return Judge(plain.weights_with(plain.PRIOR), plain.THRESHOLD)
+    assert embedding.weights
+    return Judge(embedding.weights, typical_threshold(words))
+
+
+def typical_threshold(words: int) -> float:
+    """With the embedding."""
+    return ONE_WORD_THRESHOLD if words == 1 else TYPICAL_THRESHOLD
 
 
 def calibrate(
@@ -77,12 +96,12 @@ def calibrate(
     embedding: Embedding | None,
     codebooks: tuple[Codebook, ...],
     workers: Workers,
-) -> Calibration:
+) -> Judge:
     """The stand-in shares the model's `codebooks`, which take long to fit and know no labels."""
     blocks = examples.blocks
-    typical = TYPICAL_VERIFIED if embedding else TYPICAL
+    typical = typical_judge(embedding, len(words))
     if embedding and len(words) == 1:
-        return replace(typical, threshold=ONE_WORD_THRESHOLD)
+        return typical
     spoken = [block for block in blocks if block.model != BACKGROUND]
     # A word whose takes would all be held out stays in training.
     rest = {block.model for block in spoken if block.fold != HELD_OUT_FOLD}
@@ -97,14 +116,13 @@ def calibrate(
 
     workers = workers.within("Calibrating")
     stand_in, tests = _stand_in(words, blocks, held_out, settings, embedding, codebooks, workers)
-    frames = stand_in.frames_at_once
-    tests = [piece for block in tests for piece in block.pieces(frames)]
-    unknown = [piece for block in examples.unknown for piece in block.pieces(frames)]
-    evidence = _evidence(stand_in, tests, unknown, workers)
-    fitted = shifted(typical, *evidence) if embedding else fit_confidence(*evidence)
+    if embedding:
+        fitted = shifted(typical, evidence_of(stand_in, tests, settings, workers))
+    else:
+        fitted = _fitted_plainly(stand_in, tests, examples.unknown, settings, workers)
     if defaults.are_uneven(count_takes(blocks, clean=True).values()):
         # The held-out takes are mostly of the common words, whose threshold would lose the rare.
-        lenient = VERIFIED_THRESHOLDS[0] if embedding else TYPICAL.threshold
+        lenient = LENIENT_THRESHOLD if embedding else plain.THRESHOLD
         return replace(fitted, threshold=min(fitted.threshold, lenient))
     return fitted
 
@@ -149,72 +167,77 @@ def _stand_in(
     return stand_in, tests
 
 
-def _evidence(
+def evidence_of(
     vocabulary: Vocabulary | Templates,
-    unheard: Sequence[Takes],
-    unknown: Sequence[Takes],
+    blocks: Sequence[Takes],
+    settings: Settings,
     workers: Workers,
-) -> tuple[Array, Array, Array]:
-    """The arguments of `fit_confidence`, from takes that `vocabulary` was not trained on."""
+) -> list[Evidence]:
+    def weighed(block: Takes) -> Evidence:
+        matches = vocabulary.match(block.batch, block.levels)
+        return weigh(vocabulary, matches, settings.hop_ms / 1000)
 
-    def attempt(block: Takes) -> tuple[Array, Array, Array]:
-        if len(vocabulary.words) == 1:
-            true = vocabulary.match(block.batch, block.levels)
-            return true.evidence, np.ones(len(block.batch), bool), true.evidence[:0]
-        true, barred = vocabulary.match_with_and_without(block.batch, block.levels, block.model)
-        return with_doubt(true), true.scores.argmax(axis=1) == block.model, with_doubt(barred)
-
-    true, right, barred = map(np.concatenate, zip(*workers.map(attempt, unheard), strict=True))
-    refused = workers.map(lambda block: vocabulary.match(block.batch, block.levels), unknown)
-    return true, right, np.vstack([barred, *map(with_doubt, refused)])
+    return list(workers.map(weighed, _in_pieces(blocks, vocabulary)))
 
 
-def with_doubt(matches: Matches) -> Array:
-    """The evidence, with any doubt folded into its first column, so that fitting allows for it."""
-    evidence = matches.evidence.copy()
-    evidence[:, 0] -= matches.doubt / TYPICAL_VERIFIED.weights[0]
-    return evidence
+def _in_pieces(blocks: Sequence[Takes], vocabulary: Vocabulary | Templates) -> list[Takes]:
+    return [piece for block in blocks for piece in block.pieces(vocabulary.frames_at_once)]
 
 
-def fit_confidence(true: Array, right: Array, unknown: Array) -> Calibration:
-    """From the evidence of known words, whether each was right, and that of unknown words."""
-    evidence = np.vstack([true, unknown])
-    wanted = np.concatenate([right, np.zeros(len(unknown))])
+def joined(pieces: Sequence[Evidence]) -> Evidence:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+
+def _fitted_plainly(
+    stand_in: Vocabulary | Templates,
+    unheard: Sequence[Takes],
+    to_refuse: Sequence[Takes],
+    settings: Settings,
+    workers: Workers,
+) -> Judge:
+    """All the weights. Each `unheard` take is also an unknown word, once its own is barred."""
+
+    def attempt(block: Takes) -> tuple[Array, list[Evidence]]:
+        matches = stand_in.match(block.batch, block.levels)
+        barred = [stand_in.without(block.model, matches)] if len(stand_in.words) > 1 else []
+        weighed = [weigh(stand_in, one, settings.hop_ms / 1000) for one in (matches, *barred)]
+        return matches.scores.argmax(axis=1) == block.model, weighed
+
+    attempts = list(workers.map(attempt, _in_pieces(unheard, stand_in)))
+    is_right = np.concatenate([is_right for is_right, _ in attempts])
+    known = joined([own for _, (own, *_) in attempts])
+    unknown = [one for _, (_, *barred) in attempts for one in barred]
+    unknown += evidence_of(stand_in, to_refuse, settings, workers)
+    judge = Judge(plain.weights_with(_regression(known, is_right, joined(unknown))), threshold=0)
+    confidences = judge.chances(known).confidence
+    right = confidences[is_right] if is_right.any() else confidences
+    threshold = np.clip(np.quantile(right, REFUSED_SHARE), *THRESHOLDS)
+    return replace(judge, threshold=round(float(threshold), 3))
+
+
+def _regression(known: Evidence, is_right: Array, unknown: Evidence) -> Regression:
+    both = joined([known, unknown])
+    evidence = np.column_stack([both[name] for name in plain.EVIDENCE])
     centre = evidence.mean(axis=0)
     centred = evidence - centre
+    counts = len(is_right), len(evidence) - len(is_right)
+    wanted = np.append(is_right, np.zeros(counts[1]))
+    realistic = np.repeat([1 - UNKNOWN_SHARE, UNKNOWN_SHARE * counts[0] / counts[1]], counts)
 
     # First the direction that best tells the two apart, then its scale at realistic odds.
     equal = np.ones(len(wanted))
-    direction = _regress(centred, wanted, equal, TYPICAL.weights, DIRECTION_PRIOR)[:-1]
+    direction = _regress(centred, wanted, equal, plain.PRIOR.weights, DIRECTION_PRIOR)[:-1]
     odds = (centred @ direction)[:, None]
-    slope, bias = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), SCALE_PRIOR)
+    slope, bias = _regress(odds, wanted, realistic, np.ones(1), SCALE_PRIOR)
     weights = slope * direction
-    fitted = Calibration(weights, float(bias - centre @ weights), threshold=0.0)
-    return _refusing(fitted, true[right] if right.any() else true, REFUSED_SHARE, THRESHOLDS)
+    return Regression(plain.EVIDENCE, weights, float(bias - centre @ weights))
 
 
-def shifted(typical: Calibration, true: Array, right: Array, unknown: Array) -> Calibration:
-    """The same, but keeping the `typical` weights, which also know talk and other sounds."""
-    odds = typical.log_odds(np.vstack([true, unknown]))[:, None]
-    wanted = np.concatenate([right, np.zeros(len(unknown))])
-    _, shift = _regress(odds, wanted, _realistic(true, unknown), np.ones(1), FIXED_PRIOR)
-    fitted = replace(typical, bias=float(typical.bias + shift))
-    return _refusing(fitted, true, VERIFIED_REFUSED_SHARE, VERIFIED_THRESHOLDS)
-
-
-def _realistic(true: Array, unknown: Array) -> Array:
-    """A weight for each of both, that gives unknown words their expected share."""
-    unknown_weight = UNKNOWN_SHARE * len(true) / len(unknown)
-    return np.repeat([1 - UNKNOWN_SHARE, unknown_weight], [len(true), len(unknown)])
-
-
-def _refusing(
-    fitted: Calibration, evidence: Array, share: float, limits: tuple[float, float]
-) -> Calibration:
-    """With the threshold that refuses that share of the takes whose evidence this is."""
-    confidences = fitted.confidence(evidence)
-    threshold = np.clip(np.quantile(confidences, share), *limits)
-    return replace(fitted, threshold=round(float(threshold), 3))
+def shifted(typical: Judge, known: Sequence[Evidence]) -> Judge:
+    """Only the bias. The `typical` weights also know talk and other sounds."""
+    odds = typical.weights.against_other_words.log_odds(joined(known))
+    shift = np.clip(log_odds_of(typical.threshold) - np.quantile(odds, UNLIKE_SHARE), *SHIFTS)
+    return replace(typical, weights=typical.weights.shifted(float(shift)))
 
 
 def _by_kind(blocks: Sequence[Takes]) -> tuple[list[Takes], list[Takes]]:

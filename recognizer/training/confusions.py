@@ -1,7 +1,7 @@
 """Finds the words that a model can't tell apart, such as those that differ only in pitch.
 
 Words whose takes sound as alike as those of one word are suspects. Small models of just those are
-then tried on takes that they were not trained on, which shows how far their scores can be trusted.
+then tried on takes that they were not trained on.
 """
 
 from collections import defaultdict
@@ -17,7 +17,6 @@ from recognizer.features.likeness import likeness, outlines
 from recognizer.text import listed
 from recognizer.training.examples import BACKGROUND, FOLDS, Takes, sample_takes
 from recognizer.training.stages import fit_vocabulary
-from recognizer.words.rejection import IMPOSSIBLE_SCORE, Confusable
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
@@ -36,56 +35,67 @@ TAKES_A_FOLD = 30
 TRIAL_PASSES = 2
 """The models that test those words get few passes, to save time."""
 CONFUSED_SHARE = 0.12
-"""A word is confusable if this share of its takes, and of the answers that name it, are wrong."""
-CAUSE_SHARE = 0.15
-"""It is grouped with each word that has a part in this share of those mistakes."""
-SHARPNESSES = np.geomspace(1e-3, 30, 60)
-"""The values that are tried. The first makes all of a group equally likely."""
+"""Two words are alike if this share of their takes are heard as each other."""
+FEWEST_MISTAKES = 2
+"""One mistake may be one bad take."""
+WEAK_SHARE = 0.75
+"""If this share of all the words are wrong as often, the fault is the model's and not theirs."""
+FEWEST_WEAK_WORDS = 5
+"""Fewer words than this may really all be alike."""
 TRIAL_CODES = 64
 """They learn from few takes of few words, so any codebook of theirs is small."""
-MOST_WARNINGS = 10
-"""More would bury the rest of the output."""
+MOST_PAIRS = 10
+"""To name. More would bury the rest of the output."""
+
+Pair = tuple[int, int]
 
 
-def find_confusable(
+def find_alike(
     words: Sequence[str],
     blocks: Sequence[Takes],
     settings: Settings,
     embedding: Embedding | None,
     workers: Workers,
     warn: Callable[[str], None],
-) -> tuple[Confusable, ...]:
-    """The groups of such words, each of which is also named in a warning."""
+) -> tuple[Pair, ...]:
+    """The pairs of such words, which are also named in a warning."""
     clean = [block for block in blocks if block.clean]
     background = [block for block in blocks if block.model == BACKGROUND]
     sample = sample_takes(clean, COMPARED_TAKES, np.random.default_rng(settings.seed))
-    suspects = _groups(list(_suspect_pairs(sample, embedding)), len(words))
     workers = workers.within("Comparing words that sound alike")
+    counts = np.zeros((len(words), len(words)), int)
+    for group in _groups(list(_suspect_pairs(sample, embedding)), len(words)):
+        said, heard = _held_out_answers(group, clean, background, settings, embedding, workers)
+        np.add.at(counts, (group[said], group[heard]), 1)
 
-    def confusable_among(group: Array) -> list[tuple[Confusable, str]]:
-        said, scores = _held_out_scores(group, clean, background, settings, embedding, workers)
-        found = []
-        for members in _groups(list(_confused_pairs(said, scores)), len(group)):
-            is_member = np.isin(said, members)
-            own_said = np.searchsorted(members, said[is_member])
-            own_scores = scores[is_member][:, members]
-            confusable = Confusable(group[members], _sharpness(own_said, own_scores))
-            names = listed([repr(words[word]) for word in confusable.words])
-            right = np.count_nonzero(own_scores.argmax(axis=1) == own_said)
-            message = (
-                f"the model can't tell these words apart well: {names}. Of {len(own_said)} "
-                f"held-out takes, {right} were right, so their confidence will be low. Pitch is "
-                "not heard; choose words that differ in their vowels or consonants"
-            )
-            found.append((confusable, message))
-        return found
+    takes = counts.sum(axis=1)
+    swaps = counts + counts.T  # Either one heard as the other.
+    np.fill_diagonal(swaps, 0)
+    troubled = np.count_nonzero(_are_many(swaps.sum(axis=1), 2 * takes))
+    if troubled >= max(WEAK_SHARE * len(words), FEWEST_WEAK_WORDS):
+        warn(
+            f"the model confuses nearly all of its words: {np.trace(counts)} of {takes.sum()} "
+            "held-out takes were right in a quick trial. It has too little data or too few "
+            "states; add takes and speakers, or raise --states"
+        )
+        return ()
 
-    found = [pair for group in suspects for pair in confusable_among(group)]
-    for _, message in found[:MOST_WARNINGS]:
-        warn(message)
-    if rest := [words[word] for group, _ in found[MOST_WARNINGS:] for word in group.words]:
-        warn(f"these words also sound like others: {listed(rest, most=len(rest))}")
-    return tuple(group for group, _ in found)
+    both = takes + takes[:, None]
+    pairs = [(a, b) for a, b in np.argwhere(np.triu(_are_many(swaps, both))).tolist()]
+    pairs.sort(key=lambda pair: -swaps[pair] / both[pair])
+    if named := [
+        f"{words[a]!r} and {words[b]!r} ({swaps[a, b]} of {both[a, b]})" for a, b in pairs
+    ]:
+        warn(
+            "the model can't tell these words apart well, and heard so many of their held-out "
+            f"takes as each other: {listed(named, most=MOST_PAIRS)}. Pitch is not heard; choose "
+            "words that differ in their vowels or consonants"
+        )
+    return tuple(pairs)
+
+
+def _are_many(mistakes: Array, takes: Array) -> Array:
+    return mistakes >= np.maximum(CONFUSED_SHARE * takes, FEWEST_MISTAKES)
 
 
 def _suspect_pairs(
@@ -121,7 +131,7 @@ def _groups(pairs: Sequence[tuple[int, int]], size: int) -> list[Array]:
     return [members for members in groups if len(members) > 1]
 
 
-def _held_out_scores(
+def _held_out_answers(
     group: Array,
     clean: Sequence[Takes],
     background: Sequence[Takes],
@@ -129,7 +139,7 @@ def _held_out_scores(
     embedding: Embedding | None,
     workers: Workers,
 ) -> tuple[Array, Array]:
-    """(takes,) which of the `group` was said, and (takes, group) the scores a frame."""
+    """(takes,) which of the `group` was said, and which was heard."""
     rng = np.random.default_rng(settings.seed)
     number_of = {word: number for number, word in enumerate(group.tolist())}
     by_fold = defaultdict(list)
@@ -141,39 +151,16 @@ def _held_out_scores(
     codes = min(settings.codebook_size or TRIAL_CODES, TRIAL_CODES)
     quick = replace(settings, passes=min(settings.passes, TRIAL_PASSES), codebook_size=codes)
     names = list(map(str, group))
-    said, scores = [np.zeros(0, int)], [np.zeros((0, len(group)))]
+    said, heard = [np.zeros(0, int)], [np.zeros(0, int)]
     for held_out in folds:
         rest = [block for fold in folds if fold is not held_out for block in fold]
         if not held_out or len({block.model for block in rest}) < len(group):
             continue
         trial, _ = fit_vocabulary(names, [*rest, *background], quick, embedding, workers)
-        scores += workers.map(partial(_scores_a_frame, trial), held_out)
+        heard += workers.map(partial(_best_words, trial), held_out)
         said += [np.full(len(block.batch), block.model) for block in held_out]
-    return np.concatenate(said), np.vstack(scores)
+    return np.concatenate(said), np.concatenate(heard)
 
 
-def _scores_a_frame(trial: Vocabulary | Templates, block: Takes) -> Array:
-    """(takes, words)"""
-    scores = np.maximum(trial.match(block.batch, block.levels).scores, IMPOSSIBLE_SCORE)
-    return scores / block.batch.lengths[:, None]
-
-
-def _confused_pairs(said: Array, scores: Array) -> Iterator[tuple[int, int]]:
-    size = scores.shape[1]
-    counts = np.zeros((size, size))
-    np.add.at(counts, (said, scores.argmax(axis=1)), 1)
-    takes = counts.sum(axis=1)
-    swaps = (counts + counts.T) * (1 - np.eye(size))  # Either one heard as the other.
-    mistakes = swaps.sum(axis=1)
-    # One mistake may be one bad take.
-    is_confused = (mistakes > 1) & (mistakes >= CONFUSED_SHARE * 2 * takes)
-    is_cause = swaps >= np.maximum(CAUSE_SHARE * mistakes, 1)[:, None]
-    for first, second in np.argwhere(is_confused[:, None] & is_cause):
-        yield int(first), int(second)
-
-
-def _sharpness(said: Array, scores: Array) -> float:
-    """The one that makes the right answers likeliest."""
-    leads = scores - scores[np.arange(len(said)), said][:, None]
-    surprise = [np.logaddexp.reduce(value * leads, axis=1).sum() for value in SHARPNESSES]
-    return float(SHARPNESSES[np.argmin(surprise)])
+def _best_words(trial: Vocabulary | Templates, block: Takes) -> Array:
+    return trial.match(block.batch, block.levels).scores.argmax(axis=1)

@@ -18,7 +18,7 @@ from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import Block, ModelSet
 from recognizer.training.examples import Takes, sample_takes
-from recognizer.words.rejection import IMPOSSIBLE_SCORE
+from recognizer.words.matches import IMPOSSIBLE_SCORE
 from recognizer.words.rivals import mean_vectors, outline_distances
 from recognizer.workers import Workers
 

@@ -12,11 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array
+from recognizer.arrays import Array, log_odds_of, logistic
+from recognizer.errors import log
+from recognizer.text import listed
 from recognizer.training.examples import UNKNOWN, Takes, sample_takes
 from recognizer.words.chains import word_states
-from recognizer.words.decoys import Decoys, state_shares
-from recognizer.words.rejection import Calibration, logistic
+from recognizer.words.decoys import Decoys
+from recognizer.words.judge import Judge, weigh
+from recognizer.words.matches import state_shares
+from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
@@ -49,20 +53,27 @@ class _Reading(NamedTuple):
 
 def with_decoys(
     vocabulary: Vocabulary,
-    calibration: Calibration,
+    judge: Judge,
     blocks: Sequence[Takes],
     unknown: Sequence[Takes],
-    seed: int,
+    settings: Settings,
     workers: Workers,
 ) -> Vocabulary:
     """`vocabulary`, able to tell its own takes in `blocks` from the `unknown` ones."""
     plain = replace(vocabulary, decoys=None)
-    read = partial(_read, plain, calibration)
+    read = partial(_read, plain, judge, settings)
     rivals = defaultdict(list)
     unknown = [piece for block in unknown for piece in block.pieces(plain.frames_at_once)]
     for readings in workers.map(read, unknown, "Learning what to refuse"):
         for word, reading in readings:
             rivals[word].append(reading)
+    helpless = rivals.keys() - {block.model for block in blocks}
+    if passing := [w for w in sorted(helpless) if any(one.log_odds > 0 for one in rivals[w])]:
+        names = listed([repr(vocabulary.words[word]) for word in passing])
+        log.warning(
+            f"some examples to refuse are still accepted as {names}; a word can learn to refuse "
+            "them only beside takes of its own, so add some"
+        )
     troubled = [block for block in blocks if block.model in rivals]
     if not troubled:
         return vocabulary
@@ -70,7 +81,7 @@ def with_decoys(
     dimensions = troubled[0].batch.frames.shape[1]
     old = vocabulary.decoys or Decoys.none(len(plain.models.emissions), dimensions)
     weights, biases = old.weights.copy(), old.biases.copy()
-    own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(seed))
+    own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(settings.seed))
 
     def read_own(block: Takes) -> list[tuple[int, _Reading]]:
         return [found for piece in block.pieces(plain.frames_at_once) for found in read(piece)]
@@ -96,15 +107,14 @@ def _densities(vocabulary: Vocabulary, word: int) -> Array:
 
 
 def _read(
-    vocabulary: Vocabulary, calibration: Calibration, block: Takes
+    vocabulary: Vocabulary, judge: Judge, settings: Settings, block: Takes
 ) -> list[tuple[int, _Reading]]:
     """Of a word's takes, those heard rightly. Of unknown ones, those that are nearly accepted."""
     matches = vocabulary.match(block.batch, block.levels)
-    assert matches.path is not None
-    paths = block.batch.like(matches.path)
+    paths = matches.path
     shares = paths.like(state_shares(paths))
-    limit = np.log(calibration.threshold / (1 - calibration.threshold))
-    log_odds = calibration.log_odds(matches.evidence) - limit
+    evidence = weigh(vocabulary, matches, settings.hop_ms / 1000)
+    log_odds = judge.weights.against_other_words.log_odds(evidence) - log_odds_of(judge.threshold)
     readings = []
     for take, word in enumerate(matches.scores.argmax(axis=1).tolist()):
         is_rival = block.model == UNKNOWN and log_odds[take] > HARMLESS_LOG_ODDS

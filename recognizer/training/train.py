@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from recognizer.arrays import assign
+from recognizer.corpus import labels
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import (
     Corpus,
@@ -26,17 +27,18 @@ from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
 from recognizer.text import listed
 from recognizer.training import defaults
-from recognizer.training.adaptation import adapted, inherited_settings
-from recognizer.training.calibration import calibrate
+from recognizer.training.adaptation import adapted, inherited_settings, without
+from recognizer.training.calibration import calibrate, typical_threshold
 from recognizer.training.config import combined
-from recognizer.training.confusions import find_confusable
+from recognizer.training.confusions import find_alike
 from recognizer.training.examples import Examples, gather
 from recognizer.training.refusals import with_decoys
+from recognizer.training.rivalry import words_at_risk
 from recognizer.training.stages import fit_vocabulary
 from recognizer.version import __version__
+from recognizer.words.judge import Judge
 from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.rejection import Calibration
 from recognizer.words.scoring import TOO_SHORT
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
@@ -127,8 +129,8 @@ def train(
     else:
         base = adapt if isinstance(adapt, Recognizer) else Recognizer.load(adapt)
         model = adapt_to(base, whole, inherited_settings(base.settings, given), workers)
-    if short := model.scorer.too_short_for_anywhere:
-        log.info(f"Words that are {TOO_SHORT}: {listed(short)}")
+    if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
+        log.info(f"{model.words[0]!r} is {TOO_SHORT}")
     note_inputs(model, corpora, config)
     return model
 
@@ -163,10 +165,12 @@ def train_on(
     settings: Settings,
     workers: Workers,
     warn: Warn = log.warning,
+    embedding: Embedding | None = None,
 ) -> Recognizer:
+    """An `embedding` takes the place of the one that is shipped."""
     check_word_count(corpus)
     settings = defaults.fitted(settings, corpus)
-    embedding = defaults.embedding_for(settings)
+    embedding = embedding or defaults.embedding_for(settings)
     if len(corpus.words) == 1 and not embedding:
         warn("without the embedding, a vocabulary of one word takes most speech for that word")
     with serial_blas():
@@ -205,40 +209,67 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
         raise UsageError("a DTW model can't be adapted; train it again with the new takes")
     if not corpus:
         raise CorpusError(f"{corpus.name}: has only examples to refuse; add takes of some words")
+    was_lone = len(base.words) == 1
+    for label in dict.fromkeys(recording.word for recording in corpus.unknown):
+        if word := labels.match(label, base.words):
+            base = _without(base, word)
+            log.info(f"{word!r} is no longer one of the model's words, since it is to be refused")
+    assert isinstance(base.vocabulary, Vocabulary)
     corpus = respelled(corpus, base.words)
     words = [*base.words, *(word for word in corpus.words if word not in base.words)]
     settings = defaults.fitted(settings, corpus)
-    embedding = base.embedding
+    embedding, calibration = base.embedding, base.calibration
+    if embedding and was_lone != (len(words) == 1):
+        calibration = replace(calibration, threshold=typical_threshold(len(words)))
     with serial_blas():
         examples = usable_examples(corpus, words, settings, embedding, workers, log.warning)
         moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
-        calibration = _wary(
-            base.calibration, words, examples, settings, embedding, workers, log.warning
-        )
+        calibration = _wary(calibration, words, examples, settings, embedding, workers, log.warning)
         vocabulary = _refusing(moved, calibration, examples, settings, workers)
+        risks = words_at_risk(base.vocabulary, moved, calibration, examples.blocks, settings)
+        if named := [f"{words[old]!r} as {words[new]!r}" for old, new in risks]:
+            log.warning(
+                f"old words may now be heard as new ones: {listed(named)}. Add takes of them from "
+                "the same microphone, or choose a new word that differs more"
+            )
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
     return Recognizer(settings, vocabulary, calibration, record, embedding)
 
 
+def _without(base: Recognizer, word: str) -> Recognizer:
+    assert isinstance(base.vocabulary, Vocabulary)
+    if base.words == (word,):
+        raise UsageError(f"{word!r} is the model's only word, so it can't be refused; train anew")
+    gone, takes = base.words.index(word), base.provenance.takes
+    pairs = (pair for pair in base.calibration.alike if gone not in pair)
+    alike = tuple(tuple(number - (number > gone) for number in pair) for pair in pairs)
+    return replace(
+        base,
+        vocabulary=without(base.vocabulary, gone),
+        calibration=replace(base.calibration, alike=alike),
+        provenance=replace(base.provenance, takes=takes[:gone] + takes[gone + 1 :]),
+    )
+
+
 def _wary(
-    calibration: Calibration,
+    calibration: Judge,
     words: Sequence[str],
     examples: Examples,
     settings: Settings,
     embedding: Embedding | None,
     workers: Workers,
     warn: Warn,
-) -> Calibration:
-    """The calibration, knowing which of the words the examples show to be confusable."""
+) -> Judge:
+    """The calibration, knowing which of the words the examples show to be alike."""
     if not settings.calibrate:
         return calibration
-    found = find_confusable(words, examples.blocks, settings, embedding, workers, warn)
-    return replace(calibration, confusable=calibration.confusable + found)
+    found = find_alike(words, examples.blocks, settings, embedding, workers, warn)
+    return replace(calibration, alike=tuple(dict.fromkeys((*calibration.alike, *found))))
 
 
 def _refusing(
     vocabulary: Vocabulary | Templates,
-    calibration: Calibration,
+    calibration: Judge,
     examples: Examples,
     settings: Settings,
     workers: Workers,
@@ -247,7 +278,7 @@ def _refusing(
     if not examples.unknown or isinstance(vocabulary, Templates):
         return vocabulary
     blocks, unknown = examples.blocks, examples.unknown
-    return with_decoys(vocabulary, calibration, blocks, unknown, settings.seed, workers)
+    return with_decoys(vocabulary, calibration, blocks, unknown, settings, workers)
 
 
 def usable_examples(

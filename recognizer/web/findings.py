@@ -87,9 +87,9 @@ def _held_out(evaluation: Evaluation) -> schemas.HeldOut:
 
 
 def _alike(tested: SelfTested) -> list[list[str]]:
-    """The groups that training found confusable, and any other pairs that were often confused."""
+    """The pairs that training found alike, and any others that were often confused."""
     words = tested.model.words
-    groups = [{words[n] for n in group.words} for group in tested.model.calibration.confusable]
+    groups = [{words[n] for n in pair} for pair in tested.model.calibration.alike]
     outcomes = _fair(tested.scorecard)
     takes = Counter(outcome.recording.word for outcome in outcomes)
     swaps = Counter(

@@ -1,35 +1,31 @@
-"""Reads a string of words. The network finds them, and each is then judged as a word alone."""
+"""Reads a string of words. The network proposes a stretch for each, and each is then judged."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
+from recognizer.arrays import Batch
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip
 from recognizer.errors import AudioError, UsageError
 from recognizer.features.settings import FrontEnd
-from recognizer.words.network import Segment, best_string
-from recognizer.words.rejection import logistic
+from recognizer.features.track import Surroundings, Track
+from recognizer.words.network import Network, Segment
 from recognizer.words.result import Result
-from recognizer.words.scoring import Policy, Scorer, is_compiled
+from recognizer.words.scoring import Policy, Scorer, Stretch
 from recognizer.words.vocabulary import Vocabulary
 
 MARGIN_FRAMES = 10
 """How much of the pause on each side of a word is judged with it."""
-FLUENCY_ALLOWANCE = 8.5
-"""Log odds that each word is given. Words that run together fit their models far less well, and a
-string has several chances to fall short."""
-LEAST_CHANCE = 1e-15
-"""A confidence is kept this far from 0 and 1, so that its log odds are finite."""
-COUNT_TRUST = 6.0
-"""The log odds that the user's count is right, against a reading with another that is as sure."""
+SAFE_LEAD = 1.0
+"""In word costs. With this lead over any other number of words, a reading's count is beyond doubt.
+A count that the user gives is worth as much."""
 
 
 def read_string(
     scorer: Scorer, file: str | None, sound: Sound, count: int | None, policy: Policy
 ) -> Result:
-    """Judging each word alone normalises it as in training, and gives it a confidence."""
+    """A string is only as sure as its least sure word."""
     if not isinstance(scorer.vocabulary, Vocabulary):
         raise UsageError("a DTW model can't read connected words; use an HMM")
     if count is not None and count < 1:
@@ -38,39 +34,38 @@ def read_string(
     nothing = Result(file=file, status="no_speech", warnings=clip.warnings, words=())
     if not len(clip.samples):
         return nothing
-    frames = scorer.analyse([clip.samples]).batch.frames
+    track = scorer.track(clip) if scorer.tandem.embedding else None
+    steps = Batch.of([track.vectors.rows]) if track else None
+    network = Network(scorer.vocabulary, scorer.tandem.analyse([clip.samples], steps).batch.frames)
+    segments = network.best(count)
+    if count and not segments:
+        seconds = len(clip.samples) / scorer.front.sample_rate
+        raise AudioError(
+            f"{file or 'the samples'}: lasts {seconds:.2f} s, too short for {count} words; "
+            "check the count, or leave it out"
+        )
+    if not segments:
+        return nothing
 
+    lead = network.lead(segments) + (SAFE_LEAD if count else 0)
+    stretches = list(_stretches(scorer, file, clip, track, segments, max(SAFE_LEAD - lead, 0)))
+    strict = replace(policy, top=None, reject=True, connected=True)
+    found = _timed(scorer, clip, segments, scorer.judge(stretches, strict))
+    spoken = [word for word in found if word.status != "no_speech"]
     # A knock between two words is no word, unless a count asks for one there.
-    found = _judged(scorer, file, clip, best_string(scorer.vocabulary, frames, None), policy)
-    words = [word for word in found if word.status != "no_speech"]
-    ceiling = 1.0
-    if count is not None and len(words) != count:
-        segments = best_string(scorer.vocabulary, frames, count)
-        if not segments:
-            seconds = len(clip.samples) / scorer.front.sample_rate
-            raise AudioError(
-                f"{file or 'the samples'}: lasts {seconds:.2f} s, too short for {count} words; "
-                "check the count, or leave it out"
-            )
-        uncounted, words = words, _judged(scorer, file, clip, segments, policy)
-        if uncounted:
-            ceiling = _chance_against(uncounted, words)
-        elif policy.reject and not any(word.word for word in words):
-            return nothing
+    words = found if count and spoken else spoken
     if not policy.reject:
         words = [word.named() for word in words or found if word.alternatives]
     if not words:
         return nothing
 
-    confidence = min(ceiling, *(word.confidence for word in words))
     names = [word.word for word in words if word.word]
-    is_sure = len(names) == len(words) and confidence >= policy.threshold
-    is_named = is_sure or not policy.reject
+    is_named = len(names) == len(words)
     return Result(
         file=file,
         status="ok" if is_named else "unknown",
         word=" ".join(names) if is_named else None,
-        confidence=confidence,
+        confidence=min(word.confidence for word in words),
         start=words[0].start,
         end=words[-1].end,
         warnings=clip.warnings,
@@ -78,30 +73,32 @@ def read_string(
     )
 
 
-def _chance_against(uncounted: list[Result], counted: list[Result]) -> float:
-    """That the reading with the user's count is right, and not the one with any count."""
-
-    def least_odds(words: list[Result]) -> float:
-        confidence = np.clip(min(word.confidence for word in words), LEAST_CHANCE, 1 - LEAST_CHANCE)
-        return np.log(confidence / (1 - confidence))
-
-    if len(uncounted) > len(counted) + 1:  # One word too many may be a breath, but two are speech.
-        return 0
-    own = least_odds(counted)
-    if len(counted) < len(uncounted):
-        # It has passed over a word, which is no better than hearing one at even odds.
-        own = min(own, FLUENCY_ALLOWANCE)
-    odds = np.array(own - least_odds(uncounted) + COUNT_TRUST)
-    return float(logistic(odds))
-
-
-def _judged(
-    scorer: Scorer, file: str | None, clip: Clip, segments: list[Segment], policy: Policy
-) -> list[Result]:
-    """A result for each segment, with its times even where it holds no speech."""
+def _stretches(
+    scorer: Scorer,
+    file: str | None,
+    clip: Clip,
+    track: Track | None,
+    segments: list[Segment],
+    miscount: float,
+) -> Iterator[Stretch]:
+    """With the embedding, any speech that no word accounts for is in each one's surroundings."""
     pieces = _pieces(scorer.front, clip, segments)
-    lenient = replace(policy, top=None, reject=True, doubt=-FLUENCY_ALLOWANCE)
-    words = scorer.judge([file] * len(pieces), pieces, lenient, compiled=is_compiled())
+    if track is None:
+        yield from (Stretch(file, piece, Surroundings(miscount=miscount)) for piece in pieces)
+        return
+    times = (scorer.times(clip, segment.first, segment.stop) for segment in segments)
+    spans = [(track.step_at(start), track.step_at(end)) for start, end in times]
+    for piece, span in zip(pieces, spans, strict=True):
+        around = track.around(span, spans, whole=True)
+        first = track.step_at(piece.offset)
+        steps = track.vectors.between(first, first + len(piece.samples) // track.step + 1)
+        yield Stretch(file, piece, around._replace(miscount=miscount), steps)
+
+
+def _timed(
+    scorer: Scorer, clip: Clip, segments: list[Segment], words: list[Result]
+) -> list[Result]:
+    """The results, with times even where there is no speech, and with none that overlap."""
     for number, segment in enumerate(segments):
         if words[number].start is None:
             start, end = scorer.times(clip, segment.first, segment.stop)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recognizer.arrays import Array, Batch, assign, checked
-from recognizer.words.chains import BACKGROUND_STATES
-from recognizer.words.rejection import Matches, stay_lengths
+from recognizer.words.matches import state_shares
 
 LARGEST_WEIGHT = 1e9
 """A model with a larger one is damaged."""
@@ -32,7 +31,7 @@ class Decoys:
 
     @classmethod
     def none(cls, densities: int, dimensions: int) -> "Decoys":
-        """Decoys that doubt nothing."""
+        """Decoys that nothing is like."""
         return cls(np.zeros((densities, dimensions)), np.zeros(densities))
 
     def extended(self, densities: int) -> "Decoys":
@@ -44,16 +43,8 @@ class Decoys:
         if self.weights.shape != (densities, dimensions):
             raise ValueError("the decoys do not fit the vocabulary")
 
-    def doubt(self, frames: Batch, matches: Matches) -> Array:
-        """(takes,) log odds to take off. Being unlike the decoys makes no word likelier."""
-        assert matches.path is not None
-        leanings = np.einsum("ij,ij->i", frames.frames, self.weights[matches.path])
-        leanings += self.biases[matches.path]
-        shares = state_shares(frames.like(matches.path))
-        return np.maximum(frames.reduce(np.add, leanings * shares), 0)
-
-
-def state_shares(path: Batch) -> Array:
-    """(frames,) weights that sum to one over a take's word, equally for each state visited."""
-    weights = (path.frames >= BACKGROUND_STATES) / stay_lengths(path)
-    return weights / path.spread(np.maximum(path.reduce(np.add, weights), 1))
+    def likeness(self, frames: Batch, path: Batch) -> Array:
+        """(takes,) in log odds. It is never negative: being unlike them makes no word likelier."""
+        leanings = np.einsum("ij,ij->i", frames.frames, self.weights[path.frames])
+        leanings += self.biases[path.frames]
+        return np.maximum(frames.reduce(np.add, leanings * state_shares(path)), 0)

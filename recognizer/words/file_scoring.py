@@ -6,10 +6,12 @@ from itertools import chain
 
 from recognizer.audio.decode import turn_to_read
 from recognizer.audio.sound import Sound
-from recognizer.audio.speech import UNCUT_SECONDS, Clip
+from recognizer.audio.speech import Clip
 from recognizer.errors import AudioError
+from recognizer.words.judge import surest
 from recognizer.words.result import Result
-from recognizer.words.scoring import Policy, Scorer, is_compiled
+from recognizer.words.scoring import Policy, Scorer, Stretch
+from recognizer.words.search import Search
 from recognizer.workers import Workers
 
 FILES_A_BATCH = 100
@@ -20,14 +22,11 @@ WORDS_IN_MEMORY = 1200
 """Each thread holds a trellis of all the words, so by default a large vocabulary gets fewer."""
 FILES_WORTH_COMPILING = 1000
 """Loading the compiled trellis takes about as long as it saves on this many files."""
-SPARE_SECONDS = 0.6
-"""A clip that outlasts the longest word by this may be a word with other sound around it."""
 
 
 class FileScorer(Scorer):
     def judge_one(self, file: str | None, clip: Clip, policy: Policy) -> Result:
-        """This never loads the compiled trellis, which would stall the first answer."""
-        [result] = self.judge([file], [clip], policy, compiled=is_compiled())
+        [result] = self.judge([Stretch(file, clip)], policy)
         return self._or_searched(result, clip, policy)
 
     def judge_all(
@@ -38,7 +37,7 @@ class FileScorer(Scorer):
         workers: Workers,
     ) -> Iterator[Result]:
         """A result for each file, in order. `load` reads one by its index, or it is an `error`."""
-        compiled = is_compiled() or len(files) >= FILES_WORTH_COMPILING
+        compiled = len(files) >= FILES_WORTH_COMPILING
         batch_size = min(max(SCORES_A_BATCH // len(self.vocabulary.words), 1), FILES_A_BATCH)
 
         def judge_batch(first: int) -> list[Result]:
@@ -53,8 +52,8 @@ class FileScorer(Scorer):
                         results[index] = Result(
                             file=files[index], status="error", message=str(error)
                         )
-            readable = [files[index] for index in clips]
-            judged = self.judge(readable, list(clips.values()), policy, compiled=compiled)
+            stretches = [Stretch(files[index], clip) for index, clip in clips.items()]
+            judged = self.judge(stretches, policy, compiled=compiled)
             for (index, clip), result in zip(clips.items(), judged, strict=True):
                 results[index] = self._or_searched(result, clip, policy)
             return [results[index] for index in indices]
@@ -66,19 +65,15 @@ class FileScorer(Scorer):
         return chain.from_iterable(workers.map(judge_batch, starts, "Recognizing"))
 
     def _or_searched(self, whole: Result, clip: Clip, policy: Policy) -> Result:
-        """If the clip as a whole is no sure word, but exactly one stands out in it, that one."""
-        rate = self.front.sample_rate
-        seconds = len(clip.samples) / rate
-        if whole.confidence >= policy.threshold or seconds <= UNCUT_SECONDS:
+        """If the clip as a whole is no sure word, any that stands out from all of its recording."""
+        if whole.confidence >= policy.threshold or not (clip.uncut and self.keywords):
             return whole
-        if seconds < self.longest_word_seconds + SPARE_SECONDS or not self.keywords:
-            return whole
-        from recognizer.words.spotting import Spotter
-
-        spotter = Spotter(self, rate, policy, whole.file, seconds)
-        words = [result for result in spotter.finish(clip.samples) if result.word]
-        if len(words) != 1:
-            return whole
-        [word] = words
-        start, end = (round(clip.offset + (time or 0), 3) for time in (word.start, word.end))
-        return replace(word, start=start, end=end, warnings=whole.warnings)
+        track, search = self.track(clip.uncut), Search(self.keywords)
+        proposals = [*search.feed(track.vectors.rows), *search.finish()]
+        spans = [(one.first, one.stop) for one in proposals if self.keywords.is_hopeful(one)]
+        stretches = [
+            self.stretch(whole.file, track, span, track.around(span, whole=True)) for span in spans
+        ]
+        judged = self.judge(stretches, replace(policy, reject=True))
+        words = surest(result for result in judged if result.word)
+        return replace(words[0], warnings=whole.warnings) if len(words) == 1 else whole

@@ -1,10 +1,9 @@
 """Finds and recognizes the words in a stream.
 
-With the embedding, a search finds them. The endpointer of the papers, which goes by loudness, then
-only notices what the search has passed over. Without the embedding it does all the work.
+With the embedding, `spotting.py` does that. Without it, the endpointer of the papers proposes each
+burst of sound that is louder than the room.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -15,10 +14,10 @@ from recognizer.arrays import Array
 from recognizer.audio.endpointer import Burst, Endpointer
 from recognizer.audio.inputs import Bytes, as_chunks
 from recognizer.audio.sound import Mixer, as_float, check_format
-from recognizer.audio.speech import is_voiced
+from recognizer.features.stream import StreamFrontEnd
 from recognizer.words.result import Result
-from recognizer.words.scoring import Policy, Scorer, is_compiled
-from recognizer.words.spotting import Spotter
+from recognizer.words.scoring import Policy, Scorer, Stretch
+from recognizer.words.spotting import Block, Spotter
 
 SLOWEST = 2.0
 """A burst is cut at this many times the longest word's usual length."""
@@ -29,7 +28,7 @@ BLOCK_STEPS = 5
 IDLE_BLOCK_STEPS = 15
 """Otherwise it takes 0.3 s, which costs less than half as much time for each second of sound."""
 SURE = 0.95
-"""A burst with no pitch is noise, unless it is a word with this confidence."""
+"""Without the embedding, a burst with no pitch is noise unless it is a word this surely."""
 
 
 class Listener:
@@ -46,32 +45,28 @@ class Listener:
         rate = int(rate)
         longest_burst = max(SLOWEST * scorer.longest_word_seconds, LEAST_BURST_LIMIT_SECONDS)
         self._endpointer = Endpointer(rate, self.name, longest_burst)
-        self._spotter = (
-            Spotter(scorer, rate, policy, file, longest_burst) if scorer.keywords else None
-        )
+        self._spotter: Spotter | None = None
+        if embedding := scorer.tandem.embedding:
+            self._front_end = StreamFrontEnd(embedding, rate)
+            self._spotter = Spotter(scorer, rate, self._front_end.step, longest_burst, policy, file)
+            self._spotter.on_refusal = lambda result: self.on_refusal(result)
         self._mixer = Mixer()
         self._unsearched: Array | None = None
         """(frames, channels) less than a block."""
-        self._bursts: deque[Burst] = deque()
-        """Those that the search has not yet got past."""
-        self._refused: list[Result] = []
-        """The search's refusals, while a burst may still turn out to hold them."""
-        self._given_until = 0.0
 
     @property
     def frames_wanted(self) -> int:
         """A caller with very small chunks may save them up until it has so many frames."""
         if self._spotter is None:
             return self._endpointer.step
-        return _block_size(self._spotter) - (
-            0 if self._unsearched is None else len(self._unsearched)
-        )
+        saved = 0 if self._unsearched is None else len(self._unsearched)
+        return self._block_size(self._spotter) - saved
 
     def adopt(self, policy: Policy) -> None:
         """Judge by another policy from now on, with nothing of the stream forgotten."""
         self.policy = policy
         if self._spotter:
-            self._spotter.policy = replace(policy, reject=True)
+            self._spotter.policy = policy
 
     def feed(self, chunk: ArrayLike) -> Iterator[Result]:
         """The words that these (frames,) or (frames, channels) samples bring to an end."""
@@ -87,76 +82,39 @@ class Listener:
         if self._spotter is None:
             yield from self._of_bursts(self._endpointer.finish())
         elif self._unsearched is not None:
-            rest = self._unsearched
-            self._bursts += [*self._endpointer.feed(rest), *self._endpointer.finish()]
-            yield from self._accepted(self._spotter.finish(self._mixer.mono(rest)))
-            yield from self._passed_over(self._spotter, np.inf)
+            bursts = [*self._endpointer.feed(self._unsearched), *self._endpointer.finish()]
+            rest = self._mixer.mono(self._unsearched)
+            block = Block(rest, self._front_end.finish(rest), bursts)
+            yield from self._spotter.feed(block, is_last=True)
 
     def _of_bursts(self, bursts: Iterable[Burst]) -> Iterator[Result]:
+        """Noise gives no result, even when no word is to be refused."""
         strict = replace(self.policy, reject=True)
         for burst in bursts:
             clip = self.scorer.clip(burst.sound, one_word=False)
             clip = replace(clip, offset=clip.offset + burst.offset)
-            [result] = self.scorer.judge([self.file], [clip], strict, compiled=is_compiled())
+            [result] = self.scorer.judge([Stretch(self.file, clip)], strict)
             if result.status == "unknown":
                 self.on_refusal(result)
-            yield from self._unless_noise(burst, result)
+            if result.status == "no_speech":
+                continue
+            if result.confidence >= SURE or burst.is_voiced:
+                yield result if self.policy.reject else result.named()
 
     def _of_blocks(self, spotter: Spotter, samples: Array) -> Iterator[Result]:
         if self._unsearched is not None:
             self._endpointer.check_channels(self._unsearched, samples)
             samples = np.concatenate([self._unsearched, samples])
         self._unsearched = samples.copy()
-        while len(self._unsearched) >= (size := _block_size(spotter)):
+        while len(self._unsearched) >= (size := self._block_size(spotter)):
             block, self._unsearched = self._unsearched[:size], self._unsearched[size:]
             bursts = self._endpointer.feed(block)
-            yield from self._accepted(spotter.feed(self._mixer.mono(block)))
-            for burst in bursts:
-                spotter.note_burst(*burst.core)
-            self._bursts += bursts
-            yield from self._passed_over(spotter, spotter.settled)
+            mono = self._mixer.mono(block)
+            yield from spotter.feed(Block(mono, self._front_end.feed(mono), bursts))
 
-    def _accepted(self, spotted: Iterable[Result]) -> Iterator[Result]:
-        for result in spotted:
-            if result.word:
-                yield self._in_turn(result)
-            elif result.status == "unknown":
-                self._refused.append(result)
-                self.on_refusal(result)
-
-    def _passed_over(self, spotter: Spotter, settled: float) -> Iterator[Result]:
-        """For each burst with no word in it, the surest of its own result and the search's."""
-        while self._bursts and self._bursts[0].core[1] <= settled:
-            burst = self._bursts.popleft()
-            start, end = burst.core
-            if start < self._given_until:
-                continue
-            inside = [r for r in self._refused if (r.start or 0) < end and (r.end or 0) > start]
-            if not inside or spotter.is_word_sized(end - start):
-                whole = spotter.judge_burst(burst.offset, burst.offset + burst.sound.seconds)
-                inside += [whole] if whole else []
-            result = max(inside, key=lambda one: one.confidence, default=None)
-            yield from map(self._in_turn, self._unless_noise(burst, result))
-        oldest = min(settled, self._bursts[0].offset if self._bursts else self._endpointer.settled)
-        self._refused = [result for result in self._refused if (result.end or 0) > oldest]
-
-    def _unless_noise(self, burst: Burst, result: Result | None) -> Iterator[Result]:
-        """Noise gives no result, even when no word is to be refused."""
-        if result is None or result.status == "no_speech":
-            return
-        if result.confidence >= SURE or is_voiced(burst.sound):
-            yield result if self.policy.reject else result.named()
-
-    def _in_turn(self, result: Result) -> Result:
-        """Starting no earlier than the last result ended, since their margins may overlap."""
-        start = max(result.start or 0, self._given_until)
-        self._given_until = max(result.end or 0, start)
-        return replace(result, start=start, end=self._given_until)
-
-
-def _block_size(spotter: Spotter) -> int:
-    """In samples."""
-    return spotter.front_end.step * (BLOCK_STEPS if spotter.is_promising else IDLE_BLOCK_STEPS)
+    def _block_size(self, spotter: Spotter) -> int:
+        """In samples."""
+        return self._front_end.step * (BLOCK_STEPS if spotter.is_promising else IDLE_BLOCK_STEPS)
 
 
 def words_in(

@@ -22,9 +22,11 @@ from recognizer.hmm.trellis import pass_tokens
 from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
 from recognizer.words.vocabulary import Vocabulary
 
-WORD_COST = 6
+WORD_COST = 4
 """Each word costs this many frames' worth of what speech gains over background, so that a sound
 is not split, or an echo named, just to fit it a little better."""
+MOST_RECOUNTED = 50
+"""Every count has its own copy of the words. So with more, only those found are tried again."""
 
 
 class Segment(NamedTuple):
@@ -34,16 +36,35 @@ class Segment(NamedTuple):
     """The frame after its last."""
 
 
-def best_string(vocabulary: Vocabulary, frames: Array, count: int | None) -> list[Segment]:
-    """Exactly `count` words, or any number, with a pause allowed before, between and after.
+class Network:
+    """A vocabulary's network, and the frames of one recording."""
 
-    Empty if there is no word, or if `frames` are too few for `count`.
-    """
-    if count is not None and count > len(frames):
-        return []
-    cost = WORD_COST * _mean_lead(vocabulary.table_pieces(frames))
-    rows = chain.from_iterable(vocabulary.table_pieces(frames))
-    return search(units(vocabulary.models.topologies, cost), rows, count)
+    def __init__(self, vocabulary: Vocabulary, frames: Array) -> None:
+        self._vocabulary = vocabulary
+        self._frames = frames
+        self._word_cost = WORD_COST * _mean_lead(vocabulary.table_pieces(frames))
+        self._graph = units(vocabulary.models.topologies, self._word_cost)
+
+    def best(self, count: int | None) -> list[Segment]:
+        """Exactly `count` words, or any number, with a pause allowed before, between and after.
+
+        Empty if there is no word, or if the frames are too few for `count`.
+        """
+        if count is not None and count > len(self._frames):
+            return []
+        return search(self._graph, self._rows(), count)
+
+    def lead(self, segments: list[Segment]) -> float:
+        """How far that string is ahead of the best with any other count, in word costs."""
+        *words, pause = self._vocabulary.models.topologies
+        if len(words) > MOST_RECOUNTED:
+            words = [words[number] for number in sorted({one.word for one in segments})]
+        count = len(segments)
+        scores, _ = _pass(units((*words, pause), self._word_cost), self._rows(), count + 1)
+        return (scores[count] - np.delete(scores, count).max()) / max(self._word_cost, 1)
+
+    def _rows(self) -> Iterable[Array]:
+        return chain.from_iterable(self._vocabulary.table_pieces(self._frames))
 
 
 def units(topologies: tuple[Topology, ...], word_cost: float) -> Graph:
@@ -59,25 +80,11 @@ def units(topologies: tuple[Topology, ...], word_cost: float) -> Graph:
 
 def search(graph: Graph, rows: Iterable[Array], count: int | None) -> list[Segment]:
     """The words on the best path through the `units`, given each frame's emission scores."""
-    levels = 1 if count is None else count + 1
-    pause = len(graph.parts) - 2
-    unit_of_node = np.repeat(np.arange(pause + 1), np.diff(graph.parts))
-    scores = np.full((levels, len(graph)), -np.inf)
-    entered = np.zeros(scores.shape, np.int64)
-    junctions = np.full(levels, -np.inf)
-    junctions[0] = 0
-    # For each frame and junction: the unit that ended there, and the frame at which it began.
-    arrivals = []
-    for time, row in enumerate(rows):
-        entry = graph.start + junctions[:, None]
-        scores, entered = pass_tokens(graph, scores, entered, entry, time)
-        scores += row[graph.column]
-        junctions, nodes, came_from = _arrive(graph, scores, looped=count is None)
-        arrivals.append((unit_of_node[nodes], entered[came_from, nodes]))
+    junctions, arrivals = _pass(graph, rows, count)
     if junctions[-1] == -np.inf:
         return []
-
-    segments, level, stop = [], levels - 1, len(arrivals)
+    pause = len(graph.parts) - 2
+    segments, level, stop = [], len(junctions) - 1, len(arrivals)
     while stop:
         unit, first = (int(values[level]) for values in arrivals[stop - 1])
         if unit != pause:
@@ -85,6 +92,29 @@ def search(graph: Graph, rows: Iterable[Array], count: int | None) -> list[Segme
             level = max(level - 1, 0)
         stop = first
     return segments[::-1]
+
+
+def _pass(
+    graph: Graph, rows: Iterable[Array], count: int | None
+) -> tuple[Array, list[tuple[Array, Array]]]:
+    """The junctions' scores at the end, and what arrived at them at each frame.
+
+    That is, for each junction, the unit that ended there and the frame at which it began.
+    """
+    levels = 1 if count is None else count + 1
+    unit_of_node = np.repeat(np.arange(len(graph.parts) - 1), np.diff(graph.parts))
+    scores = np.full((levels, len(graph)), -np.inf)
+    entered = np.zeros(scores.shape, np.int64)
+    junctions = np.full(levels, -np.inf)
+    junctions[0] = 0
+    arrivals = []
+    for time, row in enumerate(rows):
+        entry = graph.start + junctions[:, None]
+        scores, entered = pass_tokens(graph, scores, entered, entry, time)
+        scores += row[graph.column]
+        junctions, nodes, came_from = _arrive(graph, scores, looped=count is None)
+        arrivals.append((unit_of_node[nodes], entered[came_from, nodes]))
+    return junctions, arrivals
 
 
 def _arrive(graph: Graph, scores: Array, *, looped: bool) -> tuple[Array, Array, Array]:

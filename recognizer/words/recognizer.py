@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,8 +22,9 @@ from recognizer.hmm import HMM
 from recognizer.storage import modelfile
 from recognizer.text import listed
 from recognizer.words.file_scoring import FileScorer
+from recognizer.words.former import Calibration
+from recognizer.words.judge import Judge, evidence_names
 from recognizer.words.provenance import Provenance
-from recognizer.words.rejection import Calibration
 from recognizer.words.result import Result
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
@@ -62,7 +63,7 @@ class Recognizer:
 
     settings: Settings
     vocabulary: Vocabulary | Templates
-    calibration: Calibration
+    calibration: Judge = field(metadata={"formerly": [Calibration]})
     provenance: Provenance
     embedding: Embedding | None = None
 
@@ -72,13 +73,15 @@ class Recognizer:
     def __post_init__(self) -> None:
         # Version 1 of the model file had no embedding, and no setting for one.
         assign(self, settings=replace(self.settings, embedding=self.embedding is not None))
+        if isinstance(self.calibration, Calibration):
+            assign(self, calibration=self.calibration.as_judge(self.embedding))
         self.vocabulary.check(self.scorer.tandem.dimensions)
-        if len(self.calibration.weights) != len(self.vocabulary.evidence):
-            raise ValueError("the calibration does not fit the vocabulary")
         if bool(self.embedding) != bool(getattr(self.vocabulary, "verifier", None)):
             raise ValueError("an embedding and a verifier go together")
-        if any(group.words.max() >= len(self.words) for group in self.calibration.confusable):
-            raise ValueError("the confusable words are not in the vocabulary")
+        if not self.calibration.weights.evidence <= evidence_names(self.vocabulary):
+            raise ValueError("the weights do not fit the evidence")
+        if not all(0 <= word < len(self.words) for pair in self.calibration.alike for word in pair):
+            raise ValueError("the alike words are not in the vocabulary")
         if len(self.provenance.takes) != len(self.words):
             raise ValueError("the takes do not match the words")
 

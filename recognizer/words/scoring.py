@@ -1,16 +1,16 @@
-"""From a sound to a result: the front end, the classifier, and the decision to accept a word."""
+"""From stretches of sound to results: the front end, the word models, and then the judge."""
 
 import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, compress
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array
+from recognizer.arrays import Array, Batch
 from recognizer.audio.clipping import CLIPPED, is_heavily_clipped
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced, isolate, lacks_highs, packs
@@ -18,23 +18,17 @@ from recognizer.errors import UsageError, log
 from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
+from recognizer.features.track import Span, Surroundings, Track
 from recognizer.text import listed
-from recognizer.words.rejection import FORMAT_2_STREAM_WEIGHTS, Calibration, StreamWeights, logistic
+from recognizer.words.judge import Evidence, Judge, Setting, weigh
+from recognizer.words.matches import Matches
 from recognizer.words.result import Alternative, Reason, Result, Status
 from recognizer.words.search import SAFE_STEPS, Keywords
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 
-STEADY_DB = 3
-"""A sound whose level varies by no more than this is a tone, and not a word."""
-STEADY_FRAMES = 30
-"""It must last so many frames, since a short piece of a vowel is steady too."""
 SPOKEN_DB = 15
 """A voice rises at least this far above the quietest frame."""
-TIE_MARGIN = 1.0
-"""In log likelihood a frame. Two words that are nearer than this fit about as well."""
-TIE_DOUBT = 2.0
-"""A tie costs about these log odds, beside the lead that a word usually has."""
 TOO_SHORT = "too short to be safe with --anywhere, since talk holds such sounds too"
 NARROWBAND = (
     "has nothing above 4 kHz, but the model is wideband, so expect more mistakes; "
@@ -51,38 +45,33 @@ class Policy:
     threshold: float
     reject: bool
     """If false, the best word is named whatever its confidence."""
-    doubt: float = 0.0
-    """Log odds to take off the confidence, or if negative to add."""
     anywhere: bool = False
     """In a stream, a word need not stand out from the sound around it."""
-
-
-class Hypothesis(NamedTuple):
-    """What the classifier made of one clip."""
-
-    scores: list[float]
-    """One log likelihood for each word."""
-    span: list[int]
-    """The best word's first frame, and the one after its last."""
-    confidence: float
-    is_speech: bool
-    frames: int
-    evidence: Array
-    log_odds: float
-    """Of the confidence, before its `ceiling`."""
-    ceiling: float
-    """The most confidence that it may have, whatever else is learnt of it."""
+    connected: bool = False
+    """The stretches are the words of a string."""
 
     @property
-    def best(self) -> int:
-        return int(np.argmax(self.scores))
+    def setting(self) -> Setting:
+        return "string" if self.connected else "anywhere" if self.anywhere else "apart"
+
+
+class Stretch(NamedTuple):
+    """A piece of sound that may be one word."""
+
+    file: str | None
+    clip: Clip
+    surroundings: Surroundings = Surroundings()
+    steps: Array | None = None
+    """Its embedding, if it was cut from something longer."""
+    left_out: float = 0.0
+    """The seconds of pause that were cut from the middle of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
     tandem: Tandem
     vocabulary: Vocabulary | Templates
-    calibration: Calibration
+    calibration: Judge
     wideband: bool
     """Whether the model learnt from sound above the telephone band."""
 
@@ -96,10 +85,6 @@ class Scorer:
         if isinstance(self.vocabulary, Vocabulary) and self.vocabulary.verifier:
             return Keywords(self.vocabulary, self.front.hop_ms / 1000)
         return None
-
-    @property
-    def stream_weights(self) -> StreamWeights:
-        return self.calibration.streams or FORMAT_2_STREAM_WEIGHTS
 
     @property
     def longest_word_seconds(self) -> float:
@@ -156,24 +141,36 @@ class Scorer:
         """The frames of some clips' samples."""
         return self.tandem.analyse(clips)
 
+    def track(self, clip: Clip) -> Track:
+        """Only with the embedding."""
+        assert self.tandem.embedding
+        return Track.of(clip, self.front.sample_rate, self.tandem.embedding)
+
+    def stretch(self, file: str | None, track: Track, word: Span, around: Surroundings) -> Stretch:
+        sound, offset, steps, left_out = track.cut(word)
+        samples = sound.at(self.front.sample_rate)
+        clip = Clip(samples, offset, self.warnings(sound, samples))
+        return Stretch(file, clip, around, steps, left_out)
+
     def judge(
-        self, files: Sequence[str | None], clips: Sequence[Clip], policy: Policy, *, compiled: bool
+        self, stretches: Sequence[Stretch], policy: Policy, *, compiled: bool = False
     ) -> list[Result]:
-        """A result for each clip. `files` are the names to put in them."""
-        audible = [clip.samples for clip in clips if len(clip.samples)]
+        """Unless asked to, this never loads the compiled trellis, which would stall an answer."""
+        compiled = compiled or "recognizer.hmm.kernels" in sys.modules
+        audible = [stretch for stretch in stretches if len(stretch.clip.samples)]
         seconds_at_once = self.vocabulary.frames_at_once * self.front.hop_ms / 1000
-        groups = packs(audible, self.front.sample_rate, seconds_at_once)
-        hypotheses = chain.from_iterable(
-            self.hear(group, self.analyse(group), policy.doubt, compiled=compiled)
-            for group in groups
-        )
-        results = []
-        for file, clip in zip(files, clips, strict=True):
-            if len(clip.samples):
-                results.append(self.decide(file, clip, next(hypotheses), policy))
-            else:
-                results.append(Result(file=file, status="no_speech", warnings=clip.warnings))
-        return results
+        all_samples = (stretch.clip.samples for stretch in audible)
+        judged: list[Result] = []
+        for pack in packs(all_samples, self.front.sample_rate, seconds_at_once):
+            group = audible[len(judged) : len(judged) + len(pack)]
+            judged += self.decide(group, *self._heard(group, compiled), policy)
+        in_turn = iter(judged)
+        return [
+            next(in_turn)
+            if len(clip.samples)
+            else Result(file=file, status="no_speech", warnings=clip.warnings)
+            for file, clip, *_ in stretches
+        ]
 
     def times(self, clip: Clip, first: int, stop: int) -> tuple[float, float]:
         """Where a run of frames starts and ends in the recording, in seconds."""
@@ -184,63 +181,55 @@ class Scorer:
         end = clip.offset + last_sample / front.sample_rate
         return _whole_milliseconds(start), _whole_milliseconds(end)
 
-    def hear(
-        self, clips: list[Array], analysis: Analysis, doubt: float = 0.0, *, compiled: bool
-    ) -> Iterator[Hypothesis]:
-        """What the classifier makes of each clip's frames. `doubt` is as in a `Policy`."""
+    def _heard(self, stretches: Sequence[Stretch], compiled: bool) -> tuple[Matches, Evidence]:
+        steps = [stretch.steps for stretch in stretches if stretch.steps is not None]
+        clips = [stretch.clip.samples for stretch in stretches]
+        analysis = self.tandem.analyse(clips, Batch.of(steps) if steps else None)
         matches = self.vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
-        ranges = analysis.ranges
-        is_tone = (ranges <= STEADY_DB) & (analysis.batch.lengths >= STEADY_FRAMES)
-        is_speech = matches.speech & ~is_tone
-        log_odds = self.calibration.log_odds(matches.evidence) - matches.doubt - doubt
-        frames = analysis.batch.lengths
-        ceiling = is_speech * self.calibration.ceiling(matches.scores / frames[:, None])
-        confidence = np.minimum(logistic(log_odds), ceiling)
-        # A voice that fits no word better than the background does is still a voice.
-        for index in np.flatnonzero(~is_speech & (ranges > SPOKEN_DB)):
-            is_speech[index] = is_voiced(Sound(clips[index], self.front.sample_rate))
-        heard = (part.tolist() for part in (matches.scores, matches.spans, confidence, is_speech))
-        odds = matches.evidence, log_odds.tolist(), ceiling.tolist()
-        return map(Hypothesis, *heard, frames.tolist(), *odds)
+        surroundings = [stretch.surroundings for stretch in stretches]
+        return matches, weigh(self.vocabulary, matches, self.front.hop_ms / 1000, surroundings)
 
     def decide(
-        self, file: str | None, clip: Clip, hypothesis: Hypothesis, policy: Policy
-    ) -> Result:
-        """Accept or refuse the best word."""
-        scored = zip(self.vocabulary.words, hypothesis.scores, strict=True)
-        ranked = sorted(scored, key=lambda pair: -pair[1])[: policy.top]
-        alternatives = tuple(Alternative(word, score) for word, score in ranked if score > -np.inf)
-        status: Status = "ok"
-        if not alternatives or (policy.reject and not hypothesis.is_speech):
-            status = "no_speech"
-        elif policy.reject and hypothesis.confidence < policy.threshold:
-            status = "unknown"
-        start, end = (None, None) if status == "no_speech" else self.times(clip, *hypothesis.span)
-        return Result(
-            file=file,
-            status=status,
-            word=alternatives[0].word if status == "ok" else None,
-            confidence=hypothesis.confidence,
-            start=start,
-            end=end,
-            alternatives=alternatives,
-            frames=hypothesis.frames,
-            reason=_why_refused(hypothesis, policy) if status == "unknown" else None,
-            warnings=clip.warnings,
-        )
+        self, stretches: Sequence[Stretch], matches: Matches, evidence: Evidence, policy: Policy
+    ) -> Iterator[Result]:
+        """Accept or refuse each best word."""
+        chances = self.calibration.chances(evidence, policy.setting)
+        ranges, frames = matches.ranges, matches.frames.lengths.tolist()
+        for number, (file, clip, _, _, left_out) in enumerate(stretches):
+            known, if_alone, this_one = (float(chance[number]) for chance in chances)
+            scored = zip(self.vocabulary.words, matches.scores[number].tolist(), strict=True)
+            ranked = sorted(scored, key=lambda pair: -pair[1])[: policy.top]
+            alternatives = tuple(Alternative(*pair) for pair in ranked if pair[1] > -np.inf)
+            status: Status = "ok" if alternatives else "no_speech"
+            if alternatives and policy.reject:
+                if not (evidence["is_word"][number] or self._is_a_voice(clip, ranges[number])):
+                    status = "no_speech"
+                elif known * this_one < policy.threshold:
+                    status = "unknown"
+            start, end = self.times(clip, *matches.spans[number].tolist())
+            is_timed = status != "no_speech"
+            yield Result(
+                file=file,
+                status=status,
+                word=alternatives[0].word if status == "ok" else None,
+                confidence=known * this_one,
+                start=start if is_timed else None,
+                end=_whole_milliseconds(end + left_out) if is_timed else None,
+                alternatives=alternatives,
+                frames=frames[number],
+                reason=_why_refused(if_alone, this_one, policy) if status == "unknown" else None,
+                warnings=clip.warnings,
+            )
+
+    def _is_a_voice(self, clip: Clip, range_db: float) -> bool:
+        """A voice that fits no word better than the background does is still a voice."""
+        return range_db > SPOKEN_DB and is_voiced(Sound(clip.samples, self.front.sample_rate))
 
 
-def _why_refused(hypothesis: Hypothesis, policy: Policy) -> Reason:
-    *_, second, best = sorted([-np.inf, *hypothesis.scores])
-    is_tie = best - second < TIE_MARGIN * hypothesis.frames
-    is_confusable = 0 < hypothesis.ceiling < policy.threshold
-    would_pass = logistic(np.array(hypothesis.log_odds + TIE_DOUBT)) >= policy.threshold
-    return "between_words" if (is_tie or is_confusable) and would_pass else "unlike"
-
-
-def is_compiled() -> bool:
-    """Whether the compiled trellis is loaded. Both forms agree, so this decides only the speed."""
-    return "recognizer.hmm.kernels" in sys.modules
+def _why_refused(known_if_alone: float, this_one: float, policy: Policy) -> Reason:
+    if known_if_alone * this_one >= policy.threshold:
+        return "inside_talk"
+    return "between_words" if this_one < known_if_alone else "unlike"
 
 
 def _whole_milliseconds(seconds: float) -> float:

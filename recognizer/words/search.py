@@ -13,7 +13,7 @@ kept relative to the filler's. So the path through the filler always scores 0, a
 from it at any step, and a word's score is its log likelihood ratio against the filler. Scores come
 from the embedding: the log likelihood of a direction is, up to a scale, its cosine to the mean.
 
-The search only proposes a word and its times. `spotting.py` has the full model judge them.
+The search only proposes a word and its times. `judge.py` decides on it.
 """
 
 from collections.abc import Iterator
@@ -36,18 +36,28 @@ STAY_COST = 0.25
 """A word has a node for each step that it usually lasts. Going slower costs this for a step."""
 SKIP_COST = 0.3
 """Going faster costs this for each node that is skipped."""
+PAUSE_COST = 0.08
+"""Waiting between the parts of a phrase costs this for a step."""
+PART_STEPS = 10
+"""Each part of a phrase lasts at least this long, so a short word holds no pause."""
+LONGEST_PAUSE_STEPS = 25
+"""No pause is longer. A word that may be the start of a longer one waits this long for the rest."""
+START_SHARE = 0.6
+"""It may be, if the longer one has gained this share of its score."""
+PAUSE = 0
+"""The column of a pause. It is a background state's, whose direction means "not speech"."""
 FEWEST_NODES = 3
 """A path may skip a node, so a chain needs so many to be more than its ends."""
 NOT_SPEECH = 0.6
-"""A state is not speech if the first component of its direction is above this."""
+"""A state or a step is not speech if its first component is above this."""
 FADING_STEPS = 4
 """A word's last steps only fade away. The search does not wait for them."""
 SAFE_STEPS = 23
 """A word with fewer steps than this, about half a second in all, is too often matched by talk."""
 SPOKEN_SHARE = 0.45
 """A word can be searched for if this share of its steps are speech."""
-LEAST_SCORE = 0.0
-"""A word is proposed only if it beats the filler by more than this."""
+LEAST_FIT = 0.04
+"""A proposal that gains less than this on the filler, for each of its usual steps, is hopeless."""
 SLOWEST = 4
 """A path that lasts this many times the longest word is a drone, and is given up."""
 PROMISING_SCORE = 1.5
@@ -69,11 +79,11 @@ class Keywords:
 
     def __init__(self, vocabulary: Vocabulary, frame_seconds: float) -> None:
         assert vocabulary.verifier is not None
-        self.directions = unit_length(vocabulary.verifier.states)
+        self.directions = vocabulary.verifier.directions
         """(densities, components)"""
         self.sounds = vocabulary.verifier.sounds
         is_speech = self.directions[:, 0] < NOT_SPEECH
-        chains, is_spoken = [], []
+        words, is_spoken = [], []
         for topology in vocabulary.models.topologies[:-1]:
             densities = _density_of_each_step(topology, frame_seconds)
             # A word's outer states may have learnt the silence or the echo around it.
@@ -81,13 +91,17 @@ class Keywords:
             is_spoken.append(len(spoken) >= max(SPOKEN_SHARE * len(densities), FEWEST_NODES))
             if is_spoken[-1]:
                 densities = densities[spoken[0] : spoken[-1] + 1]
-            densities = densities[: max(len(densities) - FADING_STEPS, FEWEST_NODES)]
-            chains.append(_chain(densities))
-        self.graph = Graph.join(chains)
-        self.lengths = np.diff(self.graph.parts)
+            words.append(densities[: max(len(densities) - FADING_STEPS, FEWEST_NODES)])
+        self.graph = Graph.join([_chain(densities) for densities in words])
+        self.lengths = np.array([len(densities) for densities in words])
         """(words,) the steps that each usually lasts."""
         self.is_searchable = np.array(is_spoken)
         """(words,) false for a whistle or a click, which the filler explains just as well."""
+
+    def is_hopeful(self, proposal: Proposal) -> bool:
+        """Whether it is worth the time to judge."""
+        is_enough = proposal.score >= LEAST_FIT * self.lengths[proposal.word]
+        return bool(is_enough and self.is_searchable[proposal.word])
 
     def log_ratios(self, vectors: Array) -> Array:
         """(steps, densities) each state's score less the filler's, from (steps, components)."""
@@ -110,14 +124,17 @@ class Search:
         self._scores = np.full(len(keywords.graph), -np.inf)
         self._entered = np.zeros(len(keywords.graph), np.int64)
         self._last_nodes = keywords.graph.parts[1:] - 1
-        self._most_steps = SLOWEST * np.diff(keywords.graph.parts).max()
+        self._word_lengths = np.repeat(keywords.lengths, np.diff(keywords.graph.parts))
+        """(nodes,) the length of each one's word."""
+        self._most_steps = SLOWEST * keywords.lengths.max()
+        self._quiet_steps = 0
         self._leader: Proposal | None = None
         """The best word that has ended, while a better one that overlaps it may yet end."""
 
     @property
     def settled(self) -> int:
         """No word that is still to be proposed is likely to start before this step."""
-        promising = self._entered[self._scores > LEAST_SCORE]
+        promising = self._entered[self._scores > 0]
         return int(promising.min(initial=self._leader.first if self._leader else self.steps))
 
     @property
@@ -129,7 +146,10 @@ class Search:
         """The words that these (steps, components) settle."""
         graph = self.keywords.graph
         self._scores[self.steps - self._entered > self._most_steps] = -np.inf
-        for ratios in self.keywords.log_ratios(vectors):
+        for vector, ratios in zip(vectors, self.keywords.log_ratios(vectors), strict=True):
+            self._quiet_steps = self._quiet_steps + 1 if vector[0] > NOT_SPEECH else 0
+            if self._quiet_steps > LONGEST_PAUSE_STEPS:
+                ratios[PAUSE] = -np.inf
             self._scores, self._entered = pass_tokens(
                 graph, self._scores, self._entered, graph.start, self.steps
             )
@@ -150,20 +170,29 @@ class Search:
         """The word that ends best at this step may take the lead, or follow the leader."""
         word = int(self._scores[self._last_nodes].argmax())
         node = self._last_nodes[word]
-        if self._scores[node] <= LEAST_SCORE:
+        if self._scores[node] <= 0:
             return
         ending = Proposal(word, int(self._entered[node]), self.steps, float(self._scores[node]))
         if self._leader and ending.first >= self._leader.stop - 1:
+            if self._may_go_on(self._leader):
+                return
             yield from self.finish()
         if not self._leader or ending.score > self._leader.score:
             self._leader = ending
 
     def _is_beyond_doubt(self, leader: Proposal) -> bool:
-        """A longer word that starts the same way, as "lights on" after "lights", is waited for."""
-        if self.steps - leader.stop < HINDSIGHT_STEPS:
+        if self.steps - leader.stop < HINDSIGHT_STEPS or self._may_go_on(leader):
             return False
         rivals = self._scores[self._entered < leader.stop - 1]
         return bool(rivals.max(initial=-np.inf) <= leader.score)
+
+    def _may_go_on(self, leader: Proposal) -> bool:
+        """Whether it may be the start of a longer word, as "lights" is of "lights on"."""
+        is_longer = self._word_lengths >= self.keywords.lengths[leader.word] + PART_STEPS
+        longer = self._scores[is_longer & (self._entered < leader.stop - 1)]
+        has_waited = self.steps - leader.stop > LONGEST_PAUSE_STEPS
+        share = 1 if has_waited else START_SHARE
+        return bool(longer.max(initial=-np.inf) > share * leader.score)
 
 
 def _density_of_each_step(topology: Topology, frame_seconds: float) -> Array:
@@ -185,9 +214,20 @@ def _density_of_each_step(topology: Topology, frame_seconds: float) -> Array:
 
 
 def _chain(densities: Array) -> Graph:
-    """A node for each of `densities`. A path may stay in one, step to the next, or skip one."""
+    """A node for each of `densities`. A path may stay in one, step to the next, or skip one.
+
+    After every second node in the middle of a phrase, it may also wait in a pause.
+    """
     size = len(densities)
     moves = np.eye(size, k=1) + np.exp(-STAY_COST) * np.eye(size)
     moves += np.exp(-SKIP_COST) * np.eye(size, k=2)
-    first, *_, last = np.eye(size)
-    return Graph.dense(first, moves, last, densities)
+    # The pauses come first, so that the word still ends in its last node.
+    before_pause = np.arange(PART_STEPS - 1, size - PART_STEPS, 2)
+    pauses = np.arange(len(before_pause))
+    moves = np.pad(moves, (len(pauses), 0))
+    moves[len(pauses) + before_pause, pauses] = np.exp(-PAUSE_COST)
+    moves[pauses, pauses] = np.exp(-PAUSE_COST)
+    moves[pauses, len(pauses) + before_pause + 1] = 1
+    nodes = np.eye(len(moves))
+    columns = np.append(np.full(len(pauses), PAUSE), densities)
+    return Graph.dense(nodes[len(pauses)], moves, nodes[-1], columns)

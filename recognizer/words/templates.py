@@ -1,26 +1,17 @@
 """The papers' baseline: clustered templates, compared by dynamic time warping."""
 
 import sys
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from recognizer.arrays import Array, Batch, assign, checked
 from recognizer.features.codebook import Codebook
 from recognizer.features.spans import speech_spans
-from recognizer.words.rejection import EVIDENCE, Matches
+from recognizer.words.matches import Matches
 
 LONGEST_FRAMES = 400
 """Longer takes are thinned, because warping costs the product of two lengths."""
-SPEECH_RANGE_DB = 6
-"""A take whose level varies by less than this holds no word."""
-LEAST_COST = 0.1
-"""Added before taking logs, so that a take which is its own template is not infinitely sure."""
-MISFIT_SCALE = 5
-"""This brings the best log cost to about the range of an HMM's evidence."""
-MARGIN_SCALE = 20
-"""The same for its lead over the second best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +24,6 @@ class Templates:
     scale: Array
     codebooks: tuple[Codebook, ...] = ()
     """With one, every frame is replaced by its code."""
-
-    evidence: ClassVar[tuple[str, ...]] = EVIDENCE
 
     def __post_init__(self) -> None:
         assign(self, scale=checked("scale", self.scale, (None,)))
@@ -66,19 +55,18 @@ class Templates:
             raise ValueError("the templates do not fit the front end")
 
     def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
-        return self.match_with_and_without(frames, levels, 0)[0]
-
-    def match_with_and_without(
-        self, frames: Batch, levels: Array, word: int
-    ) -> tuple[Matches, Matches]:
         spans = speech_spans(frames.like(levels))
         takes = prepared(frames, spans, self.scale, self.codebooks)
         costs = np.array(
             [[min(warp(take, t) for t in own) for own in self.templates] for take in takes]
         )
-        speech = frames.reduce(np.minimum, levels) < -SPEECH_RANGE_DB
-        barred = np.where(np.arange(len(self.words)) == word, 2 * costs.max(), costs)
-        return _matches(costs, spans, speech), _matches(barred, spans, speech)
+        return Matches(frames, levels, -costs * np.diff(spans), spans)
+
+    def without(self, word: int, matches: Matches) -> Matches:
+        """The same takes, as if the vocabulary lacked `word`."""
+        scores = matches.scores.copy()
+        scores[:, word] = 2 * scores.min(axis=1)
+        return replace(matches, scores=scores)
 
 
 def warp(first: Array, second: Array) -> float:
@@ -102,12 +90,3 @@ def prepared(
         thinning = 1 + (stop - first) // LONGEST_FRAMES
         takes.append((take[first:stop:thinning] / scale).astype(np.float32))
     return takes
-
-
-def _matches(costs: Array, spans: Array, speech: Array) -> Matches:
-    ranked = np.log(np.sort(costs, axis=1) + LEAST_COST)
-    runner_up = ranked[:, :2].max(axis=1)  # A vocabulary of one has none, and no margin.
-    evidence = np.zeros((len(costs), len(EVIDENCE)))
-    evidence[:, EVIDENCE.index("misfit")] = MISFIT_SCALE * ranked[:, 0]
-    evidence[:, EVIDENCE.index("margin")] = MARGIN_SCALE * (runner_up - ranked[:, 0])
-    return Matches(-costs * np.diff(spans), spans, evidence, speech)

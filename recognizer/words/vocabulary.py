@@ -1,7 +1,7 @@
 """The classifier: one HMM a word, and the most likely word wins."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,10 @@ from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
-from recognizer.words import rejection, verifier
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.decoys import Decoys
 from recognizer.words.histograms import DURATION_BINS, duration_bins
-from recognizer.words.rejection import Matches
+from recognizer.words.matches import Alignments, Matches, contenders, word_spans
 from recognizer.words.verifier import Verifier
 
 SCORES_AT_ONCE = 250_000
@@ -41,7 +40,7 @@ class Vocabulary:
     durations: tuple[Array, ...] = ()
     """For each word, if there are any, the (word states, bins) scores of its durations."""
     verifier: Verifier | None = None
-    """Judges the best word against general speech. Without an embedding there is none."""
+    """The states' places in the embedding. Without an embedding there is none."""
     decoys: Decoys | None = None
 
     def __post_init__(self) -> None:
@@ -52,11 +51,6 @@ class Vocabulary:
             raise ValueError("a word has no states")
         for chain, scores in zip(chains, self.durations, strict=True) if self.durations else ():
             checked("durations", scores, (len(chain) - 2 * BACKGROUND_STATES, DURATION_BINS))
-
-    @property
-    def evidence(self) -> tuple[str, ...]:
-        """The names of the columns of `Matches.evidence`."""
-        return verifier.EVIDENCE if self.verifier else rejection.EVIDENCE
 
     @property
     def graph(self) -> Graph:
@@ -102,24 +96,22 @@ class Vocabulary:
         """How many frames to match together, so that their table stays small."""
         return MATCHES_AT_ONCE // len(self.models.emissions)
 
-    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
+    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Alignments:
         return self._match(frames, self.tables(frames), levels, compiled)
 
-    def match_with_and_without(
-        self, frames: Batch, levels: Array, word: int
-    ) -> tuple[Matches, Matches]:
-        """Also as if the vocabulary lacked `word`."""
-        tables, chains = self.tables(frames), self.models.topologies
-        matches = self._match(frames, tables, levels, compiled=True)
+    def without(self, word: int, matches: Matches) -> Alignments:
+        """The same takes, as if the vocabulary lacked `word`."""
+        assert isinstance(matches, Alignments)
+        frames, table, chains = matches.frames, matches.table.copy(), self.models.topologies
         others = np.concatenate(
             [chain.tying for number, chain in enumerate(chains) if number != word]
         )
-        tables.frames[:, np.setdiff1d(chains[word].tying, others)] = BARRED_SCORE
-        return matches, self._match(frames, tables, levels, compiled=True, barred=word)
+        table[:, np.setdiff1d(chains[word].tying, others)] = BARRED_SCORE
+        return self._match(frames, frames.like(table), matches.levels, compiled=True, barred=word)
 
     def _match(
         self, frames: Batch, tables: Batch, levels: Array, compiled: bool, barred: int | None = None
-    ) -> Matches:
+    ) -> Alignments:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
             scores, _ = trellis.decode(self.graph, tables, best=False, compiled=compiled)
@@ -127,23 +119,11 @@ class Vocabulary:
             scores[:, word] += self._duration_scores(word, tables.like(paths[:, word]))
         if barred is not None:
             scores[:, barred] = -np.inf
-        word_scores, background_scores = scores[:, :-1], scores[:, -1]
-        winner_of_frame = tables.spread(word_scores.argmax(axis=1))
-        nodes = paths[np.arange(len(paths)), winner_of_frame]
+        word_scores, silence = scores[:, :-1], scores[:, -1]
+        nodes = np.take_along_axis(paths, tables.spread(contenders(word_scores)), axis=1)
         densities = self.graph.column[nodes]
-        if self.verifier:
-            matches = self.verifier.weigh(
-                word_scores, background_scores, frames, tables, densities, levels
-            )
-        else:
-            matches = rejection.weigh_evidence(
-                word_scores, background_scores, tables, densities, levels, self.lengths
-            )
-        return (
-            replace(matches, doubt=matches.doubt + self.decoys.doubt(frames, matches))
-            if self.decoys
-            else matches
-        )
+        spans = word_spans(frames.like(densities[:, 0]))
+        return Alignments(frames, levels, word_scores, spans, silence, tables.frames, densities)
 
     def _duration_scores(self, word: int, nodes: Batch) -> Array:
         """(takes,) what the word's histograms make of its best paths through `graph`."""

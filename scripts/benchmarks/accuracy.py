@@ -17,7 +17,10 @@ import recognizer
 from recognizer import Corpus, Recognizer
 from recognizer.arrays import Array
 from recognizer.audio.decode import read_noise
+from recognizer.audio.rooms import reverberated
 from recognizer.corpus import labels
+from scripts.benchmarks import scenes
+from scripts.benchmarks.scenes import Home
 from scripts.benchmarks.tables import Table
 from scripts.benchmarks.trials import Data, Trial, main, ours, run
 
@@ -35,6 +38,8 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "8 Gaussians": {"mixtures": 8},
     "MFCC": {"features": "mfcc"},
 }
+HARD_COPIES = 4
+HARD_NOISE_DB = (5, 20)
 WAKE_TAKES = 5
 RATE = 8000
 MUSIC_SECONDS = 60
@@ -125,6 +130,15 @@ def streams(data: Data) -> None:
         refused = sum(not bundled.recognize_connected(path, count=n).word for path, n in files)
         table.row(f"refused of {len(files)} {title}, %", 100 * refused / len(files))
 
+    home, rng = Home.for_testing(data.root), np.random.default_rng(0)
+    hard = [
+        (bundled.recognize_connected(in_a_home(r.read().at(RATE), home, rng), RATE).word, r.word)
+        for r in strings.recordings * HARD_COPIES
+    ]
+    answers = [answer == text for answer, text in hard if answer]
+    table.row(f"accepted of {len(hard)} strings in rooms and noise", len(answers))
+    table.row("wrong of those", answers.count(False))
+
     wake = recognizer.load_corpus(data.root / "wake")
     table = Table("wake word, from its first five takes", "its other files accepted, %")
     for word in wake.words:
@@ -132,6 +146,14 @@ def streams(data: Data) -> None:
         model = recognizer.train(Corpus(tuple(takes[:WAKE_TAKES])))
         tested = recognizer.evaluate(model, Corpus(tuple(takes[WAKE_TAKES:]))).to_dict()
         table.row(word, 100 - 100 * tested["rejection"]["false_reject_rate"])
+
+
+def in_a_home(samples: Array, home: Home, rng: np.random.Generator) -> Array:
+    """With the echo of a room, over pink noise or everyday sounds."""
+    voice = scenes.levelled(reverberated(samples, home.rooms[rng.integers(len(home.rooms))]))
+    sound = scenes.levelled(home.sounds[rng.integers(len(home.sounds))])
+    noise = scenes.pink(len(voice), rng) if rng.random() < 0.5 else np.resize(sound, len(voice))
+    return voice + scenes.below(noise, rng.uniform(*HARD_NOISE_DB))
 
 
 def tune() -> Array:

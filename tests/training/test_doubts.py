@@ -64,13 +64,29 @@ def test_one_word_under_two_names_is_never_sure(small, seven, embedding):
     twins = [Recording(r.path, "ab"[n % 2], r.speaker) for n, r in enumerate(sevens)]
     others = [r for r in small.part("train") if r.word != "seven"]
     model = train(Corpus((*twins, *others)), split="all", embedding=embedding, **QUICK)
-    [group] = model.calibration.confusable
-    assert [model.words[number] for number in group.words] == ["a", "b"]
+    [pair] = model.calibration.alike
+    assert [model.words[number] for number in pair] == ["a", "b"]
     assert model.recognize(seven).confidence < 0.75
 
 
-def test_distinct_words_are_not_called_confusable(model):
-    assert not model.calibration.confusable
+def test_distinct_words_are_not_called_alike(model):
+    assert not model.calibration.alike
+
+
+def test_a_weak_model_is_not_blamed_on_its_words(demo, caplog):
+    few = demo.part("train").where(lambda r: r.speaker in demo.part("train").speakers[::3])
+    model = train(few, preset="rabiner", type="discrete", codebook_size=4, states=1)
+    [warning] = [message for message in caplog.messages if "held-out" in message]
+    assert "too little data or too few states" in warning
+    assert not model.calibration.alike
+
+
+def test_only_a_lone_word_is_called_too_short_for_anywhere(demo, caplog):
+    caplog.set_level("INFO", "recognizer")
+    train(demo.where(lambda r: r.word in ("two", "eight")), **QUICK)
+    assert "--anywhere" not in caplog.text
+    train(demo.where(lambda r: r.word == "two"), **QUICK)
+    assert "'two' is too short to be safe with --anywhere" in caplog.text
 
 
 def test_heavy_clipping_is_warned_of_once(cli, model, model_path, seven, tmp_path):

@@ -100,6 +100,25 @@ def test_adapting_keeps_and_adds_what_to_refuse(near, demo):
     assert evaluate(adapted, demo).to_dict()["rejection"]["false_rejects"] <= 1
 
 
+def test_a_word_of_the_old_model_can_be_refused(model, demo, tmp_path):
+    takes = demo.part("train").where(lambda r: r.word not in ("seven", "six"))
+    train(takes, adapt=model, unknown="2", augment=0).save(tmp_path / "a.model")
+    adapted = Recognizer.load(tmp_path / "a.model")
+    assert adapted.words == tuple(word for word in model.words if word != "two")
+    for take in demo.part("test").where(lambda r: r.word in ("two", "seven")):
+        result = adapted.recognize(take.path)
+        assert result.word == (None if take.word == "two" else "seven")
+        before = dict(model.recognize(take.path).alternatives)
+        assert dict(result.alternatives)["seven"] == pytest.approx(before["seven"], abs=0.1)
+
+
+def test_an_example_that_no_word_can_learn_to_refuse_is_warned_of(model, demo, caplog):
+    takes = demo.part("train").where(lambda r: r.word in ("two", "nine"))
+    relabelled = [replace(r, word="_unknown_") if r.word == "two" else r for r in takes]
+    train(Corpus(relabelled), adapt=model, augment=0)
+    assert "still accepted as 'two'" in caplog.text
+
+
 def test_music_and_noise_give_no_word(model, wake):
     for one in (model, wake, Recognizer.load()):
         assert [r.word for r in one.listen([music(30)], 8000) if r.word] == []

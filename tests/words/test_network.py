@@ -67,7 +67,7 @@ def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
     said = [model.words[n * 7 % 10] for n in range(30)]
     samples, _ = joined([seven.parent.parent / word / seven.name for word in said], pause=0.1)
     tracemalloc.start()
-    heard = large.recognize_connected(samples, 8000, count=30).word
+    heard = large.recognize_connected(samples, 8000, count=30, reject=False).word
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert heard.split() == said

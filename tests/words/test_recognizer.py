@@ -42,7 +42,7 @@ def test_silence_and_noise_are_no_speech(model):
     assert {model.recognize(s, 8000).status for s in (np.zeros(8000), hiss(1))} == {"no_speech"}
 
 
-@pytest.mark.parametrize(("embedding", "least_area"), [(False, 0.95), (True, 0.89)])
+@pytest.mark.parametrize(("embedding", "least_area"), [(False, 0.95), (True, 0.90)])
 def test_words_outside_the_vocabulary_are_unknown(demo, embedding, least_area):
     known = Corpus([r for r in demo if r.word in demo.words[:6]])
     model = train(known, **QUICK | {"augment": 4, "mixtures": 2, "embedding": embedding})
@@ -90,7 +90,7 @@ def test_misuse_is_explained(model, seven):
         model.recognize_all(seven)
 
 
-def test_a_word_inside_a_phrase_is_less_sure_than_a_word_alone(model, demo):
+def test_a_word_inside_a_phrase_is_not_a_word_alone(model, demo):
     def in_a_phrase(path):
         before, after = (samples_of(path.parents[1] / word / path.name) for word in ("one", "nine"))
         return np.concatenate([before[::-1], samples_of(path), after[::-1]])
@@ -99,4 +99,4 @@ def test_a_word_inside_a_phrase_is_less_sure_than_a_word_alone(model, demo):
     alone = [model.recognize(path) for path in paths]
     inside = [model.recognize(in_a_phrase(path), 8000) for path in paths]
     assert all(one.confidence > other.confidence for one, other in zip(alone, inside, strict=True))
-    assert np.mean([result.word is None for result in inside]) > 0.6
+    assert np.mean([result.word is None for result in inside]) >= 0.95

@@ -2,15 +2,14 @@
 
 import json
 from itertools import pairwise, product
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
-from making import hiss, joined, music, need, samples_of
+from making import after_a_chime, hiss, joined, music, need, samples_of
 
-from recognizer import Corpus, Recognizer, Recording, train
+from recognizer import Corpus, Recording, train
 from recognizer.audio import espeak, rooms
 from recognizer.hmm.graph import Graph
 from recognizer.words import search
@@ -20,7 +19,6 @@ TALK = (
     "the old man walked slowly along the river and thought about his garden",
     "nobody in the village knew why the bells were ringing so late in the evening",
 )
-RELEASED = Path(__file__).parent / "released"
 
 
 def levelled(samples):
@@ -78,7 +76,8 @@ def test_the_search_finds_the_best_of_all_paths(seed):
                     best = search.Proposal(word, first, first + length + 1, score)
 
     graph = Graph.join([search._chain(chain) for chain in chains])
-    running = search.Search(SimpleNamespace(graph=graph, log_ratios=lambda rows: rows))
+    keywords = SimpleNamespace(graph=graph, lengths=np.array([3, 4]), log_ratios=lambda rows: rows)
+    running = search.Search(keywords)
     found = [*running.feed(ratios), *running.finish()]
     if len(found) == 1:  # A second word may have cut the best path short.
         assert (found[0][:3], found[0].score) == (best[:3], pytest.approx(best.score))
@@ -146,6 +145,53 @@ def test_a_phrase_is_not_cut_short_by_a_word_that_it_starts_with(speak):
     assert heard(train(Corpus(takes)), *said, anywhere=True) == list(texts)
 
 
+def digits(seven, words, pause, voice=None):
+    paths = [seven.parent.parent / word / (voice or seven).name for word in words.split()]
+    return joined(paths, pause)[0]
+
+
+@pytest.fixture(scope="module")
+def phrases(demo, seven):
+    voices = [take.path for take in demo.part("train") if take.word == "one"][::4]
+    takes = [
+        Recording(np.pad(digits(seven, text, 0.01, voice), 800), text, sample_rate=8000)
+        for text, voice in product(("seven", "seven one four", "zero two", "zero six"), voices)
+    ]
+    return train(Corpus(takes))
+
+
+@pytest.mark.parametrize("pause", [0.01, 0.3])
+def test_a_phrase_may_hold_a_pause(phrases, seven, pause):
+    said = [np.pad(digits(seven, text, pause), 8000) for text in phrases.words]
+    assert heard(phrases, *said) == list(phrases.words)
+
+
+def test_words_with_a_long_pause_between_are_no_phrase(phrases, seven):
+    assert heard(phrases, digits(seven, "zero two", 1.5), digits(seven, "zero six", 1.5)) == []
+
+
+def test_only_a_word_that_starts_a_longer_one_waits(phrases, seven):
+    delays = {}
+    for text in ("seven", "zero two"):
+        word = digits(seven, text, 0.01)
+        chunks = np.split(np.pad(word, (16000, 24000))[:40000] + hiss(5), 250)
+        feed = iter(chunks)
+        assert next(phrases.listen(feed, 8000)).word == text
+        delays[text] = (len(chunks) - feed.__length_hint__()) * 0.02 - 2 - len(word) / 8000
+    assert delays["zero two"] < 0.45 < delays["seven"] < 1
+
+
+def test_an_untaught_ending_is_refused(phrases, seven):
+    said = [np.pad(digits(seven, f"zero {end}", 0.01), 8000) for end in ("five", "nine", "one")]
+    assert heard(phrases, *said) == []
+
+
+def test_a_loud_chime_does_not_spoil_the_next_word(model, seven):
+    samples = after_a_chime(samples_of(seven))
+    assert model.recognize(samples, 8000).word == "seven"
+    assert heard(model, samples) == ["seven"]
+
+
 def whistle(rng):
     time = np.arange(int(rng.uniform(3000, 3600))) / 8000
     pitch = rng.uniform(1450, 1550) + 1500 * time
@@ -177,15 +223,6 @@ def test_a_file_with_a_word_in_music_is_searched(model, seven, tmp_path):
     for result in (model.recognize(tmp_path / "a.wav"), *model.recognize_all([tmp_path / "a.wav"])):
         assert (result.word, result.start) == ("seven", pytest.approx(2.55, abs=0.15))
     assert model.recognize(np.tile(word, 2), 8000).word is None
-
-
-@pytest.mark.parametrize("version", ["1", "2"])
-def test_released_models_keep_listening(version):
-    model = Recognizer.load(RELEASED / version / "continuous.model")
-    word = samples_of(RELEASED / "seven.flac")
-    expected = model.recognize(word, 8000).word
-    assert expected is not None
-    assert heard(model, word, np.zeros(8000), word) == [expected] * 2
 
 
 def test_short_words_are_named_as_unsafe_anywhere(cli, wake, model_path, seven):

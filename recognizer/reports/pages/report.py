@@ -12,8 +12,9 @@ from recognizer.errors import AudioError
 from recognizer.evaluation.evaluate import Noisy
 from recognizer.evaluation.metrics import Figures, surest_mistakes
 from recognizer.evaluation.outcomes import Outcome
-from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
+from recognizer.reports.pages.drawing import GREY, axes, label, plot
 from recognizer.reports.pages.page import Page, playable
+from recognizer.reports.pages.tuning import tuning_page as tuning_page
 
 MOST_DRAWN_WORDS = 60
 """A larger confusion matrix has no room for its words' names."""
@@ -44,14 +45,6 @@ def report_page(figures: Figures, outcomes: Sequence[Outcome]) -> Page:
         "models": models,
     }
     return Page("report.html", values, plots)
-
-
-def tuning_page(figures: Figures) -> Page:
-    names = dict.fromkeys(trial["setting"] for trial in figures["trials"])
-    plots = {
-        name: _errors([t for t in figures["trials"] if t["setting"] == name]) for name in names
-    }
-    return Page("tuning.html", {"f": figures}, plots)
 
 
 def _player(outcome: Outcome, noisy: Noisy | None) -> str:
@@ -162,20 +155,5 @@ def _noise_curve(runs: list[Figures], clean: list[Figures]) -> Figure:
         ax.fill_between(range(len(points)), lows, highs, alpha=0.12)
     ax.set_xticks(range(len(levels) + 1), ["clean", *(f"{level:g}" for level in levels)])
     ax.legend()
-    _in_percent(ax.yaxis)
-    return figure
-
-
-@plot
-def _errors(trials: list[Figures]) -> Figure:
-    figure, ax = axes(trials[0]["setting"], "error")
-    trials = sorted(trials, key=lambda trial: (trial["value"] is None, trial["value"]))
-    for place, trial in enumerate(trials):
-        (low, high), colour = trial["interval"], ORANGE if trial["chosen"] else BLUE
-        ax.vlines(place, 1 - high, 1 - low, colour, alpha=0.5)
-        ax.plot(place, 1 - trial["accuracy"], "o", color=colour, markersize=7, clip_on=False)
-    names = ["fitted" if trial["value"] is None else str(trial["value"]) for trial in trials]
-    ax.set_xticks(range(len(trials)), names)
-    ax.set(xlim=(-0.5, len(trials) - 0.5), ylim=(0, None))
     _in_percent(ax.yaxis)
     return figure

@@ -1,0 +1,1 @@
+"""Fits the numbers with which a model decides on a word."""

@@ -1,0 +1,202 @@
+"""The one fit: all of a network's weights, through the judge that users run.
+
+Each attempt costs a logistic loss on how far its confidence lies on the wrong side of its model's
+threshold. So the weights are best where it matters, and COSTS say where that balance lies.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import logit
+
+from recognizer.arrays import Array, Batch, offsets
+from recognizer.features.weights import Regression, Weights
+from recognizer.words.judge import AROUND, Evidence, Judge, Setting
+from recognizer.words.matches import CONTENDERS
+from scripts.models.judge.cases import IN_TALK, WAKE
+from scripts.models.judge.trials import Attempt, Row, Trial
+
+Limits = tuple[float | None, float | None]
+FOR: Limits = (0, None)
+AGAINST: Limits = (None, 0)
+EITHER: Limits = (None, None)
+"""Only for what says nothing of how good the match is."""
+
+MATCH = {"likeness": FOR, "weakest_frames": FOR, "gain": FOR, "clarity": AGAINST}
+MODEL = {"lone_word": EITHER, "sound": EITHER}
+TALK = MATCH | MODEL | dict.fromkeys((*AROUND, "stray", "words", "decoy"), AGAINST)
+SHAPES: dict[str, dict[str, Limits]] = {
+    "against_other_words": MATCH
+    | MODEL
+    | {
+        "weakest_states": FOR,
+        "brevity": FOR,
+        "general": AGAINST,
+        "sound_explained": FOR,
+        "decoy": (-1, -1),
+    },
+    "against_talk": TALK,
+    "against_talk_anywhere": TALK,
+    "in_a_string": MATCH
+    | dict.fromkeys(("general", "stray", "miscount", "before", "after"), AGAINST)
+    # Decoys that were taught by talk take all fluent words for it, which joined takes can't show.
+    | {"decoy": (-0.1, 0)},
+}
+"""The evidence of each regression, and the sign of its weight. Decoys are trained in log odds."""
+COSTS = {
+    "right": 1.0,
+    "wrong": 1.8,
+    "twin": 0.4,
+    "other word": 0.6,
+    "half": 0.6,
+    "near word": 0.1,
+    "untaught ending": 1.0,
+    "in a phrase": 1.0,
+    "talk": 0.5,
+    "sound": 1.0,
+    "background": 1.2,
+}
+"""Of refusing a right answer, and of accepting each other outcome. A twin is right by half."""
+STREAM_COSTS = COSTS | {"right": 1.6}
+"""The scenes are harder than the files, and hold fewer words."""
+WAKE_COSTS = COSTS | {"right": 4.0, "background": 3.5}
+"""A wake word hears far fewer of its own takes than of others, and must seldom wake by mistake."""
+STRING_COSTS = {"right": 1.0, "wrong": 0.5, "talk": 1.0}
+"""A wrong PIN is worse than none, but these strings are wrong many times as often as real ones."""
+STRICTER = 2.3
+"""Users may raise the threshold, so each file also counts at one that is these log odds higher."""
+STRICT_COSTS = {"right": 0.5, "other word": 3.0}
+KNOWN = ("right", "wrong", "twin")
+PRIOR = 0.1
+"""The precision of a prior about zero, for evidence of unit spread."""
+LEAST_SPREAD = 0.1
+"""Evidence that is nearly always zero, as that of sounds is, would take wild steps."""
+LEAST_CHANCE = 1e-12
+"""A confidence is kept this far from 0 and 1, so that its log odds are finite."""
+FIRST_SHARPNESS = 4.0
+FIRST_BIAS = 3.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Attempts, laid end to end so that the judge can take them all at once."""
+
+    trials: Sequence[Trial]
+    owners: list[Trial]
+    """The trial of each attempt."""
+    outcomes: Array
+    rows: Batch
+    """The log odds of the threshold, for each stretch of each attempt."""
+    evidence: Evidence
+    setting: Setting
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], setting: Setting) -> "Sample":
+        pairs = [(trial, attempt) for trial in trials for attempt in _attempts(trial, setting)]
+        rows: list[Row] = [
+            row | {"shift": trial.shift} for trial, attempt in pairs for row in attempt.rows
+        ]
+        names = rows[0].keys() - {"leads"}
+        evidence = {name: np.array([row[name] for row in rows], float) for name in names}
+        # A small vocabulary has fewer rivals, which is like having some that are far behind.
+        evidence["leads"] = np.full((len(rows), CONTENDERS - 1), 1 / LEAST_CHANCE)
+        outcomes = (attempt.outcome for _, attempt in pairs for _ in attempt.rows)
+        for leads, row, outcome in zip(evidence["leads"], rows, outcomes, strict=True):
+            # Which word it is matters only if it is one, so nothing else may blunt the sharpness.
+            if outcome in KNOWN:
+                leads[: len(row["leads"])] = row["leads"]
+        lengths = [len(attempt.rows) for _, attempt in pairs]
+        limits = np.repeat([logit(trial.threshold) for trial, _ in pairs], lengths)
+        return cls(
+            trials=trials,
+            owners=[trial for trial, _ in pairs],
+            outcomes=np.array([attempt.outcome for _, attempt in pairs]),
+            rows=Batch(limits, offsets(lengths)),
+            evidence=evidence,
+            setting=setting,
+        )
+
+    def margins(self, weights: Weights) -> Array:
+        """(attempts,) the log odds by which each is accepted.
+
+        A word is accepted if any of its stretches is, and a string only if all of its words are.
+        """
+        shifted = {
+            name: Regression.of(own.bias, **own.by_name, shift=1)
+            for name in ("against_other_words", "in_a_string")
+            for own in [weights.regressions[name]]
+        }
+        judge = Judge(replace(weights, **shifted), threshold=0)  # type: ignore[arg-type]
+        confidence = judge.known(self.evidence, self.setting) * judge.this_one(self.evidence)
+        margins = logit(confidence.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)) - self.rows.frames
+        return self.rows.reduce(np.minimum if self.setting == "string" else np.maximum, margins)
+
+    @property
+    def costs(self) -> Array:
+        return np.array([_costs(trial)[outcome] for trial, outcome in self._pairs])
+
+    @property
+    def strict_costs(self) -> Array:
+        tables = ((STRICT_COSTS if t.source == "files" else {}, name) for t, name in self._pairs)
+        return np.array([table.get(outcome, 0) for table, outcome in tables])
+
+    @property
+    def _pairs(self) -> Iterator[tuple[Trial, str]]:
+        return zip(self.owners, self.outcomes, strict=True)
+
+
+def samples_of(trials: Sequence[Trial]) -> list[Sample]:
+    """Files and streams; the streams again as `anywhere` hears them; and strings."""
+    strings = [trial for trial in trials if trial.source == "strings"]
+    streams = [trial for trial in trials if trial.source not in ("strings", "files")]
+    apart = [trial for trial in trials if trial.source not in ("strings", *IN_TALK)]
+    return [Sample.of(apart, "apart"), Sample.of(streams, "anywhere"), Sample.of(strings, "string")]
+
+
+def fit(samples: Sequence[Sample]) -> Weights:
+    # The optimiser sees each kind of evidence with a mean of 0 and a spread of 1.
+    names = {name for shape in SHAPES.values() for name in shape}
+    columns = {name: np.concatenate([one.evidence[name] for one in samples]) for name in names}
+    centres = {name: column.mean() for name, column in columns.items()}
+    spreads = {name: max(column.std(), LEAST_SPREAD) for name, column in columns.items()}
+    spreads["decoy"] = 1.0
+
+    def weights_of(values: Array) -> Weights:
+        numbers, regressions = iter(values.tolist()), {}
+        for part, shape in SHAPES.items():
+            own = {name: next(numbers) / spreads[name] for name in shape}
+            bias = next(numbers) - sum(weight * centres[name] for name, weight in own.items())
+            regressions[part] = Regression.of(float(bias), **own)
+        return Weights(sharpness=next(numbers), **regressions)
+
+    stakes = [(one, one.costs, one.strict_costs, one.outcomes == "right") for one in samples]
+
+    def loss(values: Array) -> float:
+        weights, total = weights_of(values), PRIOR * values @ values / 2
+        for sample, costs, strict_costs, is_right in stakes:
+            margins, signs = sample.margins(weights), np.where(is_right, -1, 1)
+            total += costs @ np.logaddexp(0, signs * margins)
+            total += strict_costs @ np.logaddexp(0, signs * (margins - STRICTER))
+        return float(total)
+
+    shapes = SHAPES.values()
+    bounds = [*(limits for shape in shapes for limits in (*shape.values(), EITHER)), FOR]
+    start = [*(value for shape in shapes for value in (*[0] * len(shape), FIRST_BIAS))]
+    options = {"ftol": 1e-7, "eps": 1e-5, "maxfun": 10**5}
+    return weights_of(minimize(loss, [*start, FIRST_SHARPNESS], bounds=bounds, options=options).x)
+
+
+def _costs(trial: Trial) -> dict[str, float]:
+    if trial.source == "strings":
+        return STRING_COSTS
+    if trial.kind == WAKE:
+        return WAKE_COSTS
+    return COSTS if trial.source == "files" else STREAM_COSTS
+
+
+def _attempts(trial: Trial, setting: Setting) -> Iterator[Attempt]:
+    """With `anywhere`, a word in a phrase is no mistake."""
+    excused = "in a phrase" if setting == "anywhere" else None
+    return (attempt for attempt in trial.attempts if attempt.outcome != excused)
