@@ -13,6 +13,7 @@ from recognizer.words.listening import Listener
 from recognizer.words.result import Result
 from recognizer.wyoming import limits
 from recognizer.wyoming.audio import AudioBuffer
+from recognizer.wyoming.commands import command_in
 from recognizer.wyoming.limits import Refusal
 from recognizer.wyoming.models import ServedModel
 
@@ -119,5 +120,4 @@ class CommandTask:
             return ""
         samples = to_mono(STREAM, self._audio.take(self._audio.frames))
         model, policy = self.model.current
-        clip = model.scorer.clip(Sound(samples, self._audio.format.rate))
-        return model.scorer.judge_one(None, clip, policy).word or ""
+        return command_in(Sound(samples, self._audio.format.rate), model.scorer, policy)

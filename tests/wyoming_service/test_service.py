@@ -16,7 +16,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import soxr
-from making import hiss, joined, pcm, samples_of
+from making import after_a_chime, hiss, joined, pcm, samples_of
 from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncClient
@@ -149,6 +149,25 @@ def test_anything_but_a_command_gives_an_empty_transcript(uri, seven, stream):
     word = np.pad(soxr.resample(samples_of(seven), 8000, RATE), 11000)
     for samples, text in ((word, "seven"), (word[::-1], ""), (stream[0], ""), ([], "")):
         assert replies(uri, Transcribe(), *chunks(pcm(samples)), AudioStop()) == [text]
+
+
+@pytest.mark.parametrize("pause", [0.05, 0.4, 2.5])
+@pytest.mark.parametrize("loudness", [1, 0.4])
+def test_a_command_with_other_speech_is_none(uri, seven, caplog, pause, loudness):
+    caplog.set_level("INFO", "recognizer")
+    word, gap = samples_of(seven), np.zeros(int(pause * 8000))
+    other = loudness * samples_of(seven.parent.parent / "one" / seven.name)
+    for pieces in ([other, gap, word], [word, gap, other]):
+        samples = np.pad(np.concatenate(pieces), 4000)
+        content = pcm(samples + hiss(9, 3e-4)[: len(samples)])
+        caplog.clear()
+        assert replies(uri, Transcribe(), *chunks(content, 8000), AudioStop()) == [""]
+        assert "no command" in caplog.text
+
+
+def test_a_chime_is_no_speech_before_a_command(uri, seven):
+    content = pcm(after_a_chime(samples_of(seven)))
+    assert replies(uri, Transcribe(), *chunks(content, 8000), AudioStop()) == ["seven"]
 
 
 def test_a_changed_model_takes_effect_in_an_open_stream(model_path, seven, tmp_path, caplog):

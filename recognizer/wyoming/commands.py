@@ -1,0 +1,52 @@
+"""The command in an utterance. "Don't" and a command must never be taken for that command."""
+
+import numpy as np
+
+from recognizer.audio.sound import Sound
+from recognizer.audio.speech import STEP, TINY_POWER, Clip, is_voiced, levels
+from recognizer.errors import log
+from recognizer.features.embedding import STEP_SECONDS
+from recognizer.words.file_scoring import FileScorer
+from recognizer.words.scoring import Policy
+
+SYLLABLE_SECONDS = 0.08
+"""So much other speech may be a word."""
+FAINT_DB = 15
+"""Speech that is further than this below the command is somebody else's, in the background."""
+NOT_SPEECH = 0.7
+"""A step is no speech if the first component of its embedding is above this."""
+SPILL_SECONDS = (0.06, 0.16)
+"""A command's own onset and echo reach so far beyond its times."""
+
+
+def command_in(sound: Sound, scorer: FileScorer, policy: Policy) -> str:
+    """Empty unless all that was said is one of the model's words."""
+    clip = scorer.clip(sound)
+    result = scorer.judge_one(None, clip, policy)
+    if not result.word:
+        log.info("heard no command")
+        return ""
+    start, end = (result.start or 0) - SPILL_SECONDS[0], (result.end or 0) + SPILL_SECONDS[1]
+    seconds = _other_speech(scorer, clip.uncut or clip, start, end)
+    if seconds >= SYLLABLE_SECONDS:
+        log.info(f"heard {result.word!r} with {seconds:.1f} s of other speech, so it is no command")
+        return ""
+    return result.word
+
+
+def _other_speech(scorer: FileScorer, clip: Clip, start: float, end: float) -> float:
+    """The seconds of speech outside those times. Without the embedding, any voice is speech."""
+    rate = scorer.front.sample_rate
+    if scorer.tandem.embedding:
+        track, step = scorer.track(clip), STEP_SECONDS
+        is_speech = track.vectors.between(0, track.powers.stop)[:, 0] < NOT_SPEECH
+        decibels = 10 * np.log10(track.powers.between(0, len(is_speech)) + TINY_POWER)
+    else:
+        step, decibels = STEP, levels(clip.samples, round(STEP * rate))
+        first, stop = (max(round((time - clip.offset) * rate), 0) for time in (start, end))
+        outside = Sound(np.append(clip.samples[:first], clip.samples[stop:]), rate)
+        is_speech = np.full(len(decibels), is_voiced(outside))
+    times = clip.offset + step * np.arange(len(decibels))
+    is_inside = (times >= start) & (times < end)
+    is_loud = decibels > decibels[is_inside].max() - FAINT_DB
+    return step * np.count_nonzero(is_speech & is_loud & ~is_inside)
