@@ -35,7 +35,7 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "an augmented copy of each take": {"augment": 1},
     "no copies in rooms": {"rooms": 0},
     "MMI": {"mmi": 20},
-    "8 Gaussians": {"mixtures": 8},
+    "16 Gaussians": {"mixtures": 16},
     "MFCC": {"features": "mfcc"},
 }
 HARD_COPIES = 4
