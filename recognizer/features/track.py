@@ -10,7 +10,7 @@ import numpy as np
 
 from recognizer.arrays import Array, runs
 from recognizer.audio.sound import Sound
-from recognizer.audio.speech import Clip
+from recognizer.audio.speech import TINY_POWER, Clip
 from recognizer.features.embedding import Embedding
 from recognizer.features.stream import Steps, StreamFrontEnd
 
@@ -40,8 +40,6 @@ PAUSED = 0.9
 """A step is a pause if the first component of its embedding, "not speech", is above this."""
 PAUSE_EDGE_STEPS = 3
 """So much of each end of a pause is kept, which leaves the gap before a "t" or a "k" whole."""
-TINY_POWER = 1e-20
-"""Lets digital silence have a level."""
 
 Span = tuple[int, int]
 """A first step, and the one after the last."""
