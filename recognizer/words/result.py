@@ -1,10 +1,10 @@
 """What the recognizer says about one recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 Status = Literal["ok", "unknown", "no_speech", "error"]
-Reason = Literal["unlike", "inside_talk", "between_words"]
+Reason = Literal["unlike", "inside_talk", "between_words", "excluded"]
 
 
 class Alternative(NamedTuple):
@@ -37,12 +37,16 @@ class Result:
     """Why the status is `error`."""
     warnings: tuple[str, ...] = ()
     words: tuple["Result", ...] | None = None
-    """Each word of a connected string, whose `word` is then all of them, joined by spaces."""
+    """Each word of a string or a sentence, whose `word` is then all of them, joined by spaces."""
     frames: int = 0
     """How many were scored."""
     reason: Reason | None = None
     """Why the status is `unknown`: the sound is too unlike any word, is a word that did not stand
-    out from other speech, or fits two words about as well."""
+    out from other speech, fits two words about as well, or is a word that `only` leaves out."""
+    intent: str | None = None
+    """What an accepted sentence asks for. Only a model of sentences gives one."""
+    slots: dict[str, Any] | None = field(default=None, hash=False)
+    """The values in that sentence, by name, as JSON would hold them. None if `intent` is."""
 
     @property
     def margins(self) -> list[float]:
@@ -51,7 +55,9 @@ class Result:
         return [(scores[0] - score) / max(self.frames, 1) for score in scores]
 
     def named(self) -> "Result":
-        """The same with its best word as the answer, however unsure that is."""
+        """The same with its best word as the answer, however unsure, unless that is excluded."""
+        if self.reason == "excluded":
+            return self
         return replace(self, status="ok", word=self.alternatives[0].word, reason=None)
 
     def to_dict(self, *, margins: bool = False) -> dict[str, Any]:
@@ -70,6 +76,8 @@ class Result:
         if margins:
             for alternative, margin in zip(fields["alternatives"], self.margins, strict=True):
                 alternative["margin"] = round(margin, 3)
+        if self.intent is not None:
+            fields |= {"intent": self.intent, "slots": dict(self.slots or {})}
         if self.words is not None:
             fields["words"] = [word.to_dict() for word in self.words]
         if self.message:
