@@ -1,16 +1,21 @@
 """Reads a string of words. The network proposes a stretch for each, and each is then judged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
-from recognizer.arrays import Batch
+import numpy as np
+
+from recognizer.arrays import Array, Batch
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip
 from recognizer.errors import AudioError, UsageError
 from recognizer.features.settings import FrontEnd
 from recognizer.features.track import Surroundings, Track
-from recognizer.words.network import Network, Segment
+from recognizer.hmm.graph import Graph
+from recognizer.hmm.topology import Topology
+from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
+from recognizer.words.network import Junctions, Network, Segment, Tokens
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy, Scorer, Stretch
 from recognizer.words.vocabulary import Vocabulary
@@ -20,6 +25,11 @@ MARGIN_FRAMES = 10
 SAFE_LEAD = 1.0
 """In word costs. With this lead over any other number of words, a reading's count is beyond doubt.
 A count that the user gives is worth as much."""
+WORD_COST = 4
+"""Each word costs this many frames' worth of what speech gains over background, so that a sound
+is not split, or an echo named, just to fit it a little better."""
+MOST_RECOUNTED = 50
+"""Every count has its own copy of the words. So with more, only those found are tried again."""
 
 
 def read_string(
@@ -36,8 +46,8 @@ def read_string(
         return nothing
     track = scorer.track(clip) if scorer.tandem.embedding else None
     steps = Batch.of([track.vectors.rows]) if track else None
-    network = Network(scorer.vocabulary, scorer.tandem.analyse([clip.samples], steps).batch.frames)
-    segments = network.best(count)
+    strings = _Strings(scorer.vocabulary, scorer.tandem.analyse([clip.samples], steps).batch.frames)
+    segments = strings.best(count)
     if count and not segments:
         seconds = len(clip.samples) / scorer.front.sample_rate
         raise AudioError(
@@ -47,7 +57,7 @@ def read_string(
     if not segments:
         return nothing
 
-    lead = network.lead(segments) + (SAFE_LEAD if count else 0)
+    lead = strings.lead(segments) + (SAFE_LEAD if count else 0)
     stretches = list(_stretches(scorer, file, clip, track, segments, max(SAFE_LEAD - lead, 0)))
     strict = replace(policy, top=None, reject=True, connected=True)
     found = _timed(scorer, clip, segments, scorer.judge(stretches, strict))
@@ -71,6 +81,62 @@ def read_string(
         warnings=clip.warnings,
         words=tuple(words),
     )
+
+
+class _Strings:
+    """The strings of a vocabulary's words that may be in the frames of one recording."""
+
+    def __init__(self, vocabulary: Vocabulary, frames: Array) -> None:
+        self._vocabulary = vocabulary
+        self._frames = frames
+        self._word_cost = WORD_COST * _mean_lead(vocabulary.table_pieces(frames))
+        self._words, self._pause = units(vocabulary.models.topologies, self._word_cost)
+
+    def best(self, count: int | None) -> list[Segment]:
+        """Exactly `count` words, or any number, with a pause allowed before, between and after.
+
+        Empty if there is no word, or if the frames are too few for `count`.
+        """
+        if count is not None and count > len(self._frames):
+            return []
+        words = range(len(self._words))
+        return self._search(Junctions.row(words, count) if count else Junctions.loop(words)).best()
+
+    def lead(self, segments: list[Segment]) -> float:
+        """How far that string is ahead of the best with any other count, in word costs."""
+        words = list(range(len(self._words)))
+        if len(words) > MOST_RECOUNTED:
+            words = sorted({one.word for one in segments})
+        count = len(segments)
+        scores = self._search(Junctions.row(words, count + 1)).at_junctions
+        return (scores[count] - np.delete(scores, count).max()) / max(self._word_cost, 1)
+
+    def _search(self, junctions: Junctions) -> Tokens:
+        rows = chain.from_iterable(self._vocabulary.table_pieces(self._frames))
+        return Network(junctions, self._words, self._pause).search(rows)
+
+
+def units(topologies: tuple[Topology, ...], word_cost: float) -> tuple[list[Graph], Graph]:
+    """For a network: each word without its background, and the pause."""
+    *words, pause = (topology.graph for topology in topologies)
+    leave_pause = np.full(len(pause), np.log(ENTER_WORD))
+    return [_bare_word(graph, word_cost) for graph in words], replace(pause, end=leave_pause)
+
+
+def _bare_word(graph: Graph, cost: float) -> Graph:
+    """A word's own nodes. It is left by the arcs that led on to the background."""
+    (own,) = np.nonzero(graph.column >= BACKGROUND_STATES)
+    steps = graph.square(np.exp(graph.weight))[own]
+    leaving = steps[:, own[-1] + 1 :].sum(axis=1)
+    bare = Graph.dense(np.exp(graph.start[own]), steps[:, own], leaving, graph.column[own])
+    return replace(bare, start=bare.start - cost)
+
+
+def _mean_lead(tables: Iterable[Array]) -> float:
+    """How far the best state is ahead of the background, over the frames where it is at all."""
+    leads = [table.max(axis=1) - table[:, :BACKGROUND_STATES].max(axis=1) for table in tables]
+    lead = np.concatenate(leads)
+    return float(lead.sum() / max(np.count_nonzero(lead), 1))
 
 
 def _stretches(

@@ -1,32 +1,26 @@
-"""Strings of words: the grammar network of Rabiner fig. 8c, made of the same word models.
+"""A network of word models, as in Rabiner fig. 8c, and the search through it.
 
-Words and pauses meet at junctions, which emit nothing. With a known count there is a junction for
-each number of words said so far, as in level building; otherwise there is one, in a loop.
+Words and pauses meet at junctions, which emit nothing. `Junctions` says which word leads from
+which to which: one junction in a loop for any string, a row of them for a known count, as in level
+building, or a whole grammar. A pause may always be made at a junction.
 
 The search passes tokens. Each node keeps only its best score and the frame at which that path
 entered its word, and each junction notes what arrived there. So memory does not grow with frames
 times nodes, as a trellis does.
 """
 
-from collections.abc import Iterable
-from dataclasses import replace
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.hmm.graph import Graph
-from recognizer.hmm.topology import Topology
 from recognizer.hmm.trellis import pass_tokens
-from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
-from recognizer.words.vocabulary import Vocabulary
 
-WORD_COST = 4
-"""Each word costs this many frames' worth of what speech gains over background, so that a sound
-is not split, or an echo named, just to fit it a little better."""
-MOST_RECOUNTED = 50
-"""Every count has its own copy of the words. So with more, only those found are tried again."""
+PAUSE = -1
+"""Stands for the pause where a word's number is expected."""
 
 
 class Segment(NamedTuple):
@@ -36,113 +30,108 @@ class Segment(NamedTuple):
     """The frame after its last."""
 
 
+@dataclass(frozen=True, eq=False)
+class Junctions:
+    """A finite automaton over words. Every path starts at junction 0."""
+
+    arcs: Array
+    """(arcs, 3) the junction that each leaves, the one that it reaches, and its word."""
+    is_final: Array
+    """(junctions,) whether a path may end there."""
+
+    def __post_init__(self) -> None:
+        if self.arcs.dtype.kind != "i" or self.arcs.shape[1:] != (3,) or not len(self.arcs):
+            raise ValueError("an arc must have two junctions and a word")
+        if self.is_final.dtype != bool or self.is_final.ndim != 1 or not self.is_final.any():
+            raise ValueError("some junction must be final")
+        if self.arcs.min() < 0 or self.arcs[:, :2].max() >= len(self):
+            raise ValueError("an arc leads to no junction")
+
+    def __len__(self) -> int:
+        return len(self.is_final)
+
+    @classmethod
+    def loop(cls, words: Iterable[int]) -> Self:
+        """Any number of these words."""
+        return cls(np.array([(0, 0, word) for word in words]), np.array([True]))
+
+    @classmethod
+    def row(cls, words: Sequence[int], count: int) -> Self:
+        """Exactly `count` of these words. Junction n is reached after n of them."""
+        arcs = [(said, said + 1, word) for said in range(count) for word in words]
+        return cls(np.array(arcs), np.arange(count + 1) == count)
+
+
 class Network:
-    """A vocabulary's network, and the frames of one recording."""
+    """A copy of a word's model for each arc, and one of the pause for each junction.
 
-    def __init__(self, vocabulary: Vocabulary, frames: Array) -> None:
-        self._vocabulary = vocabulary
-        self._frames = frames
-        self._word_cost = WORD_COST * _mean_lead(vocabulary.table_pieces(frames))
-        self._graph = units(vocabulary.models.topologies, self._word_cost)
-
-    def best(self, count: int | None) -> list[Segment]:
-        """Exactly `count` words, or any number, with a pause allowed before, between and after.
-
-        Empty if there is no word, or if the frames are too few for `count`.
-        """
-        if count is not None and count > len(self._frames):
-            return []
-        return search(self._graph, self._rows(), count)
-
-    def lead(self, segments: list[Segment]) -> float:
-        """How far that string is ahead of the best with any other count, in word costs."""
-        *words, pause = self._vocabulary.models.topologies
-        if len(words) > MOST_RECOUNTED:
-            words = [words[number] for number in sorted({one.word for one in segments})]
-        count = len(segments)
-        scores, _ = _pass(units((*words, pause), self._word_cost), self._rows(), count + 1)
-        return (scores[count] - np.delete(scores, count).max()) / max(self._word_cost, 1)
-
-    def _rows(self) -> Iterable[Array]:
-        return chain.from_iterable(self._vocabulary.table_pieces(self._frames))
-
-
-def units(topologies: tuple[Topology, ...], word_cost: float) -> Graph:
-    """Each word without its background, then the pause, side by side.
-
-    A node's `start` is the weight of coming from a junction, and its `end` that of going to one.
+    These are its units. In their graphs, a node's `start` is the weight of coming from a junction,
+    and its `end` that of going to one.
     """
-    *words, pause = (topology.graph for topology in topologies)
-    leave_pause = np.full(len(pause), np.log(ENTER_WORD))
-    parts = [_bare_word(graph, word_cost) for graph in words]
-    return Graph.join([*parts, replace(pause, end=leave_pause)])
+
+    def __init__(self, junctions: Junctions, words: Sequence[Graph], pause: Graph) -> None:
+        self.junctions = junctions
+        pauses = [(junction, junction, PAUSE) for junction in range(len(junctions))]
+        units = np.vstack([junctions.arcs, pauses])
+        # In this order, the ways into one junction lie side by side.
+        units = units[np.argsort(units[:, 1], kind="stable")]
+        self.graph = Graph.join([pause if word == PAUSE else words[word] for word in units[:, 2]])
+        self.source, self.target, self.word = np.repeat(units, np.diff(self.graph.parts), axis=0).T
+        """(nodes,) those of each node's unit."""
+        self.exits = np.flatnonzero(self.graph.end > -np.inf)
+        """The nodes from which a unit may be left."""
+        self.first_exits = np.searchsorted(self.target[self.exits], np.arange(len(junctions)))
+        """(junctions,) where the exits into each begin."""
+
+    def search(self, rows: Iterable[Array]) -> "Tokens":
+        """`rows` are each frame's emission scores."""
+        tokens = Tokens(self)
+        for row in rows:
+            tokens.feed(row)
+        return tokens
 
 
-def search(graph: Graph, rows: Iterable[Array], count: int | None) -> list[Segment]:
-    """The words on the best path through the `units`, given each frame's emission scores."""
-    junctions, arrivals = _pass(graph, rows, count)
-    if junctions[-1] == -np.inf:
-        return []
-    pause = len(graph.parts) - 2
-    segments, level, stop = [], len(junctions) - 1, len(arrivals)
-    while stop:
-        unit, first = (int(values[level]) for values in arrivals[stop - 1])
-        if unit != pause:
-            segments.append(Segment(unit, first, stop))
-            level = max(level - 1, 0)
-        stop = first
-    return segments[::-1]
+class Tokens:
+    """The best paths through a network, up to the last frame that it was fed."""
 
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.at_nodes = np.full(len(network.graph), -np.inf)
+        """The score of the best path into each."""
+        self.at_junctions = np.where(np.arange(len(network.junctions)) == 0, 0, -np.inf)
+        self._entered = np.zeros(len(network.graph), np.int64)
+        self._arrivals: list[Array] = []
+        """For each frame, (2, junctions): the node that was left, and when its unit was entered."""
 
-def _pass(
-    graph: Graph, rows: Iterable[Array], count: int | None
-) -> tuple[Array, list[tuple[Array, Array]]]:
-    """The junctions' scores at the end, and what arrived at them at each frame.
+    def __len__(self) -> int:
+        """The frames so far."""
+        return len(self._arrivals)
 
-    That is, for each junction, the unit that ended there and the frame at which it began.
-    """
-    levels = 1 if count is None else count + 1
-    unit_of_node = np.repeat(np.arange(len(graph.parts) - 1), np.diff(graph.parts))
-    scores = np.full((levels, len(graph)), -np.inf)
-    entered = np.zeros(scores.shape, np.int64)
-    junctions = np.full(levels, -np.inf)
-    junctions[0] = 0
-    arrivals = []
-    for time, row in enumerate(rows):
-        entry = graph.start + junctions[:, None]
-        scores, entered = pass_tokens(graph, scores, entered, entry, time)
-        scores += row[graph.column]
-        junctions, nodes, came_from = _arrive(graph, scores, looped=count is None)
-        arrivals.append((unit_of_node[nodes], entered[came_from, nodes]))
-    return junctions, arrivals
+    def feed(self, row: Array) -> None:
+        network, graph = self.network, self.network.graph
+        entry = graph.start + self.at_junctions.take(network.source)
+        scores, self._entered = pass_tokens(graph, self.at_nodes, self._entered, entry, len(self))
+        self.at_nodes = scores + row.take(graph.column)
 
+        leaving = self.at_nodes.take(network.exits) + graph.end.take(network.exits)
+        self.at_junctions = np.maximum.reduceat(leaving, network.first_exits)
+        is_best = leaving == self.at_junctions.take(network.target.take(network.exits))
+        winners = np.minimum.reduceat(
+            np.where(is_best, network.exits, len(graph)), network.first_exits
+        )
+        self._arrivals.append(np.array([winners, self._entered.take(winners)], np.int32))
 
-def _arrive(graph: Graph, scores: Array, *, looped: bool) -> tuple[Array, Array, Array]:
-    """For each junction: its best score, and the node and level that this comes from.
+    def best(self) -> list[Segment]:
+        """The words on the best path to a final junction. Empty if none has been reached."""
+        finals = np.where(self.network.junctions.is_final, self.at_junctions, -np.inf)
+        return self.words_to(int(finals.argmax())) if finals.max() > -np.inf else []
 
-    A pause returns to its own junction, and a word goes on to the next.
-    """
-    (exits,) = np.nonzero(graph.end > -np.inf)
-    levels = np.arange(len(scores))
-    is_word = exits < graph.parts[-2]
-    came_from = levels - (is_word & (not looped))[:, None]
-    leaving = scores[came_from, exits[:, None]] + graph.end[exits, None]
-    leaving[came_from < 0] = -np.inf
-    winners = leaving.argmax(axis=0)
-    return leaving[winners, levels], exits[winners], came_from[winners, levels]
-
-
-def _bare_word(graph: Graph, cost: float) -> Graph:
-    """A word's own nodes. It is left by the arcs that led on to the background."""
-    (own,) = np.nonzero(graph.column >= BACKGROUND_STATES)
-    steps = graph.square(np.exp(graph.weight))[own]
-    leaving = steps[:, own[-1] + 1 :].sum(axis=1)
-    bare = Graph.dense(np.exp(graph.start[own]), steps[:, own], leaving, graph.column[own])
-    return replace(bare, start=bare.start - cost)
-
-
-def _mean_lead(tables: Iterable[Array]) -> float:
-    """How far the best state is ahead of the background, over the frames where it is at all."""
-    leads = [table.max(axis=1) - table[:, :BACKGROUND_STATES].max(axis=1) for table in tables]
-    lead = np.concatenate(leads)
-    return float(lead.sum() / max(np.count_nonzero(lead), 1))
+    def words_to(self, junction: int) -> list[Segment]:
+        """The words on the best path to a junction that has been reached."""
+        segments, stop = [], len(self)
+        while stop:
+            node, first = self._arrivals[stop - 1][:, junction].tolist()
+            if (word := int(self.network.word[node])) != PAUSE:
+                segments.append(Segment(word, first, stop))
+            junction, stop = self.network.source[node], first
+        return segments[::-1]

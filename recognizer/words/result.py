@@ -47,6 +47,8 @@ class Result:
     """What an accepted sentence asks for. Only a model of sentences gives one."""
     slots: dict[str, Any] | None = field(default=None, hash=False)
     """The values in that sentence, by name, as JSON would hold them. None if `intent` is."""
+    wake: bool = False
+    """Whether this is a wake word, and not one of the commands that it lets in."""
 
     @property
     def margins(self) -> list[float]:
@@ -76,6 +78,8 @@ class Result:
         if margins:
             for alternative, margin in zip(fields["alternatives"], self.margins, strict=True):
                 alternative["margin"] = round(margin, 3)
+        if self.wake:
+            fields["wake"] = True
         if self.intent is not None:
             fields |= {"intent": self.intent, "slots": dict(self.slots or {})}
         if self.words is not None:

@@ -11,36 +11,54 @@ from making import hiss, joined, tool
 from recognizer import RecognizerError
 from recognizer.hmm import trellis
 from recognizer.hmm.training import ModelSet
-from recognizer.words import network
+from recognizer.words import connected
 from recognizer.words.chains import background_chain, word_chain
+from recognizer.words.network import Junctions, Network
 
 CHAINS = (word_chain(2, 3, 1, 1), word_chain(3, 5, 2, 1), background_chain())
+BRANCHING = Junctions(
+    np.array([(0, 1, 0), (0, 2, 1), (1, 2, 1), (2, 1, 0), (2, 3, 0), (1, 3, 0)]),
+    np.array([False, False, True, True]),
+)
+NETWORKS = {
+    "loop": Junctions.loop([0, 1]),
+    "one": Junctions.row([0, 1], 1),
+    "three": Junctions.row([0, 1], 3),
+    "too many": Junctions.row([0, 1], 7),
+    "branching": BRANCHING,
+}
 
 
-@pytest.mark.parametrize("count", [None, 1, 3, 7])
+@pytest.mark.parametrize("name", NETWORKS)
 @pytest.mark.parametrize("seed", range(5))
-def test_the_search_finds_the_best_of_all_segmentations(seed, count):
+def test_the_search_finds_the_best_of_all_segmentations(seed, name):
     table = np.random.default_rng(seed).normal(0, 4, (12, 8))
-    graph = network.units(CHAINS, word_cost=1.0)
+    junctions = NETWORKS[name]
+    words, pause = connected.units(CHAINS, word_cost=1.0)
+
+    def alone(graph, first, stop):
+        return (trellis.sweep(graph, table[first:stop], best=True)[-1] + graph.end).max()
 
     @cache
-    def best(first, left):
+    def best(first, junction):
         """The score and words of the best way to explain the frames from `first` on."""
         if first == len(table):
-            return (-np.inf if left else 0), ()
+            return (0 if junctions.is_final[junction] else -np.inf), ()
         options = []
         for stop in range(first + 1, len(table) + 1):
-            ends = trellis.sweep(graph, table[first:stop], best=True)[-1] + graph.end
-            *words, pause = np.maximum.reduceat(ends, graph.parts[:-1])
-            options.append((pause + best(stop, left)[0], best(stop, left)[1]))
-            for word, score in enumerate(words if left != 0 else []):
-                rest, after = best(stop, left and left - 1)
-                options.append((score + rest, ((word, first, stop), *after)))
+            rest, after = best(stop, junction)
+            options.append((alone(pause, first, stop) + rest, after))
+            for _, target, word in junctions.arcs[junctions.arcs[:, 0] == junction].tolist():
+                rest, after = best(stop, target)
+                score = alone(words[word], first, stop) + rest
+                options.append((score, ((word, first, stop), *after)))
         return max(options)
 
-    score, words = best(0, count)
-    assert network.search(graph, table, count) == (list(words) if score > -np.inf else [])
-    assert (score == -np.inf) == (count == 7)
+    score, said = best(0, 0)
+    tokens = Network(junctions, words, pause).search(table)
+    assert tokens.best() == (list(said) if score > -np.inf else [])
+    assert tokens.at_junctions[junctions.is_final].max() == pytest.approx(score)
+    assert (score == -np.inf) == (name == "too many")
 
 
 def test_30_words_of_a_100_word_vocabulary_in_little_memory(model, seven):
