@@ -74,7 +74,7 @@ def adapted(
     return Vocabulary(tuple(words), *parts), record
 
 
-def without(base: Vocabulary, word: int) -> Vocabulary:
+def without_word(base: Vocabulary, word: int) -> Vocabulary:
     """The other words, as they were."""
     kept = [number for number in range(len(base.words)) if number != word]
     models, densities = base.models.among([*kept, len(base.words)])

@@ -27,7 +27,7 @@ from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
 from recognizer.text import listed
 from recognizer.training import defaults
-from recognizer.training.adaptation import adapted, inherited_settings, without
+from recognizer.training.adaptation import adapted, inherited_settings, without_word
 from recognizer.training.calibration import calibrate, typical_threshold
 from recognizer.training.config import combined
 from recognizer.training.confusions import find_alike
@@ -56,7 +56,7 @@ Warn = Callable[[str], None]
 
 
 def train(
-    corpus: CorpusLike | Sequence[CorpusLike],
+    corpus: CorpusLike | Sequence[CorpusLike] = (),
     *,
     split: str | None = None,
     pattern: str | None = None,
@@ -64,6 +64,7 @@ def train(
     preset: str | None = None,
     config: PathLike | None = None,
     adapt: Recognizer | PathLike | None = None,
+    without: Labels = None,
     noise: PathLike | None = None,
     unknown: Labels = None,
     jobs: int | None = None,
@@ -87,6 +88,8 @@ def train(
         A TOML file of settings, which override the preset's.
     adapt
         A model or its path, to fit to these takes in place of starting afresh.
+    without
+        A word, or several, to remove from that model. This needs no corpus.
     noise
         A recording, or a folder of them, to mix in during augmentation.
     unknown
@@ -110,6 +113,12 @@ def train(
     chosen = Settings.of(given)
     workers = Workers(jobs, progress)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
+    base = adapt if adapt is None or isinstance(adapt, Recognizer) else Recognizer.load(adapt)
+    if without:
+        base = _reduced(base, [without] if isinstance(without, str) else list(without))
+        if not several:
+            inherited_settings(base.settings, given)  # Only to refuse any that can't apply.
+            return base
     if not several:
         raise UsageError("there is no corpus to train on")
     if len(several) == 1:
@@ -124,10 +133,9 @@ def train(
         part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
         parts.append(part)
     whole = refusing(merged(parts), unknown)
-    if adapt is None:
+    if base is None:
         model = train_on(whole, chosen, workers)
     else:
-        base = adapt if isinstance(adapt, Recognizer) else Recognizer.load(adapt)
         model = adapt_to(base, whole, inherited_settings(base.settings, given), workers)
     if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
         log.info(f"{model.words[0]!r} is {TOO_SHORT}")
@@ -236,16 +244,27 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
     return Recognizer(settings, vocabulary, calibration, record, embedding)
 
 
+def _reduced(base: Recognizer | None, words: Sequence[str]) -> Recognizer:
+    if base is None:
+        raise UsageError("without removes a word from a model; name the model with adapt")
+    for word in dict.fromkeys(map(base.scorer.spelled, words)):
+        base = _without(base, word)
+    if base.embedding and len(base.words) == 1:
+        base = replace(base, calibration=replace(base.calibration, threshold=typical_threshold(1)))
+    return base
+
+
 def _without(base: Recognizer, word: str) -> Recognizer:
-    assert isinstance(base.vocabulary, Vocabulary)
+    if not isinstance(base.vocabulary, Vocabulary):
+        raise UsageError("a DTW model can't lose a word; train it again without that word's takes")
     if base.words == (word,):
-        raise UsageError(f"{word!r} is the model's only word, so it can't be refused; train anew")
+        raise UsageError(f"{word!r} is the model's only word, so it can't be removed; train anew")
     gone, takes = base.words.index(word), base.provenance.takes
     pairs = (pair for pair in base.calibration.alike if gone not in pair)
     alike = tuple(tuple(number - (number > gone) for number in pair) for pair in pairs)
     return replace(
         base,
-        vocabulary=without(base.vocabulary, gone),
+        vocabulary=without_word(base.vocabulary, gone),
         calibration=replace(base.calibration, alike=alike),
         provenance=replace(base.provenance, takes=takes[:gone] + takes[gone + 1 :]),
     )

@@ -20,7 +20,6 @@ from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike, shipped
 from recognizer.hmm import HMM
 from recognizer.storage import modelfile
-from recognizer.text import listed
 from recognizer.words.file_scoring import FileScorer
 from recognizer.words.former import Calibration
 from recognizer.words.judge import Judge, evidence_names
@@ -143,6 +142,7 @@ class Recognizer:
         top: int | None = None,
         threshold: float | None = None,
         reject: bool = True,
+        only: Iterable[str] | None = None,
     ) -> Result:
         """The word in one recording. Bad audio raises `RecognizerError`.
 
@@ -159,13 +159,15 @@ class Recognizer:
             The confidence below which the word is `unknown`. The default is the model's own.
         reject
             If false, the best word is named whenever there is a sound to score.
+        only
+            Some of the `words`. Any other is `unknown`, and is not taken for the nearest of these.
 
         Examples
         --------
         >>> Recognizer.load().recognize([0.0] * 8000, sample_rate=8000).status
         'no_speech'
         """
-        policy = self.scorer.policy(top, threshold, reject)
+        policy = self.scorer.policy(top, threshold, reject, only=only)
         file, sound = as_sound(audio, sample_rate)
         return self.scorer.judge_one(file, self.scorer.clip(sound), policy)
 
@@ -176,6 +178,7 @@ class Recognizer:
         top: int | None = None,
         threshold: float | None = None,
         reject: bool = True,
+        only: Iterable[str] | None = None,
         jobs: int | None = None,
         progress: Progress | None = None,
     ) -> Iterator[Result]:
@@ -185,7 +188,7 @@ class Recognizer:
         ----------
         paths
             The recordings, with one word in each.
-        top, threshold, reject
+        top, threshold, reject, only
             As for `recognize`.
         jobs
             The cores to use. The default is all.
@@ -199,7 +202,7 @@ class Recognizer:
         """
         if isinstance(paths, str | os.PathLike):
             raise UsageError("recognize_all takes a list of files; for one file, use recognize")
-        policy = self.scorer.policy(top, threshold, reject)
+        policy = self.scorer.policy(top, threshold, reject, only=only)
         files = [os.fspath(path) for path in paths]
         workers = Workers(jobs, progress)
         return self.scorer.judge_all(files, lambda index: read(files[index]), policy, workers)
@@ -212,6 +215,7 @@ class Recognizer:
         count: int | None = None,
         threshold: float | None = None,
         reject: bool = True,
+        only: Iterable[str] | None = None,
     ) -> Result:
         """A string of words, with or without pauses. It is only as sure as its least sure word.
 
@@ -223,7 +227,7 @@ class Recognizer:
             As for `recognize`.
         count
             How many words there are, if that is known.
-        threshold, reject
+        threshold, reject, only
             As for `recognize`.
 
         Examples
@@ -234,7 +238,7 @@ class Recognizer:
         """
         from recognizer.words.connected import read_string
 
-        policy = self.scorer.policy(None, threshold, reject)
+        policy = self.scorer.policy(None, threshold, reject, only=only)
         file, sound = as_sound(audio, sample_rate)
         return read_string(self.scorer, file, sound, count, policy)
 
@@ -246,6 +250,7 @@ class Recognizer:
         threshold: float | None = None,
         reject: bool = True,
         anywhere: bool = False,
+        only: Iterable[str] | None = None,
     ) -> Iterator[Result]:
         """Each word of a stream, as soon as it has ended. Noise gives no result.
 
@@ -256,7 +261,7 @@ class Recognizer:
             sizes don't affect the results.
         sample_rate
             Their rate, in Hz.
-        threshold, reject
+        threshold, reject, only
             As for `recognize`.
         anywhere
             Accept a word inside running speech, as suits a wake word or a long phrase. By default
@@ -270,7 +275,7 @@ class Recognizer:
         """
         from recognizer.words.listening import words_in
 
-        policy = self.scorer.policy(None, threshold, reject, anywhere=anywhere)
+        policy = self.scorer.policy(None, threshold, reject, anywhere=anywhere, only=only)
         return words_in(self.scorer, chunks, sample_rate, policy)
 
     def features(self, audio: Audio, sample_rate: int | None = None) -> Array:
@@ -309,13 +314,9 @@ class Recognizer:
         >>> Recognizer.load().hmm("seven").topology.tying[:4].tolist()
         [0, 1, 2, 3]
         """
-        from recognizer.corpus.labels import match
-
         if not isinstance(self.vocabulary, Vocabulary):
             raise UsageError("a DTW model has templates, and no HMMs or states")
-        if (spelled := match(word, self.words)) is None:
-            raise UsageError(f"the model has no word {word!r}; it has {listed(self.words)}")
-        alone, _ = self.vocabulary.models.among([self.words.index(spelled)])
+        alone, _ = self.vocabulary.models.among([self.words.index(self.scorer.spelled(word))])
         return HMM(alone.topologies[0], alone.emissions)
 
     def align(

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -14,6 +14,7 @@ from recognizer.arrays import Array, Batch
 from recognizer.audio.clipping import CLIPPED, is_heavily_clipped
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced, isolate, lacks_highs, packs
+from recognizer.corpus import labels
 from recognizer.errors import UsageError, log
 from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
@@ -49,6 +50,8 @@ class Policy:
     """In a stream, a word need not stand out from the sound around it."""
     connected: bool = False
     """The stretches are the words of a string."""
+    only: frozenset[str] | None = None
+    """The words that may be answers. The rest still compete, so that none is taken for these."""
 
     @property
     def setting(self) -> Setting:
@@ -105,6 +108,7 @@ class Scorer:
         reject: bool = True,
         *,
         anywhere: bool = False,
+        only: Iterable[str] | None = None,
     ) -> Policy:
         """The user's choices, checked, with the model's own threshold as the default."""
         if top is not None and top < 1:
@@ -117,7 +121,16 @@ class Scorer:
             self.check_anywhere()
         if anywhere and (short := self.too_short_for_anywhere):
             log.warning(f"{TOO_SHORT}: {listed(short)}")
-        return Policy(top, threshold, reject, anywhere=anywhere)
+        if only is not None:
+            only = frozenset(map(self.spelled, [only] if isinstance(only, str) else only))
+        return Policy(top, threshold, reject, anywhere=anywhere, only=only)
+
+    def spelled(self, word: str) -> str:
+        """As the model spells it."""
+        words = self.vocabulary.words
+        if (own := labels.match(word, words)) is None:
+            raise UsageError(f"the model has no word {word!r}; it has {listed(words)}")
+        return own
 
     def check_anywhere(self) -> None:
         if self.tandem.embedding is None:
@@ -206,6 +219,10 @@ class Scorer:
                     status = "no_speech"
                 elif known * this_one < policy.threshold:
                     status = "unknown"
+            reason = _why_refused(if_alone, this_one, policy) if status == "unknown" else None
+            is_excluded = policy.only is not None and ranked[0][0] not in policy.only
+            if is_excluded and status != "no_speech":
+                status, reason = "unknown", "excluded"
             start, end = self.times(clip, *matches.spans[number].tolist())
             is_timed = status != "no_speech"
             yield Result(
@@ -217,7 +234,7 @@ class Scorer:
                 end=_whole_milliseconds(end + left_out) if is_timed else None,
                 alternatives=alternatives,
                 frames=frames[number],
-                reason=_why_refused(if_alone, this_one, policy) if status == "unknown" else None,
+                reason=reason,
                 warnings=clip.warnings,
             )
 

@@ -99,7 +99,8 @@ class Spotter:
                 continue
             result = self._judged(span)
             is_inside_talk = result.reason == "inside_talk"
-            if result.word or is_inside_talk:
+            is_sure = result.status != "no_speech" and result.confidence >= self.policy.threshold
+            if is_sure or is_inside_talk:
                 self._words.append(span)
             yield from self._release()
             if is_inside_talk:
