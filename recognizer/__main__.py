@@ -22,17 +22,21 @@ def main() -> None:
     def terminate(number: int, frame: object) -> None:
         """Unwind as for Ctrl-C, so that drafts, temporary folders and helper processes go."""
         terminations.append(number)
-        signal.signal(number, signal.SIG_DFL)
+        # A second SIGTERM insists. But a terminal that closes sends SIGHUP twice by itself.
+        signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else lambda *_: None)
         raise SystemExit(128 + number)
 
     @atexit.register  # The first to be registered runs last.
     def end_by_the_signal() -> None:
         """A service manager takes that for a clean stop, and an exit status for a failure."""
         for number in terminations:
+            signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)
 
-    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, terminate)
+    # Windows has no SIGHUP, and under `nohup` it stays ignored.
+    for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(ending) == signal.SIG_DFL:
+            signal.signal(ending, terminate)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
     gc.set_threshold(OBJECTS_A_COLLECTION)

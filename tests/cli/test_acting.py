@@ -67,6 +67,7 @@ def test_an_error_in_the_stream_drops_no_accepted_word(cli, talk, tmp_path):
     [
         (signal.SIGTERM, -signal.SIGTERM, False, ""),
         (signal.SIGTERM, -signal.SIGTERM, True, "trap '' TERM;"),
+        (signal.SIGHUP, -signal.SIGHUP, False, ""),
         (signal.SIGINT, 130, True, ""),
     ],
 )
@@ -83,7 +84,7 @@ def test_a_signal_leaves_no_command_behind(talk, tmp_path, sent, status, stream_
         command,
     ]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    listening = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    listening = lambda: signal.signal(sent, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen(arguments, cwd=tmp_path, preexec_fn=listening, **pipes) as process:
         process.stdin.write(pcm(samples_of(talk) / 2) + pcm(hiss(2)))
         process.stdin.close() if stream_ends else process.stdin.flush()
