@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from recognizer.errors import RecognizerError, reason
@@ -17,6 +18,9 @@ DRAFT = re.compile(r"\..+\.(?:(?P<process>\d{1,9})-)?[0-9a-f]{8}\.part", re.DOTA
 """The name of a file that is still being written. It is hidden, so nothing reads it as a take."""
 ABANDONED_SECONDS = 600
 """No draft takes this long to write."""
+IN_USE = "is open in another program, such as Excel, or is protected"
+REPLACING_WAITS = (0.05, 0.2, 0.8)
+"""In seconds. On Windows, a virus scanner may hold a file for a moment."""
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:
@@ -30,7 +34,10 @@ def write_atomically(path: PathLike, content: bytes) -> None:
         with _draft(target, content) as draft:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            if not _replace(draft, target):
+                spares = (Path(f"{target}.{number}.new") for number in count(1))
+                spare = next(spare for spare in spares if write_new(spare, content))
+                raise RecognizerError(f"{path}: {IN_USE}; what was to replace it is in {spare}")
 
 
 def write_new(path: Path, content: bytes) -> bool:
@@ -81,6 +88,18 @@ def check_writable(path: PathLike) -> None:
             draft.unlink()
 
 
+def check_not_in_use(path: PathLike) -> None:
+    """Fail now, before long work, if another program holds the file. Only Windows lets one."""
+    target = Path(path)
+    if target.is_file() and not is_stream(target):
+        try:
+            target.rename(target)  # This changes nothing, but is refused as replacing would be.
+        except PermissionError:
+            raise RecognizerError(f"{path}: {IN_USE}; close it, or choose another name") from None
+        except OSError:
+            pass  # Any other obstacle is for `check_writable` to name.
+
+
 def make_folder(path: PathLike) -> None:
     """With any folders above it, unless it is there already."""
     if Path(path).is_file():
@@ -122,6 +141,16 @@ def _standard_descriptor(path: PathLike) -> int | None:
         except (OSError, ValueError):
             continue
     return None
+
+
+def _replace(draft: Path, target: Path) -> bool:
+    """False if the system goes on refusing."""
+    for seconds in (*REPLACING_WAITS, 0):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return True
+        time.sleep(seconds)
+    return False
 
 
 @contextmanager
