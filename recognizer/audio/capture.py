@@ -1,11 +1,13 @@
 """The microphone, through the optional sounddevice package."""
 
 import queue
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from recognizer.arrays import Array
+from recognizer.audio.sound import check_channel, chosen_channel
 from recognizer.audio.source import Source
 from recognizer.errors import AudioError, log
 
@@ -23,18 +25,46 @@ MUTE = (
     "sends only silence; check that it is not muted, and that this terminal has permission to use "
     "it (on macOS: System Settings > Privacy & Security > Microphone)"
 )
+NONE_FOUND = "no microphone was found; plug one in, or give a file"
+ANY_CHANNELS = 32
+"""A sound server offers so many channels or more, whatever the microphone behind it has."""
+
+
+class Device(NamedTuple):
+    """A microphone, as one sound system offers it."""
+
+    number: int
+    name: str
+    system: str
+    """PortAudio's host API, such as ALSA, MME or Windows WASAPI."""
+    channels: int
+    rate: int
+    is_default: bool
+
+
+def microphones() -> list[Device]:
+    """Every device that can record.
+
+    Examples
+    --------
+    >>> [(one.number, one.name) for one in microphones()]  # doctest: +SKIP
+    [(0, 'pulse'), (1, 'default')]
+    """
+    return _devices(_library())
 
 
 @contextmanager
-def microphone(device: str | None, rate: int) -> Iterator[Source]:
+def microphone(device: str | None, rate: int, channel: int | None = None) -> Iterator[Source]:
     """An endless source, at `rate` if the device has it and else at the device's own.
 
-    `device` is a number or part of a name. None is the system's default.
+    `device` is a number or part of a name. None is the system's default. With a `channel`,
+    counted from 1, the blocks hold only that one.
     """
     audio = _library()
-    which = int(device) if device and device.isdecimal() else device
-    info = _input_device(audio, which, device)
-    name = f"microphone {info['name']}"
+    chosen = _chosen(_devices(audio), device)
+    name = f"microphone {chosen.name}"
+    if channel is not None:
+        check_channel(name, channel, chosen.channels)
     arrived: queue.Queue[Array] = queue.Queue(round(BACKLOG_SECONDS / BLOCK_SECONDS))
     losses = [0]  # One count, in a list so that the callback and the reader share it.
 
@@ -42,9 +72,9 @@ def microphone(device: str | None, rate: int) -> Iterator[Source]:
         if status.input_overflow or arrived.full():
             losses[0] += 1
         if not arrived.full():
-            arrived.put(samples.copy())
+            arrived.put(chosen_channel(name, samples, channel).copy())
 
-    stream = _open(audio, which, info, rate, receive, name)
+    stream = _open(audio, chosen, channel, rate, receive)
     try:
         yield Source(name, round(stream.samplerate), _blocks(arrived, losses, name))
     finally:
@@ -71,41 +101,86 @@ def _library() -> Any:
     return sounddevice
 
 
-def _input_device(audio: Any, which: int | str | None, device: str | None) -> Any:
-    """The library's description of input `which`. `device` is what the user called it."""
-    try:
-        return audio.query_devices(which, "input")
-    except (ValueError, OverflowError, audio.PortAudioError):
-        inputs = [
-            f"{number} ({info['name']})"
-            for number, info in enumerate(audio.query_devices())
-            if info["max_input_channels"]
-        ]
-        if not inputs:
-            raise AudioError("no microphone was found; plug one in, or give a file") from None
+def _devices(audio: Any) -> list[Device]:
+    systems, default = audio.query_hostapis(), audio.default.device[0]
+    return [
+        Device(
+            number,
+            info["name"],
+            systems[info["hostapi"]]["name"],
+            info["max_input_channels"],
+            round(info["default_samplerate"]),
+            number == default,
+        )
+        for number, info in enumerate(audio.query_devices())
+        if info["max_input_channels"]
+    ]
+
+
+def _chosen(devices: list[Device], wanted: str | None) -> Device:
+    if not devices:
+        raise AudioError(NONE_FOUND)
+    if not wanted:
+        found = [device for device in devices if device.is_default]
+    elif wanted.isdecimal():
+        found = [device for device in devices if device.number == int(wanted)]
+    else:
+        found = _of_one_system(_named(devices, wanted), devices)
+    # Names may be the same, as those of two USB microphones of one make are.
+    if len(found) != 1:
+        choices = ", ".join(f"{device.number} ({device.name})" for device in found or devices)
         raise AudioError(
-            f"{device or 'the default device'}: is not one microphone; "
-            f"choose --device from {', '.join(inputs)}"
-        ) from None
+            f"{wanted or 'the default device'}: is not one microphone; "
+            f"choose --device from {choices}"
+        )
+    return found[0]
 
 
-def _open(
-    audio: Any, which: int | str | None, info: Any, rate: int, receive: Any, name: str
-) -> Any:
-    """A started stream: mono at `rate` if it can be, else with the device's channels or rate."""
+def _named(devices: list[Device], wanted: str) -> list[Device]:
+    """Those with just that name, or else with its words in order, in their name and system."""
+    wanted = wanted.casefold()
+    titles = {device: f"{device.name}, {device.system}".casefold() for device in devices}
+    words = re.compile(".*".join(map(re.escape, wanted.split())), re.DOTALL)
+    exact = [device for device in devices if wanted in (device.name.casefold(), titles[device])]
+    return exact or [device for device in devices if words.search(titles[device])]
+
+
+def _of_one_system(found: list[Device], devices: list[Device]) -> list[Device]:
+    """Windows lists a microphone once for each system. That of the default device comes first."""
+    preferred = [device.system for device in devices if device.is_default]
+    for system in preferred + [device.system for device in found]:
+        if own := [device for device in found if device.system == system]:
+            return own
+    return []
+
+
+def _channel_counts(device: Device, channel: int | None) -> tuple[int, ...]:
+    """To try in turn. With fewer than all, a system may mix other channels into the wanted one."""
+    if channel is None:
+        return 1, device.channels
+    if device.channels < ANY_CHANNELS:
+        return device.channels, channel
+    return channel + channel % 2, device.channels
+
+
+def _open(audio: Any, device: Device, channel: int | None, rate: int, receive: Any) -> Any:
+    """A started stream, at `rate` if it can be, and else at the device's own."""
     problem = None
-    for samplerate in (rate, round(info["default_samplerate"])):
-        for channels in (1, info["max_input_channels"]):
+    for samplerate in (rate, device.rate):
+        for channels in _channel_counts(device, channel):
             try:
                 size = round(BLOCK_SECONDS * samplerate)
                 stream = audio.InputStream(
-                    samplerate, size, which, channels, "float32", callback=receive
+                    samplerate, size, device.number, channels, "float32", callback=receive
                 )
                 stream.start()
                 return stream
             except audio.PortAudioError as error:
                 problem = error
-    raise AudioError(f"{name}: can't be opened ({problem}); close what uses it, or choose --device")
+    raise AudioError(
+        f"microphone {device.name}: can't be opened ({problem}); close what uses it, or choose "
+        "--device"
+    )
 
 
 def _blocks(arrived: "queue.Queue[Array]", losses: list[int], name: str) -> Iterator[Array]:

@@ -13,10 +13,10 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.audio import libraries, wav
-from recognizer.audio.sound import Sound, check_format, check_length, to_mono
+from recognizer.audio import interleaving, libraries, wav
+from recognizer.audio.sound import Sound, check_format, check_length, chosen_channel, to_mono
 from recognizer.audio.source import Source
-from recognizer.errors import AudioError, RecognizerError, reason
+from recognizer.errors import AudioError, RecognizerError, UsageError, reason
 from recognizer.files import STDIN, PathLike, formats
 
 MAX_PIPED_BYTES = 200_000_000
@@ -30,9 +30,15 @@ BUFFER_BYTES = 1 << 16
 _TURN = threading.Lock()
 
 
-def read(path: PathLike | io.BytesIO, *, raw_rate: int = 0) -> Sound:
+def read(
+    path: PathLike | io.BytesIO,
+    *,
+    raw_rate: int = 0,
+    raw_channels: int | None = None,
+    channel: int | None = None,
+) -> Sound:
     """A whole recording of one word. The arguments are those of `opened`."""
-    with opened(path, raw_rate=raw_rate) as source:
+    with opened(path, raw_rate=raw_rate, raw_channels=raw_channels, channel=channel) as source:
         blocks, frames = [], 0
         for block in source.blocks:
             frames += len(block)
@@ -67,21 +73,32 @@ def read_noise(path: PathLike) -> Sound:
 
 
 @contextmanager
-def opened(path: PathLike | io.BytesIO, *, raw_rate: int = 0) -> Iterator[Source]:
+def opened(
+    path: PathLike | io.BytesIO,
+    *,
+    raw_rate: int = 0,
+    raw_channels: int | None = None,
+    channel: int | None = None,
+) -> Iterator[Source]:
     """A recording of any length, in blocks. The path `-` is standard input.
 
-    With `raw_rate`, a file that has no header is 16-bit mono PCM at that rate.
+    With `raw_rate`, a file that has no header is 16-bit PCM at that rate, and is mono unless
+    it has `raw_channels`. With a `channel`, counted from 1, the blocks hold only that one.
     """
+    if raw_channels and not raw_rate:
+        raise UsageError("--channels is for raw samples, so it goes with --rate")
     source = Source(IN_MEMORY if isinstance(path, io.BytesIO) else os.fspath(path))
     if source.name == STDIN:
         source.name = "standard input"
     with ExitStack() as stack:
         try:
             stream = stack.enter_context(_stream_of(path))
-            blocks = _blocks(source, cast(io.BufferedIOBase, stream), raw_rate)
+            blocks = _blocks(source, cast(io.BufferedIOBase, stream), raw_rate, raw_channels)
         except Exception as error:
             raise _as_its_error(source.name, error) from None
-        source.blocks = _guarded(source.name, blocks)
+        source.blocks = (
+            chosen_channel(source.name, block, channel) for block in _guarded(source.name, blocks)
+        )
         yield source
 
 
@@ -113,7 +130,9 @@ def _as_its_error(name: str, error: Exception) -> RecognizerError:
     )
 
 
-def _blocks(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> Iterator[Array]:
+def _blocks(
+    source: Source, stream: io.BufferedIOBase, raw_rate: int, raw_channels: int | None
+) -> Iterator[Array]:
     """Choose the decoder, and set the source's rate."""
     start = stream.read(formats.START_BYTES)
     if not start:
@@ -127,9 +146,10 @@ def _blocks(source: Source, stream: io.BufferedIOBase, raw_rate: int) -> Iterato
         if _is_pipe(stream):
             raise AudioError(f"{source.name}: this kind of WAV can't be piped; name the file")
     elif raw_rate and not _has_a_format(source.name, start):
-        check_format(source.name, raw_rate, 1)
+        check_format(source.name, raw_rate, raw_channels or 1)
         source.rate = raw_rate
-        return wav.raw_blocks(start, stream)
+        blocks = wav.raw_blocks(start, stream, raw_channels or 1)
+        return blocks if raw_channels else interleaving.watched(blocks, source)
 
     if _is_pipe(stream):
         content = start + stream.read(MAX_PIPED_BYTES)

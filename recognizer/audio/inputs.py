@@ -37,15 +37,18 @@ def as_sound(audio: Audio, sample_rate: int | None) -> tuple[str | None, Sound]:
 class PcmStream:
     """Reads bytes as 16-bit PCM, however they are cut."""
 
-    def __init__(self) -> None:
-        self._odd_byte = b""
+    def __init__(self, channels: int = 1) -> None:
+        self.channels = channels
+        self._rest = b""
+        """Less than a frame."""
 
     def samples(self, chunk: Bytes) -> Array:
-        """(frames,) int16."""
-        content = self._odd_byte + bytes(chunk)
-        count = len(content) // PCM.itemsize
-        self._odd_byte = content[count * PCM.itemsize :]
-        return np.frombuffer(content, PCM, count)
+        """(frames,) int16, or (frames, channels) if there are several."""
+        content = self._rest + bytes(chunk)
+        count = len(content) // (PCM.itemsize * self.channels) * self.channels
+        self._rest = content[count * PCM.itemsize :]
+        samples = np.frombuffer(content, PCM, count)
+        return samples if self.channels == 1 else samples.reshape(-1, self.channels)
 
 
 def as_chunks(chunks: Iterable[Bytes | ArrayLike]) -> Iterator[ArrayLike]:

@@ -135,6 +135,20 @@ def only_channel(name: str, samples: Array, channel: int | None) -> Array:
     return samples[:, [channel]]
 
 
+def chosen_channel(name: str, samples: Array, number: int | None) -> Array:
+    """The same for a user's choice. People count from 1, as the sockets of a device do."""
+    if number is None:
+        return samples
+    check_channel(name, number, samples.shape[1])
+    return samples[:, [number - 1]]
+
+
+def check_channel(name: str, number: int, channels: int) -> None:
+    if not 1 <= number <= channels:
+        has = "only channel 1" if channels == 1 else f"channels 1 to {channels}"
+        raise AudioError(f"{name}: has no channel {number}; it has {has}")
+
+
 class Mixer:
     """Mixes a stream's blocks to mono as `to_mono` does, by all that it has heard so far."""
 

@@ -129,12 +129,13 @@ def blocks(stream: io.BufferedIOBase, header: Header, source: Source) -> Iterato
         data = _arrived(stream, header.block)
 
 
-def raw_blocks(start: bytes, stream: io.BufferedIOBase) -> Iterator[Array]:
-    """The same for 16-bit mono PCM with no header, of which `start` has been read."""
-    data = start
-    while len(data) >= 2:
-        yield _pcm16(data[: len(data) // 2 * 2], 1)
-        data = _arrived(stream, 2)
+def raw_blocks(start: bytes, stream: io.BufferedIOBase, channels: int = 1) -> Iterator[Array]:
+    """The same for 16-bit PCM with no header, of which `start` has been read."""
+    frame = 2 * channels
+    data = start + stream.read(-len(start) % frame)
+    while len(data) >= frame:
+        yield _pcm16(data[: len(data) // frame * frame], channels)
+        data = _arrived(stream, frame)
 
 
 def encode(samples: Array, rate: int, title: str = "") -> bytes:

@@ -120,32 +120,88 @@ class PortAudioError(Exception):
     pass
 
 
-def mock_sounddevice(devices):
-    """Its one device has only 48 kHz stereo, and overflows."""
-
-    def query_devices(which=None, kind=None):
-        if kind and not devices:
-            raise PortAudioError("Error querying device -1")
-        return devices[0] if kind else devices
+def mock_sounddevice(devices, default=0):
+    """Its devices have only 48 kHz and all their channels, and overflow. Channel n holds n."""
 
     def stream(rate, size, which, channels, dtype, callback):
-        if (rate, channels) != (48000, 2):
+        if (rate, channels) != (48000, devices[which]["max_input_channels"]):
             raise PortAudioError("Invalid sample rate")
+        opened.append(which)
         status = SimpleNamespace(input_overflow=True)
-        deliver = partial(callback, np.zeros((size, 2)), size, 0, status)
+        deliver = partial(callback, np.tile(np.arange(channels) + 1, (size, 1)), size, 0, status)
         return SimpleNamespace(samplerate=rate, start=deliver, close=lambda **_: None)
 
+    opened = []
     return SimpleNamespace(
-        PortAudioError=PortAudioError, query_devices=query_devices, InputStream=stream
+        PortAudioError=PortAudioError,
+        query_devices=lambda: devices,
+        query_hostapis=lambda: [{"name": "MME"}, {"name": "Windows WASAPI"}],
+        default=SimpleNamespace(device=(default, -1)),
+        InputStream=stream,
+        opened=opened,
     )
 
 
+def device(name, channels=2, system=0):
+    return {
+        "name": name,
+        "hostapi": system,
+        "default_samplerate": 48000.0,
+        "max_input_channels": channels,
+    }
+
+
+WINDOWS = [
+    device("Microphone Array (Realtek(R) Au"),
+    device("Microphone (Blue Yeti)", 4),
+    device("Speakers (Blue Yeti)", 0),
+    device("Microphone Array (Realtek(R) Audio)", system=1),
+    device("Microphone (Blue Yeti)", 4, system=1),
+]
+
+
 def test_a_device_without_our_rate_and_an_overflow(monkeypatch, caplog):
-    device = {"name": "usb", "default_samplerate": 48000.0, "max_input_channels": 2}
-    monkeypatch.setitem(sys.modules, "sounddevice", mock_sounddevice([device]))
+    monkeypatch.setitem(sys.modules, "sounddevice", mock_sounddevice([device("usb")]))
     with capture.microphone(None, 16000) as source:
         assert (source.rate, next(source.blocks).shape) == (48000, (960, 2))
     assert "some sound was lost" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("wanted", "default", "number"),
+    [
+        ("yeti", 0, 1),
+        ("yeti", 3, 4),
+        ("Microphone (Blue Yeti)", 0, 1),
+        ("yeti wasapi", 0, 4),
+        ("Realtek(R) Audio", 0, 3),
+        ("4", 0, 4),
+    ],
+)
+def test_a_name_chooses_among_the_systems_of_windows(monkeypatch, wanted, default, number):
+    monkeypatch.setitem(sys.modules, "sounddevice", mock := mock_sounddevice(WINDOWS, default))
+    with capture.microphone(wanted, 16000):
+        assert mock.opened == [number]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "channel", "message"),
+    [
+        ("microphone", None, r"from 0 \(.*\), 1 \(Microphone \(Blue Yeti\)\)$"),
+        ("2", None, "is not one microphone"),
+        ("yeti", 5, "no channel 5; it has channels 1 to 4"),
+    ],
+)
+def test_no_microphone_is_guessed(monkeypatch, wanted, channel, message):
+    monkeypatch.setitem(sys.modules, "sounddevice", mock_sounddevice(WINDOWS))
+    with pytest.raises(RecognizerError, match=message), capture.microphone(wanted, 16000, channel):
+        pass
+
+
+def test_one_channel_of_a_device(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sounddevice", mock_sounddevice(WINDOWS))
+    with capture.microphone("yeti", 16000, 3) as source:
+        assert next(source.blocks).tolist() == [[3]] * 960
 
 
 @pytest.mark.parametrize(
