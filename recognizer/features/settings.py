@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from recognizer.errors import UsageError
 from recognizer.options import Options, choice, number, switch
 
+PITCH_COPIES = 4
+"""A frame holds its two values of pitch so many times. Once, the others would outvote them."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd(Options):
@@ -27,11 +30,16 @@ class FrontEnd(Options):
     mean_removal: float = number(
         0.4, 0.0, 1.0, "The share of the speech's mean cepstrum that is subtracted."
     )
+    pitch: bool | None = switch(
+        None, "Add the rise and fall of the voice, for words that differ in tone."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.hop_ms > self.frame_ms:
             raise UsageError("hop_ms must not be longer than frame_ms")
+        if self.pitch and self.uses_lags:
+            raise UsageError("pitch needs a model of cepstra")
 
     @property
     def frame_samples(self) -> int:
@@ -48,11 +56,16 @@ class FrontEnd(Options):
 
     @property
     def dimensions(self) -> int:
-        """The values in a frame."""
+        """The values in a frame, before any pitch and embedding."""
         if self.uses_lags:
             return self.order + 1
         static = self.cepstra + 1 if self.energy else self.cepstra
         return static * (1 + self.deltas)
+
+    @property
+    def pitch_columns(self) -> range:
+        """They follow those values: a height and a slope, and then their copies."""
+        return range(self.dimensions, self.dimensions + (2 * PITCH_COPIES if self.pitch else 0))
 
 
 class LagFrontEnd(FrontEnd):

@@ -1,4 +1,4 @@
-"""The whole front end: each frame's cepstra, and after them the embedding if there is one."""
+"""The whole front end: each frame's cepstra, then any pitch, and lastly any embedding."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import soxr
 
 from recognizer.arrays import Array, Batch
-from recognizer.features import frontend, mel, spectra
+from recognizer.features import frontend, mel, pitch, spectra
 from recognizer.features.embedding import Embedding
 from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
@@ -21,7 +21,7 @@ class Tandem:
 
     @property
     def dimensions(self) -> int:
-        return self.front.dimensions + (self.embedding.components if self.embedding else 0)
+        return self.front.pitch_columns.stop + (self.embedding.components if self.embedding else 0)
 
     def analyse(self, clips: Sequence[Array], steps: Batch | None = None) -> Analysis:
         """The frames of each clip. They depend neither on its loudness nor on the other clips.
@@ -30,17 +30,24 @@ class Tandem:
         """
         power = spectra.power_spectra(self.front, clips)
         cepstral = frontend.analyse_spectra(self.front, power)
-        if self.embedding is None:
-            return cepstral
-        # A network that was taught on whole clips does better if it hears each one afresh.
-        if steps is None or not self.embedding.running:
-            if _framing(self.front) != _framing(mel.FRONT_END):
-                rates = self.front.sample_rate, mel.FRONT_END.sample_rate
-                resampled = [soxr.resample(clip, *rates) for clip in clips]
-                power = spectra.power_spectra(mel.FRONT_END, resampled)
-            steps = self.embedding.of_clips(power.like(power.frames @ _mel_filters()))
-        frames = np.hstack([cepstral.batch.frames, self._at_frames(steps, cepstral.batch)])
-        return Analysis(cepstral.batch.like(frames), cepstral.levels)
+        frames = cepstral.batch
+        parts = [frames.frames]
+        if self.front.pitch:
+            parts.append(pitch.features(self.front, clips, frames))
+        if self.embedding:
+            # A network that was taught on whole clips does better if it hears each one afresh.
+            if steps is None or not self.embedding.running:
+                steps = self.embedding.of_clips(self._mel_bands(clips, power))
+            parts.append(self._at_frames(steps, frames))
+        return Analysis(frames.like(np.hstack(parts)), cepstral.levels)
+
+    def _mel_bands(self, clips: Sequence[Array], power: Batch) -> Batch:
+        """What the network hears. It comes from the same `power` spectra, if they suit it."""
+        if _framing(self.front) != _framing(mel.FRONT_END):
+            rates = self.front.sample_rate, mel.FRONT_END.sample_rate
+            resampled = [soxr.resample(clip, *rates) for clip in clips]
+            power = spectra.power_spectra(mel.FRONT_END, resampled)
+        return power.like(power.frames @ _mel_filters())
 
     def _at_frames(self, steps: Batch, frames: Batch) -> Array:
         """(frames, components): the network's steps, interpolated to the middle of each frame."""

@@ -23,6 +23,10 @@ LEAST_PROBABILITY = 1e-3
 """Of a transition that the topology allows, and of a mixture's component."""
 LEAST_VARIANCE = 1e-6
 """A feature that never changes must still have a floor above zero."""
+PITCH_FLOOR = 0.3
+"""The highest variance floor of pitch. Being relative, it varies less between voices."""
+PITCH_CODES = 16
+"""A height and a slope need few codes, and more would learn the voices of the takes."""
 
 
 def blank(settings: Settings, states: int, components: int, dimensions: int) -> Emissions:
@@ -41,11 +45,13 @@ def blank(settings: Settings, states: int, components: int, dimensions: int) -> 
 def floors(settings: Settings, blocks: Sequence[Takes]) -> Floors:
     speech = [b.batch.frames[b.levels > SPEECH_DB] for b in _spread(blocks) if b.clean]
     variance = np.concatenate(speech).var(axis=0, dtype=np.float64) + LEAST_VARIANCE
+    shares = np.full(len(variance), settings.variance_floor or 0.0)
+    shares[settings.pitch_columns] = np.minimum(shares[settings.pitch_columns], PITCH_FLOOR)
     return Floors(
         transition=LEAST_PROBABILITY,
         weight=LEAST_PROBABILITY,
         symbol=settings.probability_floor,
-        variance=variance * (settings.variance_floor or 0),
+        variance=variance * shares,
         count=1.0,
     )
 
@@ -57,15 +63,26 @@ def codebooks(
         return ()
     size, rng = settings.codebook_size, np.random.default_rng(settings.seed)
     frames = sample_frames(blocks, FRAMES_A_CODE * size, rng)
-    parts = streams(settings, settings.split_codebook and not settings.vq, frames.shape[1])
+    parts = _streams(settings, frames.shape[1])
     kind = RatioCodebook if settings.uses_lags else Codebook
     books = []
-    # Energy and the embedding have units of their own, so with them every column is standardised.
-    standardise = settings.energy or bool(settings.embedding)
+    # Energy, pitch and the embedding have units of their own, so then every column is standardised.
+    standardise = any((settings.energy, settings.pitch, settings.embedding))
     for columns in parts:
-        books.append(kind.fit(frames, columns, size, settings.seed, standardise=standardise))
+        codes = min(size, PITCH_CODES) if columns[0] in settings.pitch_columns else size
+        books.append(kind.fit(frames, columns, codes, settings.seed, standardise=standardise))
         workers.report("Codebooks", len(books), len(parts))
     return tuple(books)
+
+
+def _streams(settings: Settings, dimensions: int) -> list[Array]:
+    """The columns of each codebook. Each copy of the pitch has its own, and so its own vote."""
+    if settings.vq or not settings.split_codebook:
+        return [np.arange(dimensions)]
+    pitch = np.array(settings.pitch_columns, int)
+    others = np.delete(np.arange(dimensions), pitch)
+    parts = [others[part] for part in streams(settings, True, len(others))]
+    return [*parts, *pitch.reshape(-1, 2)]
 
 
 def sample_frames(blocks: Sequence[Takes], count: int, rng: np.random.Generator) -> Array:
