@@ -1,4 +1,4 @@
-"""Finds the words that a model can't tell apart, such as those that differ only in pitch.
+"""Finds the words that a model can't tell apart, such as "no" and "know".
 
 Words whose takes sound as alike as those of one word are suspects. Small models of just those are
 then tried on takes that they were not trained on.
@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,37 @@ MOST_PAIRS = 10
 Pair = tuple[int, int]
 
 
+class Trial(NamedTuple):
+    """How small models of some words heard the takes that were held out of them."""
+
+    group: Array
+    """(words,) their numbers in the vocabulary."""
+    said: Array
+    """(takes,) the place in the group of each take's word."""
+    scores: Array
+    """(takes, words) for each frame of speech."""
+
+    @property
+    def heard(self) -> Array:
+        return self.scores.argmax(axis=1)
+
+    @property
+    def rivals(self) -> Array:
+        """(takes,) the best of the words that were not said."""
+        is_said = self.said[:, None] == np.arange(len(self.group))
+        return np.where(is_said, -np.inf, self.scores).argmax(axis=1)
+
+    def leads(self, first: int, second: int) -> Array:
+        """For each take of two of the vocabulary's words, its own word's score less the other's.
+
+        It is not finite for a take that is too short for either.
+        """
+        one, other = np.searchsorted(self.group, [first, second])
+        with np.errstate(invalid="ignore"):
+            ahead = self.scores[:, one] - self.scores[:, other]
+        return np.concatenate([ahead[self.said == one], -ahead[self.said == other]])
+
+
 def find_alike(
     words: Sequence[str],
     blocks: Sequence[Takes],
@@ -59,14 +91,34 @@ def find_alike(
     warn: Callable[[str], None],
 ) -> tuple[Pair, ...]:
     """The pairs of such words, which are also named in a warning."""
+    trials = try_suspects(words, blocks, settings, embedding, workers)
+    return alike_in(words, trials, settings, warn)
+
+
+def try_suspects(
+    words: Sequence[str],
+    blocks: Sequence[Takes],
+    settings: Settings,
+    embedding: Embedding | None,
+    workers: Workers,
+) -> list[Trial]:
+    """A trial for each group of words that sound alike. Without `calibrate`, there is none."""
+    if not settings.calibrate:
+        return []
     clean = [block for block in blocks if block.clean]
-    background = [block for block in blocks if block.model == BACKGROUND]
     sample = sample_takes(clean, COMPARED_TAKES, np.random.default_rng(settings.seed))
     workers = workers.within("Comparing words that sound alike")
+    groups = _groups(list(_suspect_pairs(sample, embedding)), len(words))
+    return [try_group(group, blocks, settings, workers) for group in groups]
+
+
+def alike_in(
+    words: Sequence[str], trials: Sequence[Trial], settings: Settings, warn: Callable[[str], None]
+) -> tuple[Pair, ...]:
+    """The pairs of words that the `trials` mixed up, which are also named in a warning."""
     counts = np.zeros((len(words), len(words)), int)
-    for group in _groups(list(_suspect_pairs(sample, embedding)), len(words)):
-        said, heard = _held_out_answers(group, clean, background, settings, embedding, workers)
-        np.add.at(counts, (group[said], group[heard]), 1)
+    for trial in trials:
+        np.add.at(counts, (trial.group[trial.said], trial.group[trial.heard]), 1)
 
     takes = counts.sum(axis=1)
     swaps = counts + counts.T  # Either one heard as the other.
@@ -88,10 +140,16 @@ def find_alike(
     ]:
         warn(
             "the model can't tell these words apart well, and heard so many of their held-out "
-            f"takes as each other: {listed(named, most=MOST_PAIRS)}. Pitch is not heard; choose "
-            "words that differ in their vowels or consonants"
+            f"takes as each other: {listed(named, most=MOST_PAIRS)}. {_advice(settings)}"
         )
     return tuple(pairs)
+
+
+def _advice(settings: Settings) -> str:
+    advice = "Add takes of them, or choose words that differ more"
+    if settings.pitch or settings.uses_lags:
+        return advice
+    return f"{advice}. If they differ only in tone, train a new model with --pitch"
 
 
 def _are_many(mistakes: Array, takes: Array) -> Array:
@@ -131,36 +189,32 @@ def _groups(pairs: Sequence[tuple[int, int]], size: int) -> list[Array]:
     return [members for members in groups if len(members) > 1]
 
 
-def _held_out_answers(
-    group: Array,
-    clean: Sequence[Takes],
-    background: Sequence[Takes],
-    settings: Settings,
-    embedding: Embedding | None,
-    workers: Workers,
-) -> tuple[Array, Array]:
-    """(takes,) which of the `group` was said, and which was heard."""
+def try_group(group: Array, blocks: Sequence[Takes], settings: Settings, workers: Workers) -> Trial:
+    """Each fold of these words' own takes is heard by models of the other folds."""
     rng = np.random.default_rng(settings.seed)
     number_of = {word: number for number, word in enumerate(group.tolist())}
+    background = [block for block in blocks if block.model == BACKGROUND]
     by_fold = defaultdict(list)
-    for block in clean:
-        if block.model in number_of:
+    for block in blocks:
+        if block.clean and block.model in number_of:
             by_fold[block.fold].append(replace(block, model=number_of[block.model]))
     folds = [sample_takes(by_fold[fold], TAKES_A_FOLD, rng) for fold in range(FOLDS)]
 
     codes = min(settings.codebook_size or TRIAL_CODES, TRIAL_CODES)
     quick = replace(settings, passes=min(settings.passes, TRIAL_PASSES), codebook_size=codes)
     names = list(map(str, group))
-    said, heard = [np.zeros(0, int)], [np.zeros(0, int)]
+    said, scores = [np.zeros(0, int)], [np.zeros((0, len(group)))]
     for held_out in folds:
         rest = [block for fold in folds if fold is not held_out for block in fold]
         if not held_out or len({block.model for block in rest}) < len(group):
             continue
-        trial, _ = fit_vocabulary(names, [*rest, *background], quick, embedding, workers)
-        heard += workers.map(partial(_best_words, trial), held_out)
+        # These models refuse nothing, so they need no verifier, and hence no network.
+        models, _ = fit_vocabulary(names, [*rest, *background], quick, None, workers)
+        scores += workers.map(partial(_scores_a_frame, models), held_out)
         said += [np.full(len(block.batch), block.model) for block in held_out]
-    return np.concatenate(said), np.concatenate(heard)
+    return Trial(group, np.concatenate(said), np.concatenate(scores))
 
 
-def _best_words(trial: Vocabulary | Templates, block: Takes) -> Array:
-    return trial.match(block.batch, block.levels).scores.argmax(axis=1)
+def _scores_a_frame(models: Vocabulary | Templates, block: Takes) -> Array:
+    matches = models.match(block.batch, block.levels)
+    return matches.scores / matches.word_frames[:, None]

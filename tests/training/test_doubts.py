@@ -40,15 +40,16 @@ def test_an_odd_take_is_named(cli, demo, tmp_path, caplog, takes):
     assert [p["file"] for p in problems if p["kind"] == "unlike its word"] == [str(slip)]
 
 
-def test_tones_are_named_and_get_an_honest_confidence(tmp_path, caplog):
+def test_without_pitch_tones_are_named_and_get_an_honest_confidence(tmp_path, caplog):
     need("espeak-ng")
     tones = ["ma1", "ma2", "ma3", "ma4"]
     synthesize([*tones, "shu1"], tmp_path / "w", Workers(), language="cmn-latn-pinyin", voices=24)
     corpus = load_corpus(tmp_path / "w")
     corpus = load_corpus(tmp_path / "w", test_speakers=corpus.speakers[::2])
-    train(corpus).save(tmp_path / "a.model")
+    train(corpus, pitch=False).save(tmp_path / "a.model")
     [warning] = [message for message in caplog.messages if "apart" in message]
     assert [word in warning for word in (*tones, "shu1")] == [True] * 4 + [False]
+    assert "--pitch" in warning
 
     outcomes = evaluate(Recognizer.load(tmp_path / "a.model"), corpus).outcomes
     of_tones = [o for o in outcomes if o.expected in tones]
