@@ -12,11 +12,13 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.errors import log
 from recognizer.features.embedding import Embedding
-from recognizer.training.confusions import Pair, Trial, try_group
+from recognizer.training import defaults
+from recognizer.training.confusions import Pair, Trial, try_group, try_suspects
 from recognizer.training.examples import Takes, gather
 from recognizer.words.settings import Settings
-from recognizer.workers import Workers
+from recognizer.workers import Workers, serial_blas
 
 NEAR_SHARE = 1 / 3
 """A take is nearly wrong if its word leads by less than this share of what it usually does."""
@@ -60,6 +62,19 @@ def needs_pitch(
             )
             return True
     return False
+
+
+def with_pitch_if_needed(corpus: Corpus, settings: Settings, workers: Workers) -> Settings:
+    """The same choice from a sample of the takes, for work that must know before it trains."""
+    if settings.pitch is not None or not settings.calibrate:
+        return settings
+    fitted = replace(defaults.fitted(settings, corpus), augment=0, rooms=0)
+    words, embedding = corpus.words, defaults.embedding_for(fitted)
+    with serial_blas():
+        blocks = gather(_sample(corpus, words), words, fitted, embedding, workers).blocks
+        trials = try_suspects(words, blocks, fitted, embedding, workers)
+        is_needed = needs_pitch(corpus, trials, fitted, embedding, workers, log.warning)
+    return replace(settings, pitch=True) if is_needed else settings
 
 
 def _doubts(trial: Trial) -> Iterator[tuple[float, Pair]]:
