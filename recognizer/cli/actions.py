@@ -1,7 +1,9 @@
 """Runs the user's command for each word that `listen` accepts."""
 
+import json
 import os
 import queue
+import re
 import subprocess
 import sys
 import threading
@@ -18,6 +20,7 @@ LONG_BACKLOG = 10
 """With this many words waiting, the command is more likely stuck than slow."""
 GRACE_SECONDS = 1.0
 """Time for a brief command to finish, or for any to tidy up after a signal."""
+SLOT = "RECOGNIZER_SLOT_"
 
 
 @contextmanager
@@ -25,8 +28,8 @@ def acting(command: str, *, keep_stdout: bool) -> Iterator[Callable[[Result], No
     """A function that queues `command` for a word, and returns at once.
 
     Commands run one at a time, so that "on" and then "off" ends as off. Leaving waits for them,
-    also after an error. Ctrl-C or SIGTERM ends the one that is running, and drops the rest.
-    With `keep_stdout`, they print to stderr.
+    also after an error. Ctrl-C, SIGTERM or SIGHUP ends the one that is running, and drops the
+    rest. With `keep_stdout`, they print to stderr.
     """
     runner = _Runner(command, keep_stdout)
     try:
@@ -107,19 +110,37 @@ class _Runner:
 
 def _start(command: str, result: Result, keep_stdout: bool) -> subprocess.Popen[bytes]:
     """The word is never part of the shell's line, so no label can become a command."""
+    # If another `listen` has started this one, its slots must not pass for ours.
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(SLOT)}
+    return subprocess.Popen(
+        command,
+        shell=True,
+        env=inherited | _variables(result),
+        stdin=subprocess.DEVNULL,  # Ours may be the audio.
+        stdout=sys.stderr if keep_stdout else None,
+    )
+
+
+def _variables(result: Result) -> dict[str, str]:
+    slots = result.slots or {}
     variables = {
         "RECOGNIZER_WORD": result.word or "",
         "RECOGNIZER_CONFIDENCE": f"{result.confidence:.4f}",
         "RECOGNIZER_START": f"{result.start:.3f}",
         "RECOGNIZER_END": f"{result.end:.3f}",
+        "RECOGNIZER_INTENT": result.intent or "",
+        "RECOGNIZER_SLOTS": _as_text(slots),
     }
-    return subprocess.Popen(
-        command,
-        shell=True,
-        env=os.environ | variables,
-        stdin=subprocess.DEVNULL,  # Ours may be the audio.
-        stdout=sys.stderr if keep_stdout else None,
-    )
+    # A shell can name only such variables. Slots whose names then coincide get none, and no guess.
+    names = [SLOT + re.sub("[^A-Z0-9]", "_", name.upper()) for name in slots]
+    for name, value in zip(names, slots.values(), strict=True):
+        if names.count(name) == 1:
+            variables[name] = _as_text(value)
+    return variables
+
+
+def _as_text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _end_with_children(shell: int) -> None:
