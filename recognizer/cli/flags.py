@@ -22,6 +22,7 @@ SETTING_GROUPS = {
     "Everyday settings": (
         "type",
         "embedding",
+        "second_stage",
         "states",
         "mixtures",
         "augment",
@@ -113,6 +114,13 @@ Rate = Annotated[
 NoReject = Annotated[bool, option("--no-reject", help="Always name the best word.")]
 Anywhere = Annotated[
     bool, option("--anywhere", help="Accept a word inside running speech, as for a wake word.")
+]
+SecondStage = Annotated[
+    bool | None,
+    option(
+        "--second-stage/--no-second-stage",
+        help="Have a large encoder check each word. The default is as the model was trained.",
+    ),
 ]
 Device = Annotated[
     str | None, option(metavar="NAME", help="The microphone: a number, or part of its name.")

@@ -27,6 +27,7 @@ FIRST_CREDIT = (
     "and ESC-10 (Piczak)"
 )
 """Of the network in model files of format 2, which do not state it."""
+LARGEST_CODE = 127
 STEPS_AT_ONCE = 400
 """A block's hidden units for this many steps stay in the processor's cache."""
 
@@ -48,6 +49,12 @@ class Layer:
         outputs = (self.codes.shape[1],)
         assign(self, scale=_weights("scale", self.scale, outputs))
         assign(self, bias=_weights("bias", self.bias, outputs))
+
+    @classmethod
+    def of(cls, weights: Array, bias: Array) -> "Layer":
+        """The nearest to these (inputs, outputs) weights."""
+        scale = np.abs(weights).max(axis=0) / LARGEST_CODE
+        return cls(np.rint(weights / np.where(scale > 0, scale, 1)).astype(np.int8), scale, bias)
 
     @cached_property
     def _matrix(self) -> Array:
@@ -89,7 +96,7 @@ class Residual:
             starts = range(0, len(windows), STEPS_AT_ONCE)
             return np.vstack([self(windows[first : first + STEPS_AT_ONCE]) for first in starts])
         filtered = np.einsum("stu,tu->su", windows, self.taps)
-        hidden = self.widen(_layer_norm(filtered))
+        hidden = self.widen(layer_norm(filtered))
         outputs = self.narrow(np.maximum(hidden, 0, out=hidden))
         outputs += windows[:, self.reach.back]
         return outputs
@@ -144,7 +151,7 @@ class Embedding:
         units = self.stem(inputs)
         for number, block in enumerate(self.blocks):
             units = block(timeline.windows(f"block {number}", units, block.reach))
-        return unit_length(self.head(_layer_norm(units)))
+        return unit_length(self.head(layer_norm(units)))
 
 
 def unit_length(vectors: Array) -> Array:
@@ -153,7 +160,7 @@ def unit_length(vectors: Array) -> Array:
     return vectors / np.maximum(lengths, 1e-12)[:, None]
 
 
-def _layer_norm(units: Array) -> Array:
+def layer_norm(units: Array) -> Array:
     """Each row of (steps, units) with a mean of 0 and a variance of 1."""
     averaging = _averaging(units.shape[1])
     centred = units - units @ averaging

@@ -17,7 +17,6 @@ from recognizer.training import durations, families, stages
 from recognizer.training.examples import BACKGROUND, Takes, typical_copies
 from recognizer.training.verifying import moved_verifier
 from recognizer.words.chains import BACKGROUND_STATES
-from recognizer.words.decoys import Decoys
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
@@ -29,7 +28,7 @@ INERTIA = 1.0
 """What each old Gaussian is worth, in frames of the new takes."""
 VERIFIER_INERTIA = 10
 """A state has only one place in the embedding, for all voices, so it moves that much less."""
-ADJUSTABLE = ("augment", "rooms", "seed", "states", "passes", "tolerance")
+ADJUSTABLE = ("augment", "rooms", "seed", "states", "passes", "tolerance", "second_stage")
 
 
 def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
@@ -74,19 +73,19 @@ def adapted(
     return Vocabulary(tuple(words), *parts), record
 
 
-def without_word(base: Vocabulary, word: int) -> Vocabulary:
-    """The other words, as they were."""
+def without_word(base: Vocabulary, word: int) -> tuple[Vocabulary, Array]:
+    """The other words, as they were, and the densities that are left."""
     kept = [number for number in range(len(base.words)) if number != word]
     models, densities = base.models.among([*kept, len(base.words)])
-    verifier, decoys = base.verifier, base.decoys
-    return replace(
+    vocabulary = replace(
         base,
         words=tuple(base.words[number] for number in kept),
         models=models,
         durations=base.durations[:word] + base.durations[word + 1 :],
-        verifier=verifier and replace(verifier, states=verifier.states[densities]),
-        decoys=decoys and Decoys(decoys.weights[densities], decoys.biases[densities]),
+        verifier=base.verifier and base.verifier.among(densities),
+        decoys=base.decoys and base.decoys.among(densities),
     )
+    return vocabulary, densities
 
 
 def _least_variances(models: ModelSet) -> Array | float:

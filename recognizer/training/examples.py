@@ -222,23 +222,24 @@ def _unknown_examples(
     """Their frames. Those of `_silence_` also teach the background states."""
     found = Examples()
 
-    def clips(silence: bool) -> Iterator[Array]:
-        for recording in recordings:
-            if (recording.word.lower() == SILENCE_LABEL) != silence:
-                continue
-            try:
-                for sound in _word_sized(recording, found):
-                    yield isolate(sound, rate).samples
-            except AudioError as error:
-                found.skipped.append(str(error))
-
     for silence in (False, True):
-        for pack in packs(filter(len, clips(silence)), rate):
+        own = [one for one in recordings if (one.word.lower() == SILENCE_LABEL) == silence]
+        for pack in packs(unknown_clips(own, rate, found), rate):
             analysis = analyse(pack)
             found.unknown.append(Takes.of(UNKNOWN, 0, analysis, clean=True))
             if silence:
                 found.blocks.append(Takes.of(BACKGROUND, 0, analysis, clean=False))
     return found
+
+
+def unknown_clips(recordings: Sequence[Recording], rate: int, found: Examples) -> Iterator[Array]:
+    """The samples of each word-sized sound in them. `found` learns what became of each file."""
+    for recording in recordings:
+        try:
+            clips = (isolate(sound, rate).samples for sound in _word_sized(recording, found))
+            yield from filter(len, clips)
+        except AudioError as error:
+            found.skipped.append(str(error))
 
 
 def _word_sized(recording: Recording, found: Examples) -> Iterator[Sound]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array, log_odds_of, logistic
+from recognizer.arrays import Array, Batch, log_odds_of, logistic
 from recognizer.errors import log
 from recognizer.text import listed
 from recognizer.training.examples import UNKNOWN, Takes, sample_takes
@@ -40,7 +40,7 @@ MOST_STEPS = 100
 """Of the optimiser that fits the weights."""
 
 
-class _Reading(NamedTuple):
+class Reading(NamedTuple):
     """A take, as its best word's HMM read it."""
 
     log_odds: float
@@ -49,6 +49,11 @@ class _Reading(NamedTuple):
     """(word's densities, columns) each one's mean frame, times its share of the word."""
     shares: Array
     """(word's densities,)"""
+
+    @classmethod
+    def of(cls, log_odds: float, path: Array, frames: Array, densities: Array) -> "Reading":
+        members = (path == densities[:, None]) * state_shares(Batch.of([path]))
+        return cls(log_odds, members @ frames, members.sum(axis=1))
 
 
 def with_decoys(
@@ -83,15 +88,15 @@ def with_decoys(
     weights, biases = old.weights.copy(), old.biases.copy()
     own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(settings.seed))
 
-    def read_own(block: Takes) -> list[tuple[int, _Reading]]:
+    def read_own(block: Takes) -> list[tuple[int, Reading]]:
         return [found for piece in block.pieces(plain.frames_at_once) for found in read(piece)]
 
     all_readings = workers.map(read_own, own_takes, "Learning what to accept")
     for block, readings in zip(own_takes, all_readings, strict=True):
         if own := [reading for _, reading in readings]:
             frames = block.batch.frames[:, _columns(plain)]
-            densities = _densities(plain, block.model)
-            found = _discriminate(own, rivals[block.model], frames)
+            densities = word_densities(plain, block.model)
+            found = discriminate(own, rivals[block.model], frames)
             weights[densities, _columns(plain)], biases[densities] = found
     return replace(vocabulary, decoys=Decoys(weights, biases))
 
@@ -101,32 +106,30 @@ def _columns(vocabulary: Vocabulary) -> slice:
     return slice(-vocabulary.verifier.components if vocabulary.verifier else 0, None)
 
 
-def _densities(vocabulary: Vocabulary, word: int) -> Array:
+def word_densities(vocabulary: Vocabulary, word: int) -> Array:
     chain = vocabulary.models.topologies[word]
     return np.unique(chain.tying[word_states(chain)])
 
 
 def _read(
     vocabulary: Vocabulary, judge: Judge, settings: Settings, block: Takes
-) -> list[tuple[int, _Reading]]:
+) -> list[tuple[int, Reading]]:
     """Of a word's takes, those heard rightly. Of unknown ones, those that are nearly accepted."""
     matches = vocabulary.match(block.batch, block.levels)
-    paths = matches.path
-    shares = paths.like(state_shares(paths))
     evidence = weigh(vocabulary, matches, settings.hop_ms / 1000)
     log_odds = judge.weights.against_other_words.log_odds(evidence) - log_odds_of(judge.threshold)
     readings = []
     for take, word in enumerate(matches.scores.argmax(axis=1).tolist()):
         is_rival = block.model == UNKNOWN and log_odds[take] > HARMLESS_LOG_ODDS
         if is_rival or word == block.model:
-            members = (paths[take] == _densities(vocabulary, word)[:, None]) * shares[take]
-            summary = members @ block.batch[take][:, _columns(vocabulary)]
-            readings.append((word, _Reading(log_odds[take], summary, members.sum(axis=1))))
+            frames = block.batch[take][:, _columns(vocabulary)]
+            path, densities = matches.path[take], word_densities(vocabulary, word)
+            readings.append((word, Reading.of(log_odds[take], path, frames, densities)))
     return readings
 
 
-def _discriminate(
-    own: Sequence[_Reading], rivals: Sequence[_Reading], frames: Array
+def discriminate(
+    own: Sequence[Reading], rivals: Sequence[Reading], frames: Array
 ) -> tuple[Array, Array]:
     """Weights and a bias for each of the word's densities, positive toward the `rivals`."""
     from scipy.optimize import minimize

@@ -23,6 +23,7 @@ from recognizer.corpus.recordings import (
 )
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding
+from recognizer.features.shipped import shipped_projection
 from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
 from recognizer.text import listed
@@ -34,6 +35,7 @@ from recognizer.training.confusions import find_alike
 from recognizer.training.examples import Examples, gather
 from recognizer.training.refusals import with_decoys
 from recognizer.training.rivalry import words_at_risk
+from recognizer.training.second_stage import for_words, with_second_stage
 from recognizer.training.stages import fit_vocabulary
 from recognizer.version import __version__
 from recognizer.words.judge import Judge
@@ -73,41 +75,42 @@ def train(
 ) -> Recognizer:
     """Train a model. Unusable recordings are skipped, with a logged warning.
 
-    Parameters
-    ----------
-    corpus
-        A `Corpus`, a path that `load_corpus` reads, or a list of those.
-    split
-        "train", "validation", "test" or "all". The default is the training part if the corpus
-        states one, and else all of it.
-    pattern, test_speakers
-        As for `load_corpus`.
-    preset
-        "rabiner" starts from the settings of the 1989 recognizer.
-    config
-        A TOML file of settings, which override the preset's.
-    adapt
-        A model or its path, to fit to these takes in place of starting afresh.
-    without
-        A word, or several, to remove from that model. This needs no corpus.
-    noise
-        A recording, or a folder of them, to mix in during augmentation.
-    unknown
-        A label, or several, whose recordings teach what to refuse and are never answers.
-    jobs
-        The cores to use. The default is all. It does not change the model.
-    progress
-        Called with a stage's name, the pieces done and the pieces in all.
-    **settings
-        These override the config file's. Most are fitted to the corpus if left out:
+        Parameters
+        ----------
+        corpus
+            A `Corpus`, a path that `load_corpus` reads, or a list of those.
+        split
+            "train", "validation", "test" or "all". The default is the training part if the corpus
+            states one, and else all of it.
+        pattern, test_speakers
+            As for `load_corpus`.
+        preset
+            "rabiner" starts from the settings of the 1989 recognizer.
+        config
+            A TOML file of settings, which override the preset's.
+        adapt
+            A model or its path, to fit to these takes in place of starting afresh.
+        without
+            A word, or several, to remove from that model. This needs no corpus.
+        noise
+            A recording, or a folder of them, to mix in during augmentation.
+        unknown
+            A label, or several, whose recordings teach what to refuse and are never answers.
+        jobs
+            The cores to use. The default is all. It does not change the model.
+        progress
+            Called with a stage's name, the pieces done and the pieces in all.
+        **settings
+            These override the config file's. Most are fitted to the corpus if left out:
 
-        {settings}
+            {settings}
 
-    Examples
-    --------
-    >>> from recognizer.files import shipped
-    >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
-    <Recognizer: 10 words, continuous>
+        Examples
+        --------
+        >>> from recognizer.features.shipped import shipped_projection
+    from recognizer.files import shipped
+        >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
+        <Recognizer: 10 words, continuous>
     """
     given = combined(preset, config, settings)
     chosen = Settings.of(given)
@@ -117,8 +120,7 @@ def train(
     if without:
         base = _reduced(base, [without] if isinstance(without, str) else list(without))
         if not several:
-            inherited_settings(base.settings, given)  # Only to refuse any that can't apply.
-            return base
+            return base.with_second_stage(inherited_settings(base.settings, given).second_stage)
     if not several:
         raise UsageError("there is no corpus to train on")
     if len(several) == 1:
@@ -181,6 +183,8 @@ def train_on(
     embedding = embedding or defaults.embedding_for(settings)
     if len(corpus.words) == 1 and not embedding:
         warn("without the embedding, a vocabulary of one word takes most speech for that word")
+    if settings.second_stage:
+        _ = shipped_projection().encoder  # So that it fails now, and not after the work.
     with serial_blas():
         examples = usable_examples(corpus, corpus.words, settings, embedding, workers, warn)
         return fit_model(corpus, examples, settings, embedding, workers, warn)
@@ -209,7 +213,15 @@ def fit_model(
     calibration = calibrate(words, examples, settings, embedding, vocabulary.codebooks, workers)
     calibration = _wary(calibration, words, examples, settings, embedding, workers, warn)
     vocabulary = _refusing(vocabulary, calibration, examples, settings, workers)
-    return Recognizer(settings, vocabulary, calibration, record, embedding)
+    model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
+    if not settings.second_stage:
+        return model
+    model = with_second_stage(model, examples.used, corpus.unknown, shipped_projection(), workers)
+    return model.with_second_stage()
+
+
+def _first_stage(settings: Settings) -> Settings:
+    return replace(settings, second_stage=False)
 
 
 def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
@@ -217,6 +229,8 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
         raise UsageError("a DTW model can't be adapted; train it again with the new takes")
     if not corpus:
         raise CorpusError(f"{corpus.name}: has only examples to refuse; add takes of some words")
+    base = base.with_second_stage(settings.second_stage)
+    base.scorer.policy()  # So that a missing encoder fails now, and not after the work.
     was_lone = len(base.words) == 1
     for label in dict.fromkeys(recording.word for recording in corpus.unknown):
         if word := labels.match(label, base.words):
@@ -241,7 +255,12 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
                 "the same microphone, or choose a new word that differs more"
             )
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
-    return Recognizer(settings, vocabulary, calibration, record, embedding)
+    model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
+    if (stage := base.scorer.second_stage) is None:
+        return model
+    return with_second_stage(
+        model, examples.used, corpus.unknown, stage, workers
+    ).with_second_stage()
 
 
 def _reduced(base: Recognizer | None, words: Sequence[str]) -> Recognizer:
@@ -262,9 +281,14 @@ def _without(base: Recognizer, word: str) -> Recognizer:
     gone, takes = base.words.index(word), base.provenance.takes
     pairs = (pair for pair in base.calibration.alike if gone not in pair)
     alike = tuple(tuple(number - (number > gone) for number in pair) for pair in pairs)
+    vocabulary, densities = without_word(base.vocabulary, gone)
+    stage = base.second_stage
+    if stage:
+        stage = replace(stage.among(densities), judge=for_words(stage, len(vocabulary.words)))
     return replace(
         base,
-        vocabulary=without_word(base.vocabulary, gone),
+        vocabulary=vocabulary,
+        second_stage=stage,
         calibration=replace(base.calibration, alike=alike),
         provenance=replace(base.provenance, takes=takes[:gone] + takes[gone + 1 :]),
     )

@@ -39,6 +39,10 @@ class Decoys:
         more = densities - len(self.biases)
         return Decoys(np.pad(self.weights, ((0, more), (0, 0))), np.pad(self.biases, (0, more)))
 
+    def among(self, densities: Array) -> "Decoys":
+        """For a vocabulary that has kept only these."""
+        return Decoys(self.weights[densities], self.biases[densities])
+
     def check(self, densities: int, dimensions: int) -> None:
         if self.weights.shape != (densities, dimensions):
             raise ValueError("the decoys do not fit the vocabulary")

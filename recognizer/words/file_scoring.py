@@ -16,6 +16,8 @@ from recognizer.workers import Workers
 
 FILES_A_BATCH = 100
 """Files are scored together, which saves time, up to this many."""
+CHECKED_FILES_A_BATCH = 8
+"""With a second stage, each takes so long that more would only hold up the progress."""
 SCORES_A_BATCH = 5000
 """A batch is smaller with many words, so that progress still moves and all cores have work."""
 WORDS_IN_MEMORY = 1200
@@ -38,7 +40,8 @@ class FileScorer(Scorer):
     ) -> Iterator[Result]:
         """A result for each file, in order. `load` reads one by its index, or it is an `error`."""
         compiled = len(files) >= FILES_WORTH_COMPILING
-        batch_size = min(max(SCORES_A_BATCH // len(self.vocabulary.words), 1), FILES_A_BATCH)
+        most_files = CHECKED_FILES_A_BATCH if self.second_stage else FILES_A_BATCH
+        batch_size = min(max(SCORES_A_BATCH // len(self.vocabulary.words), 1), most_files)
 
         def judge_batch(first: int) -> list[Result]:
             indices = range(first, min(first + batch_size, len(files)))

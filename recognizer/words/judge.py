@@ -46,6 +46,8 @@ WEAKEST_SHARE = 0.25
 """A word is only as good as its weakest part of this size: "tree" has the rest of "three"."""
 STRAY_COSINE = 0.4
 """A frame that is less like its state than this is some other sound."""
+LEAST_STEADINESS = 0.3
+"""A state whose frames had nothing in common is no yardstick."""
 QUIET_REACH = 2
 """The quietest level is averaged over this many frames on each side."""
 LEAST_SPEECH = 0.5
@@ -64,13 +66,18 @@ TEMPLATE_SCALES = (5, 20)
 """These bring the best log cost, and its lead, to about the range of an HMM's evidence."""
 TEMPLATE_RANGE_DB = 6
 """To a template, a take whose level varies by less than this holds no word."""
-EVIDENCE = {
+RESEMBLANCE = {
     "likeness": "the mean cosine of the word's states to their frames",
     "weakest_states": "the same in the word's weakest part",
     "weakest_frames": "the same in the weakest part of all the loud speech, in the word or not",
     "general": "how near the frames are to sounds that people make anyway",
     "gain": "how much speech fits the word better than those sounds",
     "stray": "how much loud speech fits nothing",
+    "steadiness": "how alike the frames of each of those states were in training",
+    "relative": "`likeness`, as a share of that",
+}
+"""What a verifier finds. A second stage has one of its own, and so gives each of these again."""
+EVIDENCE = RESEMBLANCE | {
     "clarity": "how far the peak is above the noise. Less is asked of a noisy take",
     "brevity": "how much shorter it is than the word usually is, as a log below zero",
     "sound": "whether the word was taught as a sound that is not speech",
@@ -139,30 +146,64 @@ def evidence_names(vocabulary: Vocabulary | Templates) -> set[str]:
     return {*EVIDENCE}
 
 
-def _by_the_embedding(matches: Alignments, verifier: Verifier, frame_seconds: float) -> Evidence:
-    """Each frame is compared with its state, and with the nearest sound of general speech."""
+def resemblance(
+    matches: Alignments, heard: Array, verifier: Verifier, first: Verifier, frame_seconds: float
+) -> Evidence:
+    """Each frame is compared with its state, and with the nearest sound of general speech.
+
+    `heard` is (frames, components) unit vectors for `verifier`. The `first` says what is speech.
+    """
     takes, path, levels = matches.frames, matches.paths[:, 0], matches.levels
-    heard = unit_length(takes.frames[:, -verifier.components :])
-    taught = verifier.directions[path]
-    cosines = np.einsum("ij,ij->i", heard, taught)
+    cosines = np.einsum("ij,ij->i", heard, verifier.directions[path])
     general = (heard @ verifier.sounds.T).max(axis=1)
 
-    is_speech, should_be_speech = (np.clip(1 - one[:, 0], 0, 1) for one in (heard, taught))
-    in_word = path >= BACKGROUND_STATES
-    audible = _weight(levels, AUDIBLE_DB)
-    spoken = audible * is_speech
+    is_speech, should_be_speech = _speech_shares(matches, first)
+    spoken = _weight(levels, AUDIBLE_DB) * is_speech
     loud = _weight(levels, LOUD_DB) * is_speech
+    spoken_in_word = spoken * (path >= BACKGROUND_STATES)
 
     # Each state counts once, so that a sound which the word lacks can't be hurried past.
     own_stays = stays(matches.path)
     firsts = own_stays.bounds[:-1]
     states = Batch(firsts, np.searchsorted(firsts, takes.bounds))
     state_cosines = _mean(own_stays, cosines, spoken)
+    state_weights = should_be_speech[firsts]
     # Less is asked of a state whose own frames differed in training.
-    state_fits = state_cosines - verifier.steadiness[path[firsts]] / 2
+    steadiness = verifier.steadiness[path[firsts]]
+    relative = state_cosines / np.maximum(steadiness, LEAST_STEADINESS)
 
     def seconds_of(values: Array) -> Array:
         return frame_seconds * takes.reduce(np.add, values)
+
+    return {
+        "likeness": _mean(states, state_cosines, state_weights),
+        "weakest_states": _weakest(states, state_cosines - steadiness / 2, state_weights),
+        "weakest_frames": _weakest(takes, cosines, loud),
+        "general": _mean(takes, general, spoken_in_word),
+        "gain": np.sqrt(np.maximum(seconds_of((cosines - general / 2) * spoken_in_word), 0)),
+        "stray": np.sqrt(seconds_of(np.maximum(STRAY_COSINE - cosines, 0) * loud)),
+        "steadiness": _mean(states, steadiness, state_weights),
+        "relative": _mean(states, relative, state_weights),
+    }
+
+
+def _speech_shares(matches: Alignments, verifier: Verifier) -> tuple[Array, Array]:
+    """(frames,) from 0 to 1: how far each frame is speech, and how far its state is."""
+    vectors = matches.frames.frames[:, -verifier.components :]
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    heard = vectors[:, 0] / np.maximum(lengths, np.finfo(np.float32).tiny)
+    taught = verifier.directions[matches.paths[:, 0], 0]
+    return np.clip(1 - heard, 0, 1), np.clip(1 - taught, 0, 1)
+
+
+def _by_the_embedding(matches: Alignments, verifier: Verifier, frame_seconds: float) -> Evidence:
+    takes, path, levels = matches.frames, matches.paths[:, 0], matches.levels
+    heard = unit_length(takes.frames[:, -verifier.components :])
+    taught = verifier.directions[path]
+    is_speech, should_be_speech = _speech_shares(matches, verifier)
+    in_word = path >= BACKGROUND_STATES
+    audible = _weight(levels, AUDIBLE_DB)
+    spoken = audible * is_speech
 
     speech_heard = _mean(takes, is_speech, audible * in_word)
     speech_taught = _mean(takes, should_be_speech, audible * in_word)
@@ -172,15 +213,9 @@ def _by_the_embedding(matches: Alignments, verifier: Verifier, frame_seconds: fl
     # A lead means little where both words have the same sounds, as tones or two spellings do.
     rivals = np.einsum("ij,ikj->ik", taught, verifier.directions[matches.paths[:, 1:]])
     differences = np.where(is_sound[:, None], 1, _mean(takes, 1 - rivals, spoken[:, None]))
-    return {
+    return resemblance(matches, heard, verifier, verifier, frame_seconds) | {
         "is_word": (matches.scores.max(axis=1) > matches.silence) & (speech_heard > speech_needed),
         "leads": _leads(matches.scores, matches.word_frames) * differences,
-        "likeness": _mean(states, state_cosines, should_be_speech[firsts]),
-        "weakest_states": _weakest(states, state_fits, should_be_speech[firsts]),
-        "weakest_frames": _weakest(takes, cosines, loud),
-        "general": _mean(takes, general, spoken * in_word),
-        "gain": np.sqrt(np.maximum(seconds_of((cosines - general / 2) * spoken * in_word), 0)),
-        "stray": np.sqrt(seconds_of(np.maximum(STRAY_COSINE - cosines, 0) * loud)),
         "clarity": -takes.reduce(np.minimum, smooth_levels) / 10,
         "sound": is_sound,
         "sound_explained": is_sound * _explained(matches) if is_sound.any() else is_sound,

@@ -25,6 +25,7 @@ from recognizer.words.former import Calibration
 from recognizer.words.judge import Judge, evidence_names
 from recognizer.words.provenance import Provenance
 from recognizer.words.result import Result
+from recognizer.words.second_stage import SecondStage
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
@@ -33,6 +34,7 @@ from recognizer.workers import Progress, Workers
 BUNDLED_NAME = "digits"
 """`-m` takes this in place of a path."""
 BUNDLED_FILE = "models/digits.model"
+NO_SECOND_STAGE = "has no second stage; train it again with --second-stage"
 
 
 def model_file(name: PathLike | None) -> PathLike:
@@ -50,7 +52,7 @@ class Recognizer:
     ----------
     settings
         What it was trained with, as in docs/settings.md.
-    vocabulary, calibration, provenance, embedding, inputs, scorer
+    vocabulary, calibration, provenance, embedding, second_stage, inputs, scorer
         Its parts, for the rest of this package. Their form may change between releases.
 
     Examples
@@ -65,6 +67,7 @@ class Recognizer:
     calibration: Judge = field(metadata={"formerly": [Calibration]})
     provenance: Provenance
     embedding: Embedding | None = None
+    second_stage: SecondStage | None = None
 
     inputs: ClassVar[tuple[PathLike, ...]] = ()
     """The files that a fresh model was trained from, which `save` spares. They are not saved."""
@@ -83,22 +86,55 @@ class Recognizer:
             raise ValueError("the alike words are not in the vocabulary")
         if len(self.provenance.takes) != len(self.words):
             raise ValueError("the takes do not match the words")
+        if self.second_stage:
+            if not (self.embedding and isinstance(self.vocabulary, Vocabulary)):
+                raise ValueError("a second stage needs the embedding")
+            self.second_stage.check(len(self.vocabulary.models.emissions))
+        elif self.settings.second_stage:
+            raise ValueError("the second stage is missing")
 
     @classmethod
-    def load(cls, path: PathLike | None = None) -> "Recognizer":
+    def load(
+        cls, path: PathLike | None = None, *, second_stage: bool | None = None
+    ) -> "Recognizer":
         """Open a model file.
 
         Parameters
         ----------
         path
             The file. None, or "digits", is the bundled English digit model.
+        second_stage
+            As for `with_second_stage`.
 
         Examples
         --------
         >>> Recognizer.load().words[:3]
         ('zero', 'one', 'two')
         """
-        return modelfile.load(cls, model_file(path))
+        model = modelfile.load(cls, model_file(path))
+        if second_stage and not model.second_stage:
+            raise UsageError(f"{path}: {NO_SECOND_STAGE}")
+        return model.with_second_stage(second_stage)
+
+    def with_second_stage(self, second_stage: bool | None = True) -> "Recognizer":
+        """The same model, with its second stage on or off.
+
+        Parameters
+        ----------
+        second_stage
+            Whether a large encoder checks each word. None leaves it as it is: on if the model was
+            trained with it. The bundled digits have one, but off. Its first use downloads it.
+
+        Examples
+        --------
+        >>> Recognizer.load().with_second_stage(False).settings.second_stage
+        False
+        """
+        if second_stage in (None, self.settings.second_stage):
+            return self
+        if not self.second_stage:
+            raise UsageError(f"this model {NO_SECOND_STAGE}")
+        return replace(self, settings=replace(self.settings, second_stage=bool(second_stage)))
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the model as one file. If this is interrupted, an older file stays whole.
@@ -127,12 +163,14 @@ class Recognizer:
     @property
     def threshold(self) -> float:
         """The confidence below which a word is `unknown`, unless another is asked for."""
-        return self.calibration.threshold
+        return self.scorer.threshold
 
     @cached_property
     def scorer(self) -> FileScorer:
         tandem = Tandem(self.settings.front_end, self.embedding)
-        return FileScorer(tandem, self.vocabulary, self.calibration, self.provenance.wideband)
+        parts = tandem, self.vocabulary, self.calibration, self.provenance.wideband
+        stage = self.second_stage if self.settings.second_stage else None
+        return FileScorer(*parts, second_stage=stage)
 
     def recognize(
         self,
@@ -302,7 +340,8 @@ class Recognizer:
         """A word's model: three background states, its own states, and those three again.
 
         Its Viterbi score of `features(audio)` is the word's score in `recognize`; with
-        `scoring="forward"`, its log likelihood is. Duration histograms are added after that.
+        `scoring="forward"`, its log likelihood is. Duration histograms and a second stage add to
+        that.
 
         Parameters
         ----------

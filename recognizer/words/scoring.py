@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
@@ -21,10 +21,11 @@ from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
 from recognizer.features.track import Span, Surroundings, Track
 from recognizer.text import listed
-from recognizer.words.judge import Evidence, Judge, Setting, weigh
-from recognizer.words.matches import Matches
+from recognizer.words.judge import Chances, Evidence, Judge, Setting, weigh
+from recognizer.words.matches import Alignments, Matches
 from recognizer.words.result import Alternative, Reason, Result, Status
 from recognizer.words.search import SAFE_STEPS, Keywords
+from recognizer.words.second_stage import GATE, SecondStage
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 
@@ -77,6 +78,12 @@ class Scorer:
     calibration: Judge
     wideband: bool
     """Whether the model learnt from sound above the telephone band."""
+    second_stage: SecondStage | None = field(default=None, kw_only=True)
+    """If it has one, and that is on."""
+
+    @property
+    def threshold(self) -> float:
+        return (self.second_stage.judge if self.second_stage else self.calibration).threshold
 
     @property
     def front(self) -> FrontEnd:
@@ -114,9 +121,11 @@ class Scorer:
         if top is not None and top < 1:
             raise UsageError(f"top must be at least 1, not {top}")
         if threshold is None:
-            threshold = self.calibration.threshold
+            threshold = self.threshold
         if not 0 <= threshold <= 1:
             raise UsageError(f"threshold must be from 0 to 1, not {threshold}")
+        if self.second_stage:
+            _ = self.second_stage.projection.encoder  # So that it fails now, and not on a word.
         if anywhere:
             self.check_anywhere()
         if anywhere and (short := self.too_short_for_anywhere):
@@ -176,7 +185,7 @@ class Scorer:
         judged: list[Result] = []
         for pack in packs(all_samples, self.front.sample_rate, seconds_at_once):
             group = audible[len(judged) : len(judged) + len(pack)]
-            judged += self.decide(group, *self._heard(group, compiled), policy)
+            judged += self.decide(group, *self._heard(group, policy, compiled), policy)
         in_turn = iter(judged)
         return [
             next(in_turn)
@@ -194,19 +203,48 @@ class Scorer:
         end = clip.offset + last_sample / front.sample_rate
         return _whole_milliseconds(start), _whole_milliseconds(end)
 
-    def _heard(self, stretches: Sequence[Stretch], compiled: bool) -> tuple[Matches, Evidence]:
+    def _heard(
+        self, stretches: Sequence[Stretch], policy: Policy, compiled: bool
+    ) -> tuple[Matches, Evidence]:
         steps = [stretch.steps for stretch in stretches if stretch.steps is not None]
         clips = [stretch.clip.samples for stretch in stretches]
         analysis = self.tandem.analyse(clips, Batch.of(steps) if steps else None)
         matches = self.vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
         surroundings = [stretch.surroundings for stretch in stretches]
-        return matches, weigh(self.vocabulary, matches, self.front.hop_ms / 1000, surroundings)
+        seconds = self.front.hop_ms / 1000
+        evidence = weigh(self.vocabulary, matches, seconds, surroundings)
+        if (stage := self.second_stage) is None:
+            return matches, evidence
+        is_checked = self.passes_gate(evidence, policy.setting)
+        if not is_checked.any():
+            return matches, evidence
+
+        assert isinstance(self.vocabulary, Vocabulary) and isinstance(matches, Alignments)
+        first = self.vocabulary.verifier
+        assert first
+        heard = stage.hear(clips, matches.frames, is_checked, self.front)
+        matches = stage.rescored(matches, heard, first)
+        evidence = weigh(self.vocabulary, matches, seconds, surroundings)
+        evidence = stage.added_to(evidence, matches, heard, first, seconds)
+        return matches, evidence | {"is_checked": is_checked}
+
+    def passes_gate(self, evidence: Evidence, setting: Setting) -> Array:
+        """(stretches,) whether each is worth a second stage's time."""
+        return self.calibration.known(evidence, setting) >= GATE
+
+    def _chances(self, evidence: Evidence, setting: Setting) -> Chances:
+        """What the gate has stopped keeps the first stage's verdict."""
+        chances = self.calibration.chances(evidence, setting)
+        if self.second_stage and "is_checked" in evidence:
+            checked = self.second_stage.judge.chances(evidence, setting)
+            return Chances(*np.where(evidence["is_checked"], checked, chances))
+        return chances
 
     def decide(
         self, stretches: Sequence[Stretch], matches: Matches, evidence: Evidence, policy: Policy
     ) -> Iterator[Result]:
         """Accept or refuse each best word."""
-        chances = self.calibration.chances(evidence, policy.setting)
+        chances = self._chances(evidence, policy.setting)
         ranges, frames = matches.ranges, matches.frames.lengths.tolist()
         for number, (file, clip, _, _, left_out) in enumerate(stretches):
             known, if_alone, this_one = (float(chance[number]) for chance in chances)

@@ -17,6 +17,9 @@ class Settings(FrontEnd):
         None,
         "Add learned features of general speech to the cepstra. Off is the papers' recognizer.",
     )
+    second_stage: bool = switch(
+        False, "Have a large encoder check each word. It is downloaded once (290 MB)."
+    )
     states: int | None = number(None, 1, 64, "States a word.")
     mixtures: int | None = number(None, 1, 64, "Components of each state's mixture.")
     codebook_size: int | None = number(None, 2, 1024, "Codes in each codebook.")
@@ -62,8 +65,10 @@ class Settings(FrontEnd):
         super().__post_init__()
         discrete = self.type == "discrete"
         diagonal = self.is_diagonal
+        may_have_embedding = self.allows_embedding and self.embedding is not False
         for name, asked, possible, needs in (
             ("embedding", self.embedding, self.allows_embedding, "an HMM of cepstra"),
+            ("second_stage", self.second_stage, may_have_embedding, "the embedding"),
             ("mmi", self.mmi, diagonal, "type continuous and density diagonal"),
             ("density", self.density != "diagonal", self.type == "continuous", "type continuous"),
             ("optimizer gradient", self.optimizer == "gradient", discrete, "type discrete"),

@@ -5,7 +5,7 @@ speech on one sphere. So the judge can compare a frame with its state, and with 
 say. That needs no rival words, and serves a vocabulary of one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,10 @@ class Verifier:
     def check(self, densities: int, dimensions: int) -> None:
         if len(self.states) != densities or self.components >= dimensions:
             raise ValueError("the verifier does not fit the vocabulary")
+
+    def among(self, densities: Array) -> "Verifier":
+        """For a vocabulary that has kept only these."""
+        return replace(self, states=self.states[densities])
 
     @cached_property
     def directions(self) -> Array:

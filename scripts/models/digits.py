@@ -15,10 +15,12 @@ from recognizer import Corpus, Recognizer, Recording
 from recognizer.audio import wav
 from recognizer.audio.sound import Sound
 from recognizer.corpus.labels import DIGITS
-from recognizer.corpus.recordings import UNKNOWN_LABEL
+from recognizer.corpus.recordings import UNKNOWN_LABEL, merged, respelled
+from recognizer.features.projection import Projection
 from recognizer.files.writing import write_new
 from recognizer.training.calibration import evidence_of, shifted
 from recognizer.training.examples import gather
+from recognizer.training.second_stage import with_second_stage
 from recognizer.workers import Workers
 from scripts.models.embedding.training_data import listed_sentences, training_files
 
@@ -72,7 +74,7 @@ def calibrated(model: Recognizer, unheard: Corpus) -> Recognizer:
     return replace(model, calibration=shifted(model.calibration, evidence))
 
 
-def build(corpora: Path, voices: Path) -> Recognizer:
+def takes(corpora: Path, voices: Path) -> list[Corpus]:
     """`commands` has only four of the digits, and training on it makes the other six worse."""
     data = RECIPE["data"]
     if not voices.exists():
@@ -80,6 +82,18 @@ def build(corpora: Path, voices: Path) -> Recognizer:
     fsdd = recognizer.load_corpus(corpora / "fsdd")
     fsdd = fsdd.where(lambda recording: recording.take in range(*data["fsdd_takes"]))
     # Piper comes first, so that the words are spelled out.
-    training = [recognizer.load_corpus(voices), fsdd, talk_and_sounds(corpora)]
+    return [recognizer.load_corpus(voices), fsdd]
+
+
+def build(corpora: Path, voices: Path) -> Recognizer:
+    """Its first stage."""
+    training = [*takes(corpora, voices), talk_and_sounds(corpora)]
     model = recognizer.train(training, split="all", calibrate=False, **RECIPE["settings"])
     return calibrated(model, recognizer.load_corpus(corpora / "commands").part("train"))
+
+
+def checked(model: Recognizer, corpora: Path, voices: Path, projection: Projection) -> Recognizer:
+    """With a second stage, which is off."""
+    own = respelled(merged(takes(corpora, voices)), model.words).recordings
+    examples = RECIPE["data"]["second_stage_examples"]
+    return with_second_stage(model, own, (), projection, Workers(), examples)

@@ -24,7 +24,6 @@ SPEECH_LENGTH = 0.93
 """The mean length of a step of speech, so that it weighs as much as a step of other sound."""
 ONE_STEP_IN = 4
 """Neighbouring steps are so alike that k-means needs only some."""
-LARGEST_CODE = 127
 SPEECH_LIMIT = 0.3
 """An output is speech if its first component is below this."""
 
@@ -61,6 +60,5 @@ def export(student: Student, data: TrainingData) -> Embedding:
 
 def _layer(linear: nn.Linear) -> Layer:
     weights: Array = linear.weight.detach().numpy().T
-    scale = np.abs(weights).max(axis=0) / LARGEST_CODE
-    bias = np.zeros(len(scale)) if linear.bias is None else linear.bias.detach().numpy()
-    return Layer(np.rint(weights / scale).astype(np.int8), scale, bias)
+    bias = np.zeros(weights.shape[1]) if linear.bias is None else linear.bias.detach().numpy()
+    return Layer.of(weights, bias)

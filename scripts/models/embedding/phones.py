@@ -26,11 +26,19 @@ PAUSES = ("SIL", "+NSN+", "+SPN+")
 
 def senones(samples: Array, text: str) -> Array:
     """(steps,) for a sentence at RATE. `text` is empty if it is not in English."""
+    return senones_and_words(samples, text)[0]
+
+
+def senones_and_words(samples: Array, text: str) -> tuple[Array, list[int]]:
+    """The same, and the step at which each word or pause starts."""
     frames = np.full(len(samples) // STEP * FRAMES_A_STEP, NO_SENONE, np.int16)
-    for phone in _aligned_phones(samples, re.findall(r"[a-z']+", text.lower())):
-        for state in () if phone.name in PAUSES else phone:
-            frames[state.start : state.start + state.duration] = int(state.name)
-    return frames[::FRAMES_A_STEP]
+    starts = []
+    for word in _aligned_words(samples, re.findall(r"[a-z']+", text.lower())):
+        starts.append(word.start // FRAMES_A_STEP)
+        for phone in word:
+            for state in () if phone.name in PAUSES else phone:
+                frames[state.start : state.start + state.duration] = int(state.name)
+    return frames[::FRAMES_A_STEP], starts
 
 
 def discriminant_axes(vectors: Array, classes: Array, count: int, shrinkage: float) -> Array:
@@ -50,7 +58,7 @@ def discriminant_axes(vectors: Array, classes: Array, count: int, shrinkage: flo
     return axes[:, ::-1][:, :count].astype(np.float32)
 
 
-def _aligned_phones(samples: Array, words: list[str]) -> Iterable[Any]:
+def _aligned_words(samples: Array, words: list[str]) -> Iterable[Any]:
     """None are given if the dictionary lacks a word, or the sound does not fit the words."""
     decoder = _decoder()
     if not words or not all(map(decoder.lookup_word, words)):
@@ -70,7 +78,7 @@ def _aligned_phones(samples: Array, words: list[str]) -> Iterable[Any]:
         decode()
     except RuntimeError:
         return ()
-    return decoder.get_alignment().phones()
+    return decoder.get_alignment().words()
 
 
 @cache

@@ -11,16 +11,18 @@ from joblib import Parallel, delayed
 
 import recognizer.hmm.kernels  # noqa: F401 (the compiled trellis is used once it is loaded)
 from recognizer import Recognizer, Result
-from recognizer.arrays import Array
+from recognizer.arrays import Array, assign
 from recognizer.audio.endpointer import Endpointer
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.features.embedding import Embedding
+from recognizer.features.encoder import Encoder
 from recognizer.features.stream import StreamFrontEnd
+from recognizer.training.second_stage import with_second_stage
 from recognizer.training.train import train_on
 from recognizer.words.connected import read_string
 from recognizer.words.file_scoring import FileScorer
-from recognizer.words.judge import Evidence
+from recognizer.words.judge import Evidence, Setting
 from recognizer.words.listening import LEAST_BURST_LIMIT_SECONDS
 from recognizer.words.matches import Matches
 from recognizer.words.scoring import Policy, Stretch
@@ -40,6 +42,8 @@ SPOILT = ("half", "near word", "in a phrase", "untaught ending", "talk", "sound"
 
 Row = dict[str, Any]
 """The evidence for one stretch."""
+Encoders = Callable[[], Encoder] | None
+"""For trials of a second stage, this gives each process the encoder to run."""
 
 
 class Attempt(NamedTuple):
@@ -75,36 +79,48 @@ class Witness(FileScorer):
     def decide(
         self, stretches: Sequence[Stretch], matches: Matches, evidence: Evidence, policy: Policy
     ) -> Iterator[Result]:
+        is_noted = evidence["is_word"] & evidence.get("is_checked", self.second_stage is None)
         for number, result in enumerate(super().decide(stretches, matches, evidence, policy)):
-            if evidence["is_word"][number]:
+            if is_noted[number]:
                 self.notes.append((result, {name: evidence[name][number] for name in evidence}))
             yield result
+
+    def passes_gate(self, evidence: Evidence, setting: Setting) -> Array:
+        """One run of a stream stands for both of its settings."""
+        passes = super().passes_gate(evidence, setting)
+        return passes | super().passes_gate(evidence, "anywhere")
 
 
 class Student(NamedTuple):
     lesson: Lesson
     case: str
     model: Recognizer
+    encoders: Encoders
 
     def witness(self) -> Witness:
         scorer = self.model.scorer
-        return Witness(scorer.tandem, scorer.vocabulary, scorer.calibration, scorer.wideband)
+        if scorer.second_stage and self.encoders:
+            assign(scorer.second_stage.projection, encoder=self.encoders())
+        parts = scorer.tandem, scorer.vocabulary, scorer.calibration, scorer.wideband
+        return Witness(*parts, second_stage=scorer.second_stage)
 
     def trial(self, source: str, attempts: list[Attempt], said: list[str], hours: float) -> Trial:
         model, own = self.model, self.model.calibration.weights
         assert model.embedding and model.embedding.weights
         typical = model.embedding.weights
+        if stage := model.scorer.second_stage:
+            own, typical = stage.judge.weights, stage.projection.weights
         shift = own.against_other_words.bias - typical.against_other_words.bias
         words = sum(labels.match(word, model.words) is not None for word in said)
         kind = self.lesson.kind
         return Trial(self.case, kind, source, attempts, words, hours, model.threshold, shift)
 
 
-def run(root: Path, digits: Recognizer) -> list[Trial]:
-    """With the network of that digit model."""
+def run(root: Path, digits: Recognizer, encoders: Encoders = None) -> list[Trial]:
+    """With the network of that digit model, and with its second stage if that is on."""
     home = Home.held_out(root)
     with Parallel(n_jobs=-1) as parallel:
-        done = parallel(delayed(_of_case)(case, digits) for case in cases.cases(root, home))
+        done = parallel(delayed(_of_case)(one, digits, encoders) for one in cases.cases(root, home))
         counted = cases.DIGITS, cases.WORDS, cases.WAKE
         students = [s for _, own in done for s in own if s.lesson.kind in counted]
         speeds = cases.TALK_SPEEDS
@@ -121,17 +137,25 @@ def run(root: Path, digits: Recognizer) -> list[Trial]:
     return [trial for trials in (*(own for own, _ in done), *alarms) for trial in trials]
 
 
-def _of_case(case: Case, digits: Recognizer) -> tuple[list[Trial], list[Student]]:
+def _of_case(
+    case: Case, digits: Recognizer, encoders: Encoders
+) -> tuple[list[Trial], list[Student]]:
     """Its trials, and those of its models that listen."""
+    stage = digits.scorer.second_stage
 
     def model_of(lesson: Lesson) -> Recognizer:
         if not lesson.takes:
             return digits
         settings = Settings(calibrate=False, **lesson.settings)
-        return train_on(lesson.corpus, settings, ALONE, embedding=digits.embedding)
+        model = train_on(lesson.corpus, settings, ALONE, embedding=digits.embedding)
+        if not (stage and encoders):
+            return model
+        assign(stage.projection, encoder=encoders())
+        takes = lesson.corpus.recordings
+        return with_second_stage(model, takes, (), stage.projection, ALONE).with_second_stage()
 
     logging.disable()
-    students = [Student(lesson, case.name, model_of(lesson)) for lesson in case.lessons]
+    students = [Student(one, case.name, model_of(one), encoders) for one in case.lessons]
     trials = [_of_files(student, case.files) for student in students if case.files]
     trials += [_of_strings(student, case.strings) for student in students if case.strings]
     listeners = [student for student in students if student.lesson.listens]
@@ -153,11 +177,13 @@ def _of_strings(student: Student, strings: Sequence[Take]) -> Trial:
     attempts = []
     for samples, text, _ in strings:
         witness = student.witness()
-        read_string(witness, None, Sound(samples.astype(np.float32), RATE), None, witness.policy())
+        sound = Sound(samples.astype(np.float32), RATE)
+        string = read_string(witness, None, sound, None, witness.policy())
         heard = [result.alternatives[0].word for result, _ in witness.notes]
         said = [labels.match(word, student.model.words) for word in text.split()]
         outcome = "talk" if text == "talk" else "right" if heard == said else "wrong"
-        if heard:
+        # A string with a word that the gate has stopped is refused, whatever the weights.
+        if heard and (not witness.second_stage or len(heard) == len(string.words or ())):
             attempts.append(Attempt(outcome, [row for _, row in witness.notes]))
     words = sum(string.word != "talk" for string in strings)
     return student.trial("strings", attempts, [], 0)._replace(words=words)

@@ -1,0 +1,100 @@
+"""Finds the encoder's weights: in a folder of the user's, in the hub's cache, or on the hub."""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.errors import ModelError, log
+from recognizer.features.encoder import Encoder
+
+REPOSITORY = "openai/whisper-base"
+FILE = "model.safetensors"
+MEGABYTES = 290
+"""Of that file. Only its encoder is read, which is 82 of them."""
+FOLDER_VARIABLE = "RECOGNIZER_ENCODER"
+PREFIX = "model.encoder."
+DOWNLOAD = f"the encoder of {REPOSITORY} ({MEGABYTES} MB, from huggingface.co)"
+EXTRA = 'install the extra with: pip install ".[second-stage]"'
+BY_HAND = f"put {FILE} from huggingface.co/{REPOSITORY} in a folder that {FOLDER_VARIABLE} names"
+
+_opening = Lock()
+
+
+class NoEncoder(ModelError):
+    """The second stage can't run, because its encoder can't be had."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(f"{problem}. --no-second-stage runs without the encoder")
+        self.problem = problem
+        """The same with no word of a flag."""
+
+
+def open_encoder(digest: str | None = None) -> Encoder:
+    """The one copy that all models and threads share. It must have that digest, if one is given."""
+    with _opening:
+        path = weights_on_disk() or _downloaded()
+        encoder = _read(path, path.stat().st_mtime_ns)
+    if digest not in (None, encoder.digest):
+        raise NoEncoder(f"{path}: is not the encoder that this model needs; {_how_to_mend()}")
+    return encoder
+
+
+def weights_on_disk() -> Path | None:
+    """None if they have yet to be downloaded. This never uses the network."""
+    if folder := os.environ.get(FOLDER_VARIABLE):
+        if not (Path(folder) / FILE).is_file():
+            raise NoEncoder(f"{folder}: has no {FILE}; {BY_HAND}, or unset that variable")
+        return Path(folder) / FILE
+    try:
+        from huggingface_hub import try_to_load_from_cache
+    except ImportError:
+        raise NoEncoder(f"the second stage needs huggingface_hub; {EXTRA}") from None
+    cached = try_to_load_from_cache(REPOSITORY, FILE)
+    return Path(cached) if isinstance(cached, str) else None
+
+
+def _downloaded() -> Path:
+    from huggingface_hub import hf_hub_download
+
+    log.info(f"downloading {DOWNLOAD}; this is done once")
+    try:
+        return Path(hf_hub_download(REPOSITORY, FILE))
+    except Exception as error:  # Its HTTP library, and so its errors, differ between releases.
+        cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+        raise NoEncoder(f"can't download {DOWNLOAD}: {cause}. Try again, or {BY_HAND}") from None
+
+
+@cache
+def _read(path: Path, changed: int) -> Encoder:
+    """`changed` only tells a mended file from the one that was read before."""
+    try:
+        from safetensors import SafetensorError, safe_open
+    except ImportError:
+        raise NoEncoder(f"the second stage needs safetensors; {EXTRA}") from None
+
+    def tensor(name: str) -> Array:
+        # Opened anew for each, since all that is read from an open file counts as memory in use.
+        with safe_open(path, "np") as tensors:
+            return np.ascontiguousarray(tensors.get_tensor(name), np.float32)
+
+    try:
+        with safe_open(path, "np") as tensors:
+            names = sorted(filter(lambda name: name.startswith(PREFIX), tensors.keys()))
+        weights = {name.removeprefix(PREFIX): tensor(name) for name in names}
+    except (SafetensorError, OSError, TypeError) as error:
+        raise NoEncoder(f"{path}: is cut off or damaged ({error}); {_how_to_mend()}") from None
+    digest = hashlib.sha256()
+    for values in weights.values():
+        digest.update(values.data)
+    return Encoder(weights, digest.hexdigest())
+
+
+def _how_to_mend() -> str:
+    if os.environ.get(FOLDER_VARIABLE):
+        return BY_HAND
+    return f"delete it to have it downloaded again, or {BY_HAND}"

@@ -1,0 +1,224 @@
+"""Gives a trained model its second stage, from a few takes of each word and their copies.
+
+The encoder is slow, so it hears a bounded number of them, however large the corpus is.
+"""
+
+import heapq
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.arrays import Array, log_odds_of
+from recognizer.audio.augmentation import Augmenter
+from recognizer.audio.speech import isolate, packs
+from recognizer.corpus.recordings import Recording
+from recognizer.features.projection import Projection, at_frames
+from recognizer.hmm.training import Block
+from recognizer.training import refusals
+from recognizer.training.calibration import TYPICAL_THRESHOLD
+from recognizer.training.examples import NOISES_TO_AUGMENT, Examples, unknown_clips
+from recognizer.words.decoys import Decoys
+from recognizer.words.judge import Judge, weigh
+from recognizer.words.recognizer import Recognizer
+from recognizer.words.second_stage import GATE, SecondStage
+from recognizer.words.verifier import Verifier
+from recognizer.words.vocabulary import Vocabulary, quantise
+from recognizer.workers import Workers
+
+EXAMPLES_A_WORD = (6, 24)
+"""The fewest and the most that a word gets, takes and copies together."""
+EXAMPLES = 1200
+"""Between those limits, the words share this many."""
+TAKES_SHARE = 2 / 3
+"""At most this share of them are takes, and the rest are copies in rooms and noise."""
+MOST_COPIES = 4
+"""Further copies of one take would outweigh the take itself."""
+INERTIA = 30
+"""When a model is adapted, each old state's place is worth this many frames of the new takes."""
+MOST_RIVALS = 80
+"""Of the examples to refuse, it hears those that the first stage likes best."""
+REMEMBERED = 400
+"""So many clips are not encoded again, as when each fold of a test is trained in turn."""
+
+
+class _Heard(NamedTuple):
+    """One take or copy."""
+
+    word: int
+    samples: Array
+    path: Array
+    """(frames,) its densities."""
+    vectors: Array
+    """(frames, components)"""
+
+
+def with_second_stage(
+    model: Recognizer,
+    takes: Sequence[Recording],
+    unknown: Sequence[Recording],
+    start: Projection | SecondStage,
+    workers: Workers,
+    examples_a_word: int | None = None,
+) -> Recognizer:
+    """`start` is a second stage if the model has been adapted. That knows only the old words."""
+    old = start if isinstance(start, SecondStage) else None
+    projection = start.projection if isinstance(start, SecondStage) else start
+    clips = _clips(model, takes, examples_a_word)
+    hear = partial(_hear, model, projection)
+    heard = [one for one in workers.map(hear, clips, "Teaching the second stage") if one]
+
+    densities = len(_vocabulary(model).models.emissions)
+    sums, counts = np.zeros((densities, projection.components)), np.zeros((densities, 1))
+    for one in heard:
+        np.add.at(sums, one.path, one.vectors)
+        np.add.at(counts, one.path, 1)
+    if old:
+        sums[: len(old.verifier.states)] += INERTIA * old.verifier.states
+        counts[: len(old.verifier.states)] += INERTIA
+    verifier = Verifier(sums / np.maximum(counts, 1), projection.sounds)
+
+    judge = for_words(old, len(model.words)) if old else _judge(model, projection)
+    decoys = old.decoys.extended(densities) if old and old.decoys else None
+    stage = SecondStage(projection, verifier, judge, decoys)
+    if unknown:
+        stage = replace(stage, decoys=_decoys(model, stage, heard, unknown, workers))
+    return replace(model, second_stage=stage)
+
+
+def for_words(stage: SecondStage, words: int) -> Judge:
+    """Its judge, once the model has so many words."""
+    wake_threshold, threshold = stage.projection.wake_threshold, stage.judge.threshold
+    if words == 1 or threshold == wake_threshold:
+        threshold = wake_threshold if words == 1 else TYPICAL_THRESHOLD
+    return replace(stage.judge, threshold=threshold)
+
+
+def _judge(model: Recognizer, projection: Projection) -> Judge:
+    """What calibration found of the first stage holds for the second too."""
+    assert model.embedding and model.embedding.weights
+    own, typical = model.calibration.weights, model.embedding.weights
+    shift = own.against_other_words.bias - typical.against_other_words.bias
+    threshold = projection.wake_threshold if len(model.words) == 1 else model.calibration.threshold
+    return Judge(projection.weights.shifted(shift), threshold)
+
+
+def _clips(
+    model: Recognizer, takes: Sequence[Recording], examples: int | None
+) -> list[tuple[int, Array]]:
+    """The number of a word, and the samples of a take or a copy."""
+    settings = model.settings
+    examples = examples or int(np.clip(EXAMPLES // len(model.words), *EXAMPLES_A_WORD))
+    augmenter = Augmenter(settings.sample_rate, settings.seed, (), NOISES_TO_AUGMENT)
+    rng = np.random.default_rng(settings.seed)
+    by_word = defaultdict(list)
+    for number in rng.permutation(len(takes)):
+        by_word[model.words.index(takes[number].word)].append(takes[number])
+
+    clips = []
+    for word, own in by_word.items():
+        chosen = own[: round(TAKES_SHARE * examples)]
+        for number, take in enumerate(chosen):
+            samples = isolate(take.read(), settings.sample_rate).samples
+            # A take has the same copies in any company, so that they can be remembered.
+            rng = np.random.default_rng([settings.seed, zlib.crc32(samples.tobytes())])
+            copies = min(len(range(number, examples, len(chosen))) - 1, MOST_COPIES)
+            changes = [augmenter.from_afar, augmenter.vary] * MOST_COPIES
+            clips.append((word, samples))
+            clips += [(word, change(samples, rng)) for change in changes[:copies]]
+    return clips
+
+
+def _hear(model: Recognizer, projection: Projection, clip: tuple[int, Array]) -> _Heard | None:
+    """None if a copy has become too short for its word's states."""
+    (word, samples), vocabulary = clip, _vocabulary(model)
+    frames = model.scorer.analyse([samples]).batch
+    observed = frames.like(quantise(vocabulary.codebooks, frames.frames))
+    [score], states = vocabulary.models.align(Block(word, observed))
+    if score == -np.inf:
+        return None
+    path = vocabulary.models.topologies[word].tying[states]
+    return _Heard(word, samples, path, _vectors(model, projection, samples, len(path)))
+
+
+def _vectors(model: Recognizer, projection: Projection, samples: Array, frames: int) -> Array:
+    steps = _steps(projection, samples.astype(np.float32).tobytes(), model.settings.sample_rate)
+    return at_frames(steps, frames, model.settings.front_end)
+
+
+@lru_cache(REMEMBERED)
+def _steps(projection: Projection, samples: bytes, rate: int) -> Array:
+    return projection.of_steps(np.frombuffer(samples, np.float32), rate)
+
+
+def _decoys(
+    model: Recognizer,
+    stage: SecondStage,
+    heard: Sequence[_Heard],
+    unknown: Sequence[Recording],
+    workers: Workers,
+) -> Decoys | None:
+    """As refusals.py learns them for the first stage, for whatever that has left unexplained."""
+    vocabulary = _vocabulary(model)
+    read = partial(_read, model, replace(stage, decoys=None))
+    nearest = heapq.nlargest(MOST_RIVALS, _past_the_gate(model, unknown), key=lambda one: one[0])
+    rivals = defaultdict(list)
+    for word, reading in workers.map(read, [one[1] for one in nearest], "Checking what to refuse"):
+        if reading.log_odds > refusals.HARMLESS_LOG_ODDS:
+            rivals[word].append(reading)
+
+    decoys = stage.decoys
+    for word in sorted(rivals):
+        examples = [one for one in heard if one.word == word]
+        readings = (read(one.samples, one.vectors) for one in examples)
+        if own := [reading for best, reading in readings if best == word]:
+            decoys = decoys or Decoys.none(*stage.verifier.states.shape)
+            frames = np.vstack([one.vectors for one in examples])
+            found = refusals.discriminate(own, rivals[word], frames)
+            densities = refusals.word_densities(vocabulary, word)
+            decoys.weights[densities], decoys.biases[densities] = found
+    return decoys
+
+
+def _past_the_gate(
+    model: Recognizer, unknown: Sequence[Recording]
+) -> Iterator[tuple[float, Array]]:
+    """The first stage's chance that each is a word, and its samples."""
+    vocabulary, settings = _vocabulary(model), model.settings
+    clips = unknown_clips(unknown, settings.sample_rate, Examples())
+    seconds = vocabulary.frames_at_once * settings.hop_ms / 1000
+    for pack in packs(clips, settings.sample_rate, seconds):
+        analysis = model.scorer.analyse(pack)
+        matches = vocabulary.match(analysis.batch, analysis.levels)
+        evidence = weigh(vocabulary, matches, settings.hop_ms / 1000)
+        chances = model.calibration.known(evidence, "anywhere").tolist()
+        yield from (pair for pair in zip(chances, pack, strict=True) if pair[0] >= GATE)
+
+
+def _read(
+    model: Recognizer, stage: SecondStage, samples: Array, vectors: Array | None = None
+) -> tuple[int, refusals.Reading]:
+    """Its best word, and what both stages make of it."""
+    vocabulary, seconds = _vocabulary(model), model.settings.hop_ms / 1000
+    assert vocabulary.verifier
+    analysis = model.scorer.analyse([samples])
+    if vectors is None:
+        vectors = _vectors(model, stage.projection, samples, len(analysis.levels))
+    matches = vocabulary.match(analysis.batch, analysis.levels)
+    matches = stage.rescored(matches, vectors, vocabulary.verifier)
+    evidence = weigh(vocabulary, matches, seconds)
+    evidence = stage.added_to(evidence, matches, vectors, vocabulary.verifier, seconds)
+    [log_odds] = stage.judge.weights.against_other_words.log_odds(evidence)
+    above = log_odds - log_odds_of(stage.judge.threshold)
+    word = int(matches.scores.argmax())
+    densities = refusals.word_densities(vocabulary, word)
+    return word, refusals.Reading.of(above, matches.path.frames, vectors, densities)
+
+
+def _vocabulary(model: Recognizer) -> Vocabulary:
+    assert isinstance(model.vocabulary, Vocabulary)
+    return model.vocabulary

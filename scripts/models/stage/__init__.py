@@ -1,0 +1,1 @@
+"""What the second stage ships: its projection, and the threshold of a wake word."""
