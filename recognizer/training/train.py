@@ -31,8 +31,9 @@ from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings, without_word
 from recognizer.training.calibration import calibrate, typical_threshold
 from recognizer.training.config import combined
-from recognizer.training.confusions import find_alike
+from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.examples import Examples, gather
+from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_decoys
 from recognizer.training.rivalry import words_at_risk
 from recognizer.training.second_stage import for_words, with_second_stage
@@ -208,10 +209,15 @@ def fit_model(
 ) -> Recognizer:
     """All of training that comes after the corpus has been turned into `examples`."""
     words = corpus.words
+    trials = try_suspects(words, examples.blocks, settings, embedding, workers)
+    if needs_pitch(corpus, trials, settings, embedding, workers, warn):
+        settings = replace(settings, pitch=True)
+        examples = gather(corpus, words, settings, embedding, workers)
+        trials = try_suspects(words, examples.blocks, settings, embedding, workers)
     vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, embedding, workers)
     record = _provenance(corpus, words, examples, stages)
     calibration = calibrate(words, examples, settings, embedding, vocabulary.codebooks, workers)
-    calibration = _wary(calibration, words, examples, settings, embedding, workers, warn)
+    calibration = replace(calibration, alike=alike_in(words, trials, settings, warn))
     vocabulary = _refusing(vocabulary, calibration, examples, settings, workers)
     model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
     if not settings.second_stage:

@@ -75,6 +75,8 @@ class Recognizer:
     def __post_init__(self) -> None:
         # Version 1 of the model file had no embedding, and no setting for one.
         assign(self, settings=replace(self.settings, embedding=self.embedding is not None))
+        # Pitch that was left open was not needed, and formats 1 to 3 had none.
+        assign(self, settings=replace(self.settings, pitch=bool(self.settings.pitch)))
         if isinstance(self.calibration, Calibration):
             assign(self, calibration=self.calibration.as_judge(self.embedding))
         self.vocabulary.check(self.scorer.tandem.dimensions)
@@ -319,7 +321,7 @@ class Recognizer:
     def features(self, audio: Audio, sample_rate: int | None = None) -> Array:
         """The frames that the word models score, once long silence is cut from the ends.
 
-        They are (frames, dimensions): cepstra and energy, their deltas, and then any embedding.
+        They are (frames, dimensions): cepstra and energy, their deltas, any pitch, any embedding.
         For a discrete model they are (frames, codebooks) symbols.
 
         Parameters

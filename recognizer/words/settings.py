@@ -108,6 +108,7 @@ class Settings(FrontEnd):
 PRESETS: dict[str, dict[str, Any]] = {
     "rabiner": {
         "embedding": False,
+        "pitch": False,
         "sample_rate": 6667,
         "preemphasis": 0.95,
         "frame_ms": 45,
