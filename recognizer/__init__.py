@@ -8,15 +8,18 @@ from recognizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from recognizer.api import crossval, evaluate, tune
+    from recognizer.audio.capture import microphones
     from recognizer.corpus.loading import load_corpus
     from recognizer.corpus.recordings import Corpus, Recording
     from recognizer.errors import RecognizerError
     from recognizer.training.train import train
+    from recognizer.words.live import LiveRecognizer
     from recognizer.words.recognizer import Recognizer
     from recognizer.words.result import Result
 
 __all__ = [
     "Corpus",
+    "LiveRecognizer",
     "Recognizer",
     "RecognizerError",
     "Recording",
@@ -24,6 +27,7 @@ __all__ = [
     "crossval",
     "evaluate",
     "load_corpus",
+    "microphones",
     "train",
     "tune",
 ]
@@ -32,6 +36,7 @@ former_names.install()
 
 _HOMES = {
     "Corpus": "corpus.recordings",
+    "LiveRecognizer": "words.live",
     "Recognizer": "words.recognizer",
     "RecognizerError": "errors",
     "Recording": "corpus.recordings",
@@ -39,6 +44,7 @@ _HOMES = {
     "crossval": "api",
     "evaluate": "api",
     "load_corpus": "corpus.loading",
+    "microphones": "audio.capture",
     "train": "training.train",
     "tune": "api",
 }

@@ -108,7 +108,7 @@ Rate = Annotated[
     option(
         min=4000,
         metavar="HZ",
-        help="Input with no header is raw 16-bit little-endian mono at this rate.",
+        help="Input with no header is raw 16-bit little-endian samples at this rate.",
     ),
 ]
 NoReject = Annotated[bool, option("--no-reject", help="Always name the best word.")]

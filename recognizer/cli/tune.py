@@ -81,11 +81,12 @@ def tune(
     found.save_config(saved_config, force=force)
     figures = found.to_dict() | {"command": results.command_line()}
     (output.emit_json if as_json else show_tuning)(figures)
+    outputs.save(tuning_page(figures))
+    terminal.note(f"Wrote {model}, and {saved_config} for `train --config`")
+    # Last, so that a spreadsheet which was opened during the work costs no other output.
     if csv:
         found.save_csv(csv, force=force)
         terminal.note(f"Wrote {csv}")
-    outputs.save(tuning_page(figures))
-    terminal.note(f"Wrote {model}, and {saved_config} for `train --config`")
 
 
 def _parse(text: str) -> tuple[str, list[Any]]:
