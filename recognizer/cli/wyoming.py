@@ -4,7 +4,7 @@ import sys
 from importlib.util import find_spec
 from typing import Annotated
 
-from recognizer.cli import flags, output
+from recognizer.cli import flags, hearing, output
 from recognizer.errors import RecognizerError, UsageError, log
 
 DEFAULT_URI = "tcp://127.0.0.1:10400"
@@ -28,7 +28,9 @@ def wyoming(
     ] = None,
     model: Annotated[
         str | None,
-        flags.option("--model", "-m", metavar="MODEL", help="Offer its words as speech to text."),
+        flags.option(
+            "--model", "-m", metavar="MODEL", help="Offer its words or sentences as speech to text."
+        ),
     ] = None,
     language: Annotated[
         list[str] | None,
@@ -37,7 +39,9 @@ def wyoming(
             help=f"The language of your pipeline. Repeatable. [default: {DEFAULT_LANGUAGE}]",
         ),
     ] = None,
+    only: hearing.Only = None,
     threshold: flags.Threshold = None,
+    save: hearing.Save = None,
     zeroconf: Annotated[
         bool, flags.option("--zeroconf", help="Let Home Assistant discover the service.")
     ] = False,
@@ -45,18 +49,22 @@ def wyoming(
     """Serve wake words and commands to Home Assistant, over the Wyoming protocol."""
     if not wake and not model:
         raise UsageError("give --wake MODEL for wake words, -m MODEL for commands, or both")
+    if only and not model:
+        raise UsageError("--only goes with -m MODEL; Home Assistant chooses among the wake words")
     for name in ("wyoming", "zeroconf") if zeroconf else ("wyoming",):
         if name not in sys.modules and not find_spec(name):
             raise RecognizerError(
                 f'this needs {name}; run `pip install ".[wyoming]"` in the project\'s folder'
             )
+    from recognizer.corpus.unsorted import Unsorted
     from recognizer.wyoming import address, server
     from recognizer.wyoming.models import Offer, ServedModel
 
     offer = Offer(
         wake=[ServedModel(name, threshold, is_wake=True) for name in dict.fromkeys(wake or ())],
-        commands=ServedModel(model, threshold, is_wake=False) if model else None,
+        commands=ServedModel(model, threshold, is_wake=False, only=only or None) if model else None,
         languages=language or [DEFAULT_LANGUAGE],
+        unsorted=Unsorted(save) if save else None,
     )
     with address.opened(uri) as listening:
 

@@ -54,9 +54,14 @@ class AudioBuffer:
 
     def take(self, frames: int) -> Array:
         """(frames, channels) float32. They leave the buffer."""
+        samples = self.first(frames)
+        del self.content[: frames * self._frame_bytes]
+        return samples
+
+    def first(self, frames: int) -> Array:
+        """The same, but they stay."""
         size, width = frames * self._frame_bytes, self.format.width
         given = np.frombuffer(self.content[:size], np.uint8).reshape(-1, width)
-        del self.content[:size]
         if width == 1:
             given = self._signed(given)
         # Little-endian samples of any width become the high bytes of 32-bit ones.

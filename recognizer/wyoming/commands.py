@@ -1,12 +1,14 @@
 """The command in an utterance. "Don't" and a command must never be taken for that command."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import STEP, TINY_POWER, Clip, is_voiced, levels
-from recognizer.errors import log
 from recognizer.features.embedding import STEP_SECONDS
 from recognizer.words.file_scoring import FileScorer
+from recognizer.words.result import Result
 from recognizer.words.scoring import Policy
 
 SYLLABLE_SECONDS = 0.08
@@ -17,21 +19,28 @@ NOT_SPEECH = 0.7
 """A step is no speech if the first component of its embedding is above this."""
 SPILL_SECONDS = (0.06, 0.16)
 """A command's own onset and echo reach so far beyond its times."""
+WHY = {"inside_talk": "with other speech", "excluded": "but --only leaves that out"}
 
 
-def command_in(sound: Sound, scorer: FileScorer, policy: Policy) -> str:
-    """Empty unless all that was said is one of the model's words."""
+def command_in(sound: Sound, scorer: FileScorer, policy: Policy) -> Result:
+    """It has no word unless all that was said is one of the model's words or sentences."""
     clip = scorer.clip(sound)
     result = scorer.judge_one(None, clip, policy)
     if not result.word:
-        log.info("heard no command")
-        return ""
+        return result
     start, end = (result.start or 0) - SPILL_SECONDS[0], (result.end or 0) + SPILL_SECONDS[1]
-    seconds = _other_speech(scorer, clip.uncut or clip, start, end)
-    if seconds >= SYLLABLE_SECONDS:
-        log.info(f"heard {result.word!r} with {seconds:.1f} s of other speech, so it is no command")
-        return ""
-    return result.word
+    if _other_speech(scorer, clip.uncut or clip, start, end) >= SYLLABLE_SECONDS:
+        return replace(
+            result, status="unknown", word=None, intent=None, slots=None, reason="inside_talk"
+        )
+    return result
+
+
+def why_no_command(result: Result) -> str:
+    """For the log."""
+    if result.reason not in WHY or not result.alternatives:
+        return "heard no command"
+    return f"heard {result.alternatives[0].word!r} {WHY[result.reason]}, so it is no command"
 
 
 def _other_speech(scorer: FileScorer, clip: Clip, start: float, end: float) -> float:

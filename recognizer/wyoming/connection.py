@@ -1,6 +1,7 @@
 """One client: its events in order, and an error before it is closed for a fault."""
 
 import asyncio
+import time
 from contextlib import suppress
 
 from wyoming.error import Error
@@ -19,8 +20,6 @@ from recognizer.wyoming.tasks import CommandTask, WakeWordTask
 NOT_OFFERED = "not-offered"
 PARTING_SECONDS = 1
 """How long a refused client has to read its error."""
-DEADLINE_SLACK = 0.05
-"""The idle deadline is moved only once this share of it has passed, since that takes time."""
 
 
 class Connection:
@@ -34,11 +33,15 @@ class Connection:
         """What the audio is for. The last `detect` or `transcribe` decides."""
         self._names: list[str] | None = None
         self._task: WakeWordTask | CommandTask | None = None
+        self._patience = asyncio.timeout(None)
+        """It runs out only when the connection must give way."""
+        self.last_heard = time.monotonic()
 
     async def serve(self) -> None:
         """Until the client leaves. Nothing that it does can end the service."""
         try:
-            await self._answer_events()
+            async with self._patience:
+                await self._answer_events()
         except TimeoutError:
             await self.refuse(Refusal("idle", f"nothing happened for {limits.IDLE_SECONDS} s"))
         except Refusal as refusal:
@@ -47,6 +50,11 @@ class Connection:
             await self.refuse(Refusal("bad-audio", str(error)))
         except OSError:
             pass  # Home Assistant just hangs up once it has a wake word.
+
+    def give_way(self) -> None:
+        """Close it as idle."""
+        with suppress(RuntimeError):  # It is being closed already.
+            self._patience.reschedule(0)
 
     async def refuse(self, refusal: Refusal) -> None:
         log.warning(f"a client was closed: {refusal}")
@@ -59,13 +67,13 @@ class Connection:
                     await asyncio.sleep(0)
 
     async def _answer_events(self) -> None:
-        clock = asyncio.get_running_loop().time
-        async with asyncio.timeout(limits.IDLE_SECONDS) as deadline:
-            while event := await read_event(self.reader):
-                due = clock() + limits.IDLE_SECONDS
-                if due > (deadline.when() or 0):
-                    deadline.reschedule(due + DEADLINE_SLACK * limits.IDLE_SECONDS)
-                await self._answer(event)
+        try:
+            while first_byte := await self.reader.read(1):
+                self.last_heard = time.monotonic()
+                async with asyncio.timeout(limits.IDLE_SECONDS):
+                    await self._answer(await read_event(first_byte, self.reader))
+        finally:
+            self._drop_task()
 
     async def _answer(self, event: Event) -> None:
         """The protocol asks that events of other kinds are ignored."""
@@ -81,14 +89,15 @@ class Connection:
             self._choose(event)
         elif event.type == "audio-start":
             Format.of(event)
-            self._task = None
+            self._drop_task()
         elif event.type == "audio-stop":
             await self._current_task().finish()
-            self._task = None
+            self._drop_task()
         await asyncio.sleep(0)
 
     def _choose(self, event: Event) -> None:
-        self._wants_text, self._task = event.type == "transcribe", None
+        self._drop_task()
+        self._wants_text = event.type == "transcribe"
         if self._wants_text and not self.offer.commands:
             raise Refusal(NOT_OFFERED, "there are no commands; start the service with -m MODEL")
         if self._wants_text:
@@ -106,10 +115,17 @@ class Connection:
     def _current_task(self) -> WakeWordTask | CommandTask:
         if self._task is None:
             if self._wants_text and self.offer.commands:
-                self._task = CommandTask(self.offer.commands, self._send)
+                self._task = CommandTask(self.offer.commands, self.offer.unsorted, self._send)
             else:
-                self._task = WakeWordTask(self.offer.wake, self._names, self._send)
+                self._task = WakeWordTask(
+                    self.offer.wake, self._names, self.offer.unsorted, self._send
+                )
         return self._task
+
+    def _drop_task(self) -> None:
+        if isinstance(self._task, CommandTask):
+            self._task.cancel()
+        self._task = None
 
     async def _send(self, event: Event) -> None:
         try:

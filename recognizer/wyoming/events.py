@@ -15,19 +15,19 @@ TOO_LARGE = "event-too-large"
 class _Bounded:
     """Stands in for the stream while one event is read from it."""
 
-    def __init__(self, reader: asyncio.StreamReader) -> None:
+    def __init__(self, first_byte: bytes, reader: asyncio.StreamReader) -> None:
+        self.first_byte = first_byte
         self.reader = reader
-        self.has_begun = False
         self.allowed = limits.EVENT_BYTES
 
     async def readline(self) -> bytes:
+        if self.first_byte == b"\n":
+            return self.first_byte
         try:
-            line = await self.reader.readline()
+            return self.first_byte + await self.reader.readline()
         except ValueError:
             message = f"an event's first line is over {limits.HEADER_BYTES:,} bytes"
             raise Refusal(TOO_LARGE, message) from None
-        self.has_begun = bool(line)
-        return line
 
     async def readexactly(self, size: int) -> bytes:
         self.allowed -= size
@@ -36,15 +36,13 @@ class _Bounded:
         return await self.reader.readexactly(size)
 
 
-async def read_event(reader: asyncio.StreamReader) -> Event | None:
-    """None once the client has closed its connection."""
-    bounded = _Bounded(reader)
+async def read_event(first_byte: bytes, reader: asyncio.StreamReader) -> Event:
+    """The event that has begun with that byte."""
+    bounded = _Bounded(first_byte, reader)
     try:
         event = await async_read_event(cast(asyncio.StreamReader, bounded))
     except (AttributeError, KeyError, TypeError, RecursionError, asyncio.IncompleteReadError):
         event = None
-    if not bounded.has_begun:
-        return None
     if event is None or not isinstance(event.type, str) or not isinstance(event.data or {}, dict):
         raise Refusal(MALFORMED, "that is not a whole event of the Wyoming protocol")
     event.data = event.data or {}

@@ -13,7 +13,8 @@ COMMAND_SECONDS = 30
 COMMAND_BYTES = 12_000_000
 """That time at 48 kHz in two channels of 32 bits."""
 IDLE_SECONDS = 60
-"""For a whole event to arrive, or for the client to take a reply."""
+"""For the rest of an event to arrive, or for the client to take a reply. Between two events a
+client may be silent for ever, as a muted satellite is, unless a new client needs its place."""
 
 
 class Refusal(RecognizerError):

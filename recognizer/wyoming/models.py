@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wyoming.info import AsrModel, AsrProgram, Attribution, Info, WakeModel, WakeProgram
 
+from recognizer.corpus.unsorted import Unsorted
 from recognizer.errors import ModelError, RecognizerError, UsageError, log
 from recognizer.text import listed
 from recognizer.version import __version__
@@ -20,10 +21,13 @@ class ServedModel:
 
     current: tuple[Recognizer, Policy]
 
-    def __init__(self, name: str, threshold: float | None, *, is_wake: bool) -> None:
+    def __init__(
+        self, name: str, threshold: float | None, *, is_wake: bool, only: list[str] | None = None
+    ) -> None:
         self.path = Path(model_file(name))
         self.threshold = threshold
         self.is_wake = is_wake
+        self.only = only
         self._seen = self._stamp()
         self._load()
 
@@ -50,7 +54,8 @@ class ServedModel:
                 model.scorer.check_anywhere()
         except UsageError as error:
             raise ModelError(f"{self.path}: can't give wake words: {error}") from None
-        self.current = model, model.scorer.policy(1, self.threshold, anywhere=self.is_wake)
+        policy = model.scorer.policy(1, self.threshold, anywhere=self.is_wake, only=self.only)
+        self.current = model, policy
 
     def _stamp(self) -> tuple[int, ...]:
         try:
@@ -65,6 +70,8 @@ class Offer:
     wake: list[ServedModel]
     commands: ServedModel | None
     languages: list[str]
+    unsorted: Unsorted | None = None
+    """Where to keep what is heard."""
 
     @property
     def wake_words(self) -> list[str]:

@@ -3,7 +3,9 @@
 import asyncio
 import signal
 import socket
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from ipaddress import ip_address
 
@@ -23,9 +25,11 @@ class Service:
         self.stopping = asyncio.Event()
         self._clients: set[asyncio.Task[None]] = set()
         """Those that are being served or refused."""
-        self._served = 0
+        self._served: set[Connection] = set()
 
     async def run(self, listening: socket.socket) -> None:
+        # Judging is done on threads. With one for each client, none waits for another's turn.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(limits.CONNECTIONS + 1))
         server = await asyncio.start_server(self._admit, sock=listening, limit=limits.HEADER_BYTES)
         try:
             while not self.stopping.is_set():
@@ -47,18 +51,28 @@ class Service:
         client.add_done_callback(self._clients.discard)
 
     async def _serve(self, connection: Connection) -> None:
-        has_room = self._served < limits.CONNECTIONS
-        self._served += has_room
         try:
-            if has_room:
+            if self._make_room():
+                self._served.add(connection)
                 await connection.serve()
             else:
                 message = f"the service already has {limits.CONNECTIONS} connections"
                 await connection.refuse(Refusal("too-many-connections", message))
         finally:
-            self._served -= has_room
+            self._served.discard(connection)
             # A reply that is still unsent would keep the socket open for a client that never reads.
             connection.writer.transport.abort()
+
+    def _make_room(self) -> bool:
+        """If the service is full, a client that has long been silent gives way."""
+        if len(self._served) < limits.CONNECTIONS:
+            return True
+        quietest = min(self._served, key=lambda connection: connection.last_heard)
+        if time.monotonic() - quietest.last_heard < limits.IDLE_SECONDS:
+            return False
+        self._served.remove(quietest)
+        quietest.give_way()
+        return True
 
 
 def run(offer: Offer, listening: socket.socket, ready: Callable[[], None], zeroconf: bool) -> None:

@@ -1,50 +1,79 @@
-"""What a client may ask for a stream of audio: its wake words, or the command that it holds."""
+"""What a client may ask for a stream of audio: its wake words, or the command that it holds.
+
+All judging is done on other threads, so that a slow word in one stream holds up no other.
+"""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 from wyoming.asr import Transcript
 from wyoming.event import Event
 from wyoming.wake import Detection, NotDetected
 
+from recognizer.arrays import Array
 from recognizer.audio.sound import Sound, to_mono
+from recognizer.corpus.unsorted import Unsorted
+from recognizer.errors import log
+from recognizer.words.keeping import Keeper
 from recognizer.words.listening import Listener
 from recognizer.words.result import Result
 from recognizer.wyoming import limits
 from recognizer.wyoming.audio import AudioBuffer
-from recognizer.wyoming.commands import command_in
+from recognizer.wyoming.commands import command_in, why_no_command
 from recognizer.wyoming.limits import Refusal
 from recognizer.wyoming.models import ServedModel
 
 Send = Callable[[Event], Awaitable[None]]
 
 STREAM = "the audio"
+ENDED_SECONDS = 1.5
+"""A command with so much quiet after it has ended. Home Assistant waits at most 1.25 s for that,
+but only after 0.3 s of speech. After a shorter word, it would wait for 15 s."""
+LOOK_SECONDS = 0.5
+"""How often an utterance that goes on is looked at for such a command."""
 
 
-@dataclass
 class _Ear:
     """One model's listener. A stream may last for days, so it starts anew with each new model."""
 
-    served: ServedModel
-    rate: int
-    _listener: Listener | None = None
+    def __init__(self, served: ServedModel, rate: int, unsorted: Unsorted | None) -> None:
+        self.served = served
+        self.rate = rate
+        self.unsorted = unsorted
+        self._start()
 
-    @property
-    def listener(self) -> Listener:
+    def hear(self, samples: Array, is_last: bool) -> list[str]:
+        """The words that these samples bring to an end."""
+        if self.listener.scorer is not self.served.current[0].scorer:
+            self._start()
+        results = [*self.listener.feed(samples), *(self.listener.finish() if is_last else ())]
+        if self._keeper:
+            self._keeper.hear(samples)
+            for result in results:
+                self._keeper.keep(result, self.listener.policy.threshold)
+        return [result.word for result in results if result.word]
+
+    def _start(self) -> None:
         model, policy = self.served.current
-        if self._listener is None or self._listener.scorer is not model.scorer:
-            self._listener = Listener(model.scorer, self.rate, policy, STREAM)
-        return self._listener
+        self.listener = Listener(model.scorer, self.rate, policy, STREAM)
+        self._keeper = Keeper(self.unsorted, self.rate) if self.unsorted else None
 
 
 class WakeWordTask:
     """Sends a `detection` for each wake word, as soon as it is heard."""
 
-    def __init__(self, models: list[ServedModel], names: list[str] | None, send: Send) -> None:
+    def __init__(
+        self,
+        models: list[ServedModel],
+        names: list[str] | None,
+        unsorted: Unsorted | None,
+        send: Send,
+    ) -> None:
         """`names` are the words that are wanted. None means all of them."""
         self.models = models
         self.names = names
+        self.unsorted = unsorted
         self.send = send
         self._audio: AudioBuffer | None = None
         self._ears: list[_Ear] = []
@@ -57,54 +86,58 @@ class WakeWordTask:
     async def add(self, chunk: Event) -> None:
         if self._audio is None:
             self._audio = AudioBuffer(chunk)
-            self._ears = [_Ear(model, self._audio.format.rate) for model in self.models]
+            rate = self._audio.format.rate
+            self._ears = [_Ear(model, rate, self.unsorted) for model in self.models]
         self._audio.add(chunk)
         self._timestamp = chunk.data.get("timestamp")
         while self._audio.frames >= self._wanted:
             await self._hear(self._audio, self._wanted)
-            # However large the chunk, the other clients get their turn after each block.
-            await asyncio.sleep(0)
 
     async def finish(self) -> None:
         if self._audio:
-            await self._hear(self._audio, self._audio.frames)
-            for listener in self._listeners():
-                await self._report(listener.finish(), self._audio)
+            await self._hear(self._audio, self._audio.frames, is_last=True)
         if not self._has_detected:
             await self.send(NotDetected().event())
-
-    def _listeners(self) -> list[Listener]:
-        return [ear.listener for ear in self._ears if any(map(self._is_wanted, ear.served.words))]
 
     def _is_wanted(self, word: str) -> bool:
         return self.names is None or word in self.names
 
-    async def _hear(self, audio: AudioBuffer, frames: int) -> None:
-        samples, listeners = audio.take(frames), self._listeners()
+    async def _hear(self, audio: AudioBuffer, frames: int, *, is_last: bool = False) -> None:
+        samples = audio.take(frames)
         self._frames_heard += frames
-        for listener in listeners:
-            await self._report(listener.feed(samples), audio)
-        self._wanted = min((one.frames_wanted for one in listeners), default=audio.format.rate)
+        ears = [ear for ear in self._ears if any(map(self._is_wanted, ear.served.words))]
+        for ear in ears:
+            for word in filter(
+                self._is_wanted, await asyncio.to_thread(ear.hear, samples, is_last)
+            ):
+                await self._report(word, audio)
+        self._wanted = min((ear.listener.frames_wanted for ear in ears), default=audio.format.rate)
 
-    async def _report(self, results: Iterable[Result], audio: AudioBuffer) -> None:
-        for word in (result.word for result in results):
-            if word and self._is_wanted(word):
-                self._has_detected = True
-                timestamp = self._timestamp
-                if not isinstance(timestamp, int):
-                    timestamp = 1000 * self._frames_heard // audio.format.rate
-                await self.send(Detection(word, timestamp).event())
+    async def _report(self, word: str, audio: AudioBuffer) -> None:
+        self._has_detected = True
+        timestamp = self._timestamp
+        if not isinstance(timestamp, int):
+            timestamp = 1000 * self._frames_heard // audio.format.rate
+        await self.send(Detection(word, timestamp).event())
 
 
 class CommandTask:
-    """Sends one `transcript` when the audio stops. It is empty unless that was a command."""
+    """Sends one `transcript`, which is empty unless the audio was a command.
 
-    def __init__(self, model: ServedModel, send: Send) -> None:
+    It does so when the audio stops, or sooner if a command has ended and the audio goes on.
+    """
+
+    def __init__(self, model: ServedModel, unsorted: Unsorted | None, send: Send) -> None:
         self.model = model
+        self.unsorted = unsorted
         self.send = send
         self._audio: AudioBuffer | None = None
+        self._is_answered = False
+        self._watching = asyncio.create_task(self._watch())
 
     async def add(self, chunk: Event) -> None:
+        if self._is_answered:
+            return
         audio = self._audio = self._audio or AudioBuffer(chunk)
         audio.add(chunk)
         is_too_long = audio.frames > limits.COMMAND_SECONDS * audio.format.rate
@@ -113,11 +146,48 @@ class CommandTask:
             raise Refusal("command-too-long", f"a command may have at most {most} of audio")
 
     async def finish(self) -> None:
-        await self.send(Transcript(await asyncio.to_thread(self._text)).event())
+        if self._is_answered:
+            await self._watching
+            return
+        self.cancel()
+        if sound := self._sound():
+            await self._answer(sound, await self._judged(sound))
+        else:
+            await self.send(Transcript("").event())
 
-    def _text(self) -> str:
+    def cancel(self) -> None:
+        self._watching.cancel()
+
+    async def _watch(self) -> None:
+        """This goes by the clock, so that a recording which is sent at once is judged whole."""
+        await asyncio.sleep(ENDED_SECONDS)
+        looked_at = ENDED_SECONDS
+        while not self._is_answered:
+            await asyncio.sleep(LOOK_SECONDS)
+            sound = self._sound()
+            if sound is None or sound.seconds <= looked_at:
+                continue
+            looked_at, result = sound.seconds, await self._judged(sound)
+            if result.word and (result.end or 0) + ENDED_SECONDS <= sound.seconds:
+                with suppress(OSError):  # The connection will find that the client has left.
+                    await self._answer(sound, result)
+
+    def _sound(self) -> Sound | None:
         if not self._audio or not self._audio.frames:
-            return ""
-        samples = to_mono(STREAM, self._audio.take(self._audio.frames))
+            return None
+        samples = to_mono(STREAM, self._audio.first(self._audio.frames))
+        return Sound(samples, self._audio.format.rate)
+
+    async def _judged(self, sound: Sound) -> Result:
         model, policy = self.model.current
-        return command_in(Sound(samples, self._audio.format.rate), model.scorer, policy)
+        return await asyncio.to_thread(command_in, sound, model.scorer, policy)
+
+    async def _answer(self, sound: Sound, result: Result) -> None:
+        self._is_answered = True
+        if not result.word:
+            log.info(why_no_command(result))
+        if self.unsorted:  # First, since the client hangs up once it has its answer.
+            keeper = Keeper(self.unsorted, sound.rate)
+            keeper.hear(sound.samples)
+            await asyncio.to_thread(keeper.keep, result, self.model.current[1].threshold)
+        await self.send(Transcript(result.word or "").event())

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from unittest import mock
 
@@ -24,8 +25,10 @@ from wyoming.info import Describe, Info
 from wyoming.wake import Detect
 
 from recognizer import Recognizer
+from recognizer.corpus.unsorted import Unsorted, sounds_in
 from recognizer.sockets import listening_socket
-from recognizer.wyoming import address, limits, server
+from recognizer.words.scoring import Scorer
+from recognizer.wyoming import address, limits, server, tasks
 from recognizer.wyoming.models import Offer, ServedModel
 
 RATE = 16000
@@ -33,12 +36,13 @@ SAID = ["six", "one", "seven"]
 
 
 @contextmanager
-def serving(wake, commands=None):
+def serving(wake, commands=None, only=None, save=None):
     """Gives the URI of a service in a thread."""
     offer = Offer(
         [ServedModel(str(wake), None, is_wake=True)],
-        ServedModel(str(commands), None, is_wake=False) if commands else None,
+        ServedModel(str(commands), None, is_wake=False, only=only) if commands else None,
         ["en", "de"],
+        save and Unsorted(save),
     )
     service, loop = server.Service(offer), asyncio.new_event_loop()
     with listening_socket("127.0.0.1", 0) as listening:
@@ -207,6 +211,7 @@ SECOND = line(type="audio-chunk", data=AUDIO, payload_length=16000) + bytes(1600
     ("sent", "code"),
     [
         (b"GET / HTTP/1.1\r\n", "malformed-event"),
+        (b"\n", "malformed-event"),
         (b"[1]\n", "malformed-event"),
         (b"[" * 50_000 + b"\n", "malformed-event"),
         (line(data={}), "malformed-event"),
@@ -240,6 +245,82 @@ def test_a_stalled_client_delays_no_other_and_is_closed(uri, monkeypatch):
     stalled.sendall(SECOND[:-1])
     assert exchange(uri)[1].type == "info"
     assert error_from(stalled) == "idle"
+
+
+def test_a_muted_satellite_stays_until_its_place_is_needed(model_path, seven, monkeypatch):
+    monkeypatch.setattr(limits, "IDLE_SECONDS", 1.5)
+    monkeypatch.setattr(limits, "CONNECTIONS", 2)
+    start, *word = chunks(pcm(joined([seven], pause=0.8)[0]), 8000)
+
+    def muted_for_long():
+        time.sleep(2)
+        assert exchange_in_a_thread(uri) == []
+        assert error_from(longer_silent) == "idle"
+
+    with serving(model_path) as uri:
+        longer_silent = connected(uri)
+        assert replies(uri, Detect(), start, *word[:9], muted_for_long, *word[9:]) == ["seven"]
+
+
+def exchange_in_a_thread(uri, *messages):
+    """The `replies`, for a function that is called inside another exchange."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(replies, uri, *messages).result()
+
+
+def test_one_streams_judging_holds_up_no_other(uri, seven, monkeypatch):
+    judge, is_stuck, may_go_on = Scorer.judge, threading.Event(), threading.Event()
+
+    def stuck_once(*arguments, **options):
+        if not is_stuck.is_set():
+            is_stuck.set()
+            may_go_on.wait(120)
+        return judge(*arguments, **options)
+
+    monkeypatch.setattr(Scorer, "judge", stuck_once)
+    audio = Detect(), *chunks(pcm(joined([seven], pause=0.8)[0]), 8000)
+    with ThreadPoolExecutor(1) as thread:
+        first = thread.submit(replies, uri, *audio)
+        assert is_stuck.wait(60)
+        assert (replies(uri, *audio), first.done()) == (["seven"], False)
+        may_go_on.set()
+        assert first.result() == ["seven"]
+
+
+def test_a_short_command_does_not_wait_for_the_client_to_end_it(uri, seven, monkeypatch):
+    async def run():
+        async with AsyncClient.from_uri(uri, read_timeout=60) as client:
+            for message in (Transcribe(), *audio):
+                await client.write_event(message.event())
+            answer = await client.read_event()
+            for message in (*audio[1:], AudioStop(), Describe()):
+                await client.write_event(message.event())
+            return answer.data["text"], (await client.read_event()).type
+
+    audio = list(chunks(pcm(joined([seven], pause=2)[0]), 8000))
+    assert asyncio.run(run()) == ("seven", "info")
+    # A shorter pause may yet be followed by more speech.
+    monkeypatch.setattr(tasks, "LOOK_SECONDS", 0.05)
+    paused = Transcribe(), *audio[:-120], lambda: time.sleep(2), *audio[190:], AudioStop()
+    assert replies(uri, *paused) == [""]
+
+
+def test_only_and_save(model_path, stream, tmp_path):
+    one, seven = (
+        [
+            *chunks(pcm(stream[0][round(RATE * (start - 0.5)) : round(RATE * (end + 0.5))])),
+            AudioStop(),
+        ]
+        for start, end in stream[1][1:]
+    )
+    with serving(model_path, model_path, only=["one"], save=tmp_path) as uri:
+        heard = replies(uri, Detect(), *seven, Transcribe(), *one, Transcribe(), *seven)
+    assert heard == ["seven", "one", ""]
+    saved = sounds_in(tmp_path / ".unsorted")
+    verdicts = [(hearing.word, hearing.verdict) for hearing in saved]
+    assert verdicts[:2] == [("seven", "accepted"), ("one", "accepted")]
+    model = Recognizer.load(model_path)
+    assert [model.recognize(path).word for path in saved.values()] == [w for w, _ in verdicts]
 
 
 def test_connections_are_limited(model_path, monkeypatch):
