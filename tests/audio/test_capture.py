@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 import soundfile
 from making import QUICK, hiss, joined, need, samples_of, tool
+from waking import speak
 
 from recognizer import RecognizerError, load_corpus, train
 from recognizer.audio import capture
@@ -57,8 +58,9 @@ def room(tmp_path_factory):
         while subprocess.run(["pactl", "info"], env=environment, capture_output=True).returncode:
             assert server.poll() is None, server.stderr.read()
             time.sleep(0.1)
+        python = partial(start, sys.executable)
         yield SimpleNamespace(
-            server=server, play=play, run=lambda *a: start(sys.executable, "-m", "recognizer", *a)
+            server=server, play=play, python=python, run=partial(python, "-m", "recognizer")
         )
 
 
@@ -74,6 +76,25 @@ def test_listen_until_the_device_goes_away(room, model_path, seven):
     room.server.kill()
     assert run.wait(60) == 1
     assert "stopped sending sound" in run.stderr.read()
+
+
+POLLING = """
+from recognizer.words.live import LiveRecognizer
+for channel in (1, 2):
+    with LiveRecognizer(channel=channel) as live:
+        print("Listening", flush=True)
+        print(live.poll(60).word, flush=True)
+"""
+
+
+def test_a_program_polls_one_channel_and_then_the_other(room):
+    run = room.python("-c", POLLING)
+    voices = [speak(word, 0.5)[:16000] for word in ("one", "six")]
+    for word in ("one", "six"):
+        wait_for("Listening", run.stdout)
+        room.play(np.column_stack(voices))
+        assert run.stdout.readline().strip() == word
+    assert run.wait(60) == 0
 
 
 def test_record_asks_again_and_ctrl_c_keeps_the_takes(room, seven, tmp_path):
@@ -99,6 +120,8 @@ def test_an_unknown_device_lists_the_real_ones(room):
     run = room.run("listen", "--device", "no such thing")
     assert run.wait(60) == 1
     assert "(default)" in run.stderr.read()
+    listed = [line.split("\t") for line in room.run("listen", "--list-devices").stdout]
+    assert [row[1:3] for row in listed if row[-1] == "default\n"] == [["default", "ALSA"]]
 
 
 def test_silence_is_asked_for_again_and_not_for_ever(seven):
