@@ -53,6 +53,7 @@ def listen(
     anywhere: flags.Anywhere = False,
     threshold: flags.Threshold = None,
     no_reject: flags.NoReject = False,
+    second_stage: flags.SecondStage = None,
     force: flags.Force = False,
     as_json: flags.Json = False,
     wake: Annotated[
@@ -112,6 +113,7 @@ def listen(
         threshold=threshold,
         reject=not no_reject,
         anywhere=anywhere,
+        second_stage=second_stage,
         save=save,
     )
     answered = False

@@ -1,6 +1,7 @@
 """`recognizer wyoming`."""
 
 import sys
+from functools import partial
 from importlib.util import find_spec
 from typing import Annotated
 
@@ -41,6 +42,7 @@ def wyoming(
     ] = None,
     only: hearing.Only = None,
     threshold: flags.Threshold = None,
+    second_stage: flags.SecondStage = None,
     save: hearing.Save = None,
     zeroconf: Annotated[
         bool, flags.option("--zeroconf", help="Let Home Assistant discover the service.")
@@ -57,15 +59,18 @@ def wyoming(
                 f'this needs {name}; run `pip install ".[wyoming]"` in the project\'s folder'
             )
     from recognizer.corpus.unsorted import Unsorted
+    from recognizer.words.live import check_second_stage
     from recognizer.wyoming import address, server
     from recognizer.wyoming.models import Offer, ServedModel
 
+    served = partial(ServedModel, threshold=threshold, second_stage=second_stage)
     offer = Offer(
-        wake=[ServedModel(name, threshold, is_wake=True) for name in dict.fromkeys(wake or ())],
-        commands=ServedModel(model, threshold, is_wake=False, only=only or None) if model else None,
+        wake=[served(name, is_wake=True) for name in dict.fromkeys(wake or ())],
+        commands=served(model, is_wake=False, only=only or None) if model else None,
         languages=language or [DEFAULT_LANGUAGE],
         unsorted=Unsorted(save) if save else None,
     )
+    check_second_stage((one.current[0] for one in offer.models), second_stage)
     with address.opened(uri) as listening:
 
         def ready() -> None:

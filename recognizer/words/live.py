@@ -22,7 +22,7 @@ from recognizer.files import PathLike
 from recognizer.words.inbox import Inbox
 from recognizer.words.keeping import Keeper
 from recognizer.words.listening import Listener
-from recognizer.words.recognizer import Recognizer
+from recognizer.words.recognizer import NO_SECOND_STAGE, Recognizer
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy
 from recognizer.words.waking import WakeListener, wake_policy
@@ -47,6 +47,8 @@ class LiveRecognizer:
         The confidence that a wake word needs. The default is its model's own.
     only, threshold, reject, anywhere
         As for `Recognizer.listen`. They apply to `model`, and the first two may be changed later.
+    second_stage
+        Turn the second stage on or off, for each model that has one. The default is as trained.
     on_result
         Called with each result, on the thread that listens.
     save
@@ -79,6 +81,7 @@ class LiveRecognizer:
         threshold: float | None = None,
         reject: bool = True,
         anywhere: bool = False,
+        second_stage: bool | None = None,
         on_result: Callable[[Result], object] | None = None,
         save: PathLike | None = None,
         sample_rate: int | None = None,
@@ -94,8 +97,9 @@ class LiveRecognizer:
             check_format(SAMPLES, sample_rate, channels)
         if sample_rate is not None and device is not None:
             raise UsageError("sample_rate is for chunks that you feed, and device for a microphone")
-        self.model = _loaded(model)
-        self.wake = None if wake is None else _loaded(wake)
+        self.model = _loaded(model, second_stage)
+        self.wake = None if wake is None else _loaded(wake, second_stage)
+        check_second_stage(filter(None, (self.model, self.wake)), second_stage)
         self._policy = self.model.scorer.policy(
             None, threshold, reject, anywhere=anywhere, only=only
         )
@@ -294,5 +298,12 @@ def microphone_for(
     return capture.microphone(device, max(*rates, capture.MICROPHONE_RATE), channel)
 
 
-def _loaded(model: Recognizer | PathLike | None) -> Recognizer:
-    return model if isinstance(model, Recognizer) else Recognizer.load(model)
+def check_second_stage(models: Iterable[Recognizer], is_wanted: bool | None) -> None:
+    """Of models that listen together, it is enough that one has it."""
+    if is_wanted and not any(model.second_stage for model in models):
+        raise UsageError(f"the model {NO_SECOND_STAGE}")
+
+
+def _loaded(model: Recognizer | PathLike | None, second_stage: bool | None) -> Recognizer:
+    loaded = model if isinstance(model, Recognizer) else Recognizer.load(model)
+    return loaded.with_second_stage(second_stage) if loaded.second_stage else loaded

@@ -22,14 +22,23 @@ class ServedModel:
     current: tuple[Recognizer, Policy]
 
     def __init__(
-        self, name: str, threshold: float | None, *, is_wake: bool, only: list[str] | None = None
+        self,
+        name: str,
+        threshold: float | None,
+        *,
+        is_wake: bool,
+        only: list[str] | None = None,
+        second_stage: bool | None = None,
     ) -> None:
         self.path = Path(model_file(name))
         self.threshold = threshold
         self.is_wake = is_wake
         self.only = only
         self._seen = self._stamp()
-        self._load()
+        model = Recognizer.load(self.path)
+        self.second_stage = None if second_stage and not model.second_stage else second_stage
+        """Once it has been asked for and used, a new file without one is refused."""
+        self._adopt(model.with_second_stage(self.second_stage))
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -42,13 +51,12 @@ class ServedModel:
         self._seen = stamp
         now = time.strftime("%Y-%m-%d %H:%M:%S")
         try:
-            self._load()
+            self._adopt(Recognizer.load(self.path, second_stage=self.second_stage))
             log.info(f"Loaded {self.path} again at {now}. Its words are {listed(self.words)}.")
         except RecognizerError as error:
             log.warning(f"{error}. The model from before {now} stays in use")
 
-    def _load(self) -> None:
-        model = Recognizer.load(self.path)
+    def _adopt(self, model: Recognizer) -> None:
         try:
             if self.is_wake:
                 model.scorer.check_anywhere()
@@ -77,8 +85,12 @@ class Offer:
     def wake_words(self) -> list[str]:
         return list(dict.fromkeys(word for model in self.wake for word in model.words))
 
+    @property
+    def models(self) -> list[ServedModel]:
+        return [*self.wake, self.commands] if self.commands else self.wake
+
     def refresh(self) -> None:
-        for model in filter(None, (*self.wake, self.commands)):
+        for model in self.models:
             model.refresh()
 
     def info(self) -> Info:
