@@ -7,6 +7,8 @@ import pytest
 from forking import CAN_FORK, run_forked
 
 import recognizer
+from recognizer.features.encoder_files import NoEncoder
+from recognizer.features.shipped import shipped_projection
 from recognizer.files import shipped
 
 
@@ -46,6 +48,17 @@ def corpora():
     if not (folder := os.environ.get("RECOGNIZER_CORPORA")):
         pytest.skip("set RECOGNIZER_CORPORA to a folder of real corpora; see corpora/README.md")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def encoder():
+    """That of the second stage. With RECOGNIZER_NEEDS_ENCODER, as in CI, its lack is a failure."""
+    try:
+        return shipped_projection().encoder
+    except NoEncoder as error:
+        if os.environ.get("RECOGNIZER_NEEDS_ENCODER"):
+            raise
+        pytest.skip(error.problem)
 
 
 @pytest.fixture(scope="session")
