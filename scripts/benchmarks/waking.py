@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 import recognizer
-from recognizer import Corpus, Recognizer, Recording, Result
+from recognizer import Corpus, LiveRecognizer, Recognizer, Recording, Result
 from recognizer.arrays import Array
 from recognizer.audio.decode import opened
-from recognizer.words.live import LiveRecognizer
 from scripts.benchmarks import scenes
 from scripts.benchmarks.listening import WAKE_TAKES, WORDLESS
 from scripts.benchmarks.scenes import RATE, STEP, Home, Span

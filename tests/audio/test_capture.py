@@ -79,7 +79,7 @@ def test_listen_until_the_device_goes_away(room, model_path, seven):
 
 
 POLLING = """
-from recognizer.words.live import LiveRecognizer
+from recognizer import LiveRecognizer
 for channel in (1, 2):
     with LiveRecognizer(channel=channel) as live:
         print("Listening", flush=True)

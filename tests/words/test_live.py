@@ -9,12 +9,11 @@ import pytest
 from making import QUICK, after_a_chime, hiss, pcm, samples_of
 from waking import speak, wake_model
 
-from recognizer import Recognizer, RecognizerError, train
+from recognizer import LiveRecognizer, Recognizer, RecognizerError, train
 from recognizer.audio import capture
 from recognizer.audio.decode import read
 from recognizer.audio.source import Source
 from recognizer.corpus.unsorted import sounds_in
-from recognizer.words.live import LiveRecognizer
 
 
 def live(model, wake=None, **options):
