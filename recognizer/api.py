@@ -16,6 +16,7 @@ from recognizer.reports import caveats
 from recognizer.reports.evaluation import Evaluation
 from recognizer.reports.listening import ListeningEvaluation
 from recognizer.training.config import combined
+from recognizer.training.pitch_trial import with_pitch_if_needed
 from recognizer.training.train import note_inputs, train_on, with_noise
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
@@ -209,6 +210,9 @@ def tune(
     opened = with_noise(opened, noise)
     part, split = choose_part(opened, split, "train")
     workers = Workers(jobs, progress)
+    # Some types of model can't have pitch, so a search among types compares them without it.
+    if not {"pitch", "type", "codebook_distance"} & candidates.keys():
+        start = with_pitch_if_needed(part, start, workers)
     with connected(scheduler, workers, part.files) as cluster:
         best, figures = tuning.tune(part, start, candidates, cluster, folds, grid=grid, fixed=fixed)
     figures |= {"notes": caveats.of_tuning(figures), "split": split}

@@ -21,6 +21,7 @@ OF_HMMS = (
 OF_DISCRETE_MODELS = ("split_codebook", "codebook_distance", "probability_floor", "interpolate")
 OF_CEPSTRA = (
     *("features", "cepstra", "energy", "deltas", "delta_reach", "delta_gain", "mean_removal"),
+    "pitch",
 )
 
 

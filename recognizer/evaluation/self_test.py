@@ -14,7 +14,7 @@ from recognizer.evaluation.crossval import assign_folds, scorecard_of
 from recognizer.evaluation.evaluate import Scorecard, run_test
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.training import defaults
-from recognizer.training.examples import BACKGROUND, FOLDS, Examples
+from recognizer.training.examples import BACKGROUND, FOLDS, Examples, gather
 from recognizer.training.train import Warn, check_word_count, fit_model, usable_examples
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
@@ -54,6 +54,9 @@ def train_and_test(corpus: Corpus, workers: Workers, warn: Warn) -> SelfTested:
         model = fit_model(corpus, _in_three_folds(examples), settings, embedding, workers, warn)
     if folds is None:
         return SelfTested(model, None, examples.odd)
+    settings = replace(settings, pitch=model.settings.pitch)
+    if settings.pitch:  # Training has turned it on, and the folds are to test such a model.
+        examples = gather(corpus, corpus.words, settings, embedding, workers, folds)
     fold_count = max(folds) + 1
     fingerprints = {take: take.read().fingerprint() for take in examples.used}
     try:

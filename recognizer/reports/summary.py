@@ -43,8 +43,9 @@ def _data(model: Recognizer) -> str:
 def _front_end(model: Recognizer) -> str:
     settings = model.settings
     frames = "autocorrelations" if settings.uses_lags else f"{settings.features.upper()} cepstra"
+    pitch = ", with pitch" if settings.pitch else ""
     embedding = " and the neural embedding" if model.embedding else ""
-    return f"{frames} at {settings.sample_rate} Hz{embedding}"
+    return f"{frames} at {settings.sample_rate} Hz{embedding}{pitch}"
 
 
 def _design(model: Recognizer) -> str:
