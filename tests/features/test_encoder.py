@@ -12,6 +12,7 @@ import pytest
 from making import hiss, samples_of
 from numpy.testing import assert_allclose
 from safetensors.numpy import save_file
+from scipy.special import ndtr
 
 from recognizer.features import encoder as whisper
 from recognizer.features import encoder_files
@@ -20,7 +21,7 @@ from recognizer.features.projection import as_encoder_hears
 from recognizer.features.shipped import shipped_projection
 
 
-def test_it_matches_transformers_on_the_real_weights(encoder, seven):
+def test_it_matches_transformers_on_the_real_weights(encoder, seven, monkeypatch):
     torch, transformers = (pytest.importorskip(name) for name in ("torch", "transformers"))
     voice = as_encoder_hears(samples_of(seven), 8000)
     samples = np.pad(voice, (3200, 32000 - 3200 - len(voice)))
@@ -37,7 +38,9 @@ def test_it_matches_transformers_on_the_real_weights(encoder, seven):
     expected = torch.cat(layers, dim=2)[0].numpy()
     errors = encoder.outputs(whisper.log_mel(samples)) - expected
     assert errors.std() < 0.005 * expected.std()
-    assert np.abs(errors).max() < 0.1
+    # That is all the approximation of GELU.
+    monkeypatch.setattr(whisper, "_gelu", lambda values: values * ndtr(values))
+    assert_allclose(encoder.outputs(whisper.log_mel(samples)), expected, atol=2e-3)
 
 
 def test_its_mel_filters_are_slaneys():
