@@ -14,40 +14,45 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch, offsets, sliding
 from recognizer.audio.sound import Sound
+from recognizer.features.frontend import PEAK_REACH
 from recognizer.features.settings import PITCH_COPIES, FrontEnd
 
 RATE = 8000
 """In Hz. Pitch is tracked at this rate, whatever the model's."""
-WINDOW = 360
-"""Samples: 45 ms, which holds two and a half periods of the lowest voice."""
+WINDOW = 320
+"""Samples: 40 ms, which holds more than two periods of the lowest voice."""
 FFT_SIZE = 512
 """Points: enough that no period wraps around."""
 PERIODS = np.arange(12, 148)
 """In samples. Without the first and the last, they run from a child's 615 Hz down to 55 Hz."""
-BAND_HERTZ = (40, 100, 800, 1400)
+BAND_HERTZ = (40, 100, 600, 2000)
 """The harmonics that count fade in between the first two, and out between the others."""
 COMPRESSION = 0.5
 """The exponent of the power spectrum. It keeps one strong harmonic from passing for the pitch."""
-AUDIBLE_DB = (-40, -25)
-"""From the clip's peak. A frame has no voice at the first level, so that faint hum has none."""
+AUDIBLE_DB = (-22, -8)
+"""From the clip's peak. Voicing fades in between these levels, since hum and echo are faint."""
 PERIODIC = (0.25, 0.55)
 """Noise reaches the first autocorrelation by chance, and a clear voice has the second."""
-CANDIDATES = 5
+CANDIDATES = 8
 """The periods that each frame offers."""
 OCTAVE_COST = 0.04
 """What repeats after one period also does after two, so each octave down costs this much."""
-JUMP_COST = 0.7
+JUMP_COST = 1.5
 """For each octave between one frame and the next."""
+OUT_OF_RANGE = (9, 14)
+"""Semitones from the clip's median. So far away, it is a resonance or a creak, and no tone."""
 REFERENCE_SECONDS = 0.75
 """Pitch is measured from its mean this far to each side: all of a word, or a part of a string."""
 SLOPE_SECONDS = 0.03
 """Its slope is measured this far to each side."""
 STEEPEST = 150.0
 """In semitones a second. No voice glides faster, so a larger step is a break or an error."""
-HEIGHT_SEMITONES = 4.0
+HEIGHT_SEMITONES = 3.0
 """A height well beyond this counts no more, so that an error of an octave does little harm."""
 SLOPE_SEMITONES = 40.0
 """The same for the slope, in semitones a second."""
+LEAST_WEIGHT = 1e-6
+"""So that even a clip with no voice has a median."""
 TINY = 1e-12
 """Lets the sums of silence be divided by."""
 
@@ -64,7 +69,8 @@ class Contour(NamedTuple):
 def track(front: FrontEnd, clips: Sequence[Array], frames: Batch) -> Contour:
     """The pitch at the middle of each of the clips' `frames`."""
     correlations, powers = _autocorrelations(_windows(front, clips, frames))
-    peaks = frames.spread(frames.reduce(np.maximum, powers))
+    lasting = powers[frames.neighbours(PEAK_REACH)].min(axis=0)
+    peaks = frames.spread(frames.reduce(np.maximum, lasting))
     audible = np.interp(10 * np.log10(powers / (peaks + TINY) + TINY), AUDIBLE_DB, [0, 1])
     periods, heights = _candidates(correlations)
     octaves = np.log2(periods)
@@ -81,6 +87,8 @@ def features(front: FrontEnd, clips: Sequence[Array], frames: Batch) -> Array:
     """
     hertz, voicing = track(front, clips, frames)
     semitones, hop = 12 * np.log2(hertz), front.hop_ms / 1000
+    distances = np.abs(semitones - frames.spread(_medians(frames, semitones, voicing)))
+    voicing = voicing * np.interp(distances, OUT_OF_RANGE, [1, 0])
     reference = _local_mean(frames, semitones, voicing, REFERENCE_SECONDS / hop)
     height = np.tanh((semitones - reference) / HEIGHT_SEMITONES)
 
@@ -176,6 +184,14 @@ def _best_path(merits: Batch, octaves: Array) -> Array:
     for before, now in reversed(steps):
         path[before] = came_from[rows[now], path[now]]
     return path[np.argsort(order)]
+
+
+def _medians(frames: Batch, values: Array, weights: Array) -> Array:
+    """(clips,) the weighted median of each clip's values."""
+    order = np.lexsort((values, frames.spread(np.arange(len(frames)))))
+    passed = np.cumsum(weights[order] + LEAST_WEIGHT)
+    totals = frames.reduce(np.add, weights + LEAST_WEIGHT)
+    return values[order][np.searchsorted(passed, np.cumsum(totals) - totals / 2)]
 
 
 def _local_mean(frames: Batch, values: Array, weights: Array, reach: float) -> Array:

@@ -46,7 +46,7 @@ def check_glide(samples, truth, front=FRONT):
     middles = np.arange(len(hertz)) * front.hop_samples + front.frame_samples // 2
     inner = slice(2, -2)
     assert np.abs(12 * np.log2(hertz / truth[middles]))[inner].max() < 0.5
-    assert voicing[inner].mean() > 0.9
+    assert voicing[inner].mean() > 0.8
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_against_pyin_on_real_voices(corpora, name):
         heard += list(voicing[is_sure] > 0.5)
         errors += list(12 * np.log2(hertz / theirs[: len(hertz)])[is_sure & (voicing > 0.5)])
     assert len(errors) > 100
-    assert np.mean(heard) > 0.75  # pYIN also follows a voice into its faintest echo.
+    assert np.mean(heard) > 0.6  # pYIN also follows a voice where it is faint.
     assert np.mean(np.abs(errors) < 1) > 0.97
 
 
@@ -107,6 +107,13 @@ def test_faint_hum_beside_a_word_is_no_voice():
     samples = np.pad(glide(200, 150)[0], 2400)
     hum = 3e-4 * np.sin(2 * np.pi * 100 * np.arange(len(samples)) / 8000)
     assert not tracked(samples + hum.astype(np.float32)).voicing[:25].any()
+
+
+def test_a_far_resonance_does_not_move_the_tone():
+    word = np.pad(glide(100, 140)[0], (0, 800))
+    ringing = features(np.r_[word, glide(480, 480, seconds=0.15)[0]])[0]
+    np.testing.assert_allclose(ringing[:45], features(word)[0][:45], atol=0.05)
+    assert not ringing[-10:].any()
 
 
 def test_the_path_is_the_best_of_all():
