@@ -2,15 +2,24 @@
 
 import io
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from recognizer.audio import espeak
+from recognizer.audio.sound import Sound
+from recognizer.corpus import labels
+from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.corpus.writing import word_folders
+from recognizer.errors import UsageError
 from recognizer.files.writing import write_new
 from recognizer.workers import Workers
+
+VOICES = 100
+"""More add little, since they are all made in the same way."""
+RATE = 16000
+"""In Hz. It serves wideband models too."""
 
 
 def synthesize(
@@ -19,9 +28,9 @@ def synthesize(
     workers: Workers,
     *,
     language: str = "en",
-    voices: int = 100,
+    voices: int = VOICES,
     seed: int = 0,
-    rate: int = 16000,
+    rate: int = RATE,
     suffix: str = "wav",
 ) -> list[Path]:
     """One take of each word in each voice. Returns the new files; those there already are kept."""
@@ -32,10 +41,7 @@ def synthesize(
 
     def make(job: tuple[str, espeak.Voice]) -> Path | None:
         word, voice = job
-        # Each take has its own generator, so that it does not depend on what else is made.
-        take_seed = zlib.crc32(f"{word} {voice.name}".encode())
-        rng = np.random.default_rng([seed, take_seed])
-        samples = espeak.speak(word, voice, rng).at(rate)
+        samples = _take(word, voice, seed).at(rate)
         content = io.BytesIO()
         soundfile.write(content, samples.clip(-1, 1), rate, "PCM_16", format=suffix)
         path = folders[word] / f"{voice.name}_{seed}.{suffix}"
@@ -43,3 +49,33 @@ def synthesize(
 
     jobs = [(word, voice) for word in folders for voice in speakers]
     return [path for path in workers.map(make, jobs, "Synthesizing") if path]
+
+
+def synthetic_corpus(
+    words: str | Iterable[str],
+    workers: Workers,
+    *,
+    language: str = "en",
+    voices: int = VOICES,
+    seed: int = 0,
+) -> Corpus:
+    """The same takes, held in memory."""
+    typed = [words] if isinstance(words, str) else list(words)
+    if not typed or not all(isinstance(word, str) and word.strip() for word in typed):
+        raise UsageError(f"words must be a list of texts, with none empty, and not {words!r}")
+    speakers = espeak.voices(language, voices)
+
+    def make(job: tuple[str, espeak.Voice]) -> Recording:
+        word, voice = job
+        sound = Sound(_take(word, voice, seed).at(RATE), RATE)
+        return Recording(Path(f"{word} by {voice.name}"), word, voice.name, sound=sound)
+
+    distinct = dict.fromkeys(labels.spellings(typed).values())
+    jobs = [(word, voice) for word in distinct for voice in speakers]
+    return Corpus(tuple(workers.map(make, jobs, "Synthesizing")), "espeak-ng")
+
+
+def _take(word: str, voice: espeak.Voice, seed: int) -> Sound:
+    """Each has its own generator, so that it does not depend on what else is made."""
+    take_seed = zlib.crc32(f"{word} {voice.name}".encode())
+    return espeak.speak(word, voice, np.random.default_rng([seed, take_seed]))

@@ -18,6 +18,7 @@ from recognizer.words.chains import BACKGROUND_STATES, ENTER_WORD
 from recognizer.words.network import Junctions, Network, Segment, Tokens
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy, Scorer, Stretch
+from recognizer.words.sentences.scoring import SentenceScorer
 from recognizer.words.vocabulary import Vocabulary
 
 MARGIN_FRAMES = 10
@@ -36,6 +37,8 @@ def read_string(
     scorer: Scorer, file: str | None, sound: Sound, count: int | None, policy: Policy
 ) -> Result:
     """A string is only as sure as its least sure word."""
+    if isinstance(scorer, SentenceScorer):
+        raise UsageError("a model of sentences hears only those, so leave out connected")
     if not isinstance(scorer.vocabulary, Vocabulary):
         raise UsageError("a DTW model can't read connected words; use an HMM")
     if count is not None and count < 1:

@@ -1,7 +1,7 @@
 """Finds and recognizes the words in a stream.
 
-With the embedding, `spotting.py` does that. Without it, the endpointer of the papers proposes each
-burst of sound that is louder than the room.
+With the embedding, `spotting.py` does that, or for sentences `sentences/following.py`. Without it,
+the endpointer of the papers proposes each burst of sound that is louder than the room.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +17,8 @@ from recognizer.audio.sound import Mixer, as_float, check_format
 from recognizer.features.stream import StreamFrontEnd
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy, Scorer, Stretch
+from recognizer.words.sentences.following import Follower
+from recognizer.words.sentences.scoring import SentenceScorer
 from recognizer.words.spotting import Block, Spotter
 
 SLOWEST = 2.0
@@ -45,10 +47,14 @@ class Listener:
         rate = int(rate)
         longest_burst = max(SLOWEST * scorer.longest_word_seconds, LEAST_BURST_LIMIT_SECONDS)
         self._endpointer = Endpointer(rate, self.name, longest_burst)
-        self._spotter: Spotter | None = None
+        self._spotter: Spotter | Follower | None = None
         if embedding := scorer.tandem.embedding:
             self._front_end = StreamFrontEnd(embedding, rate)
-            self._spotter = Spotter(scorer, rate, self._front_end.step, longest_burst, policy, file)
+            step = self._front_end.step
+            if isinstance(scorer, SentenceScorer):
+                self._spotter = Follower(scorer, rate, step, policy, file)
+            else:
+                self._spotter = Spotter(scorer, rate, step, longest_burst, policy, file)
             self._spotter.on_refusal = lambda result: self.on_refusal(result)
         self._mixer = Mixer()
         self._unsearched: Array | None = None
@@ -101,7 +107,7 @@ class Listener:
             if result.confidence >= SURE or burst.is_voiced:
                 yield result if self.policy.reject else result.named()
 
-    def _of_blocks(self, spotter: Spotter, samples: Array) -> Iterator[Result]:
+    def _of_blocks(self, spotter: Spotter | Follower, samples: Array) -> Iterator[Result]:
         if self._unsearched is not None:
             self._endpointer.check_channels(self._unsearched, samples)
             samples = np.concatenate([self._unsearched, samples])
@@ -112,7 +118,7 @@ class Listener:
             mono = self._mixer.mono(block)
             yield from spotter.feed(Block(mono, self._front_end.feed(mono), bursts))
 
-    def _block_size(self, spotter: Spotter) -> int:
+    def _block_size(self, spotter: Spotter | Follower) -> int:
         """In samples."""
         return self._front_end.step * (BLOCK_STEPS if spotter.is_promising else IDLE_BLOCK_STEPS)
 

@@ -69,13 +69,23 @@ class Network:
     and its `end` that of going to one.
     """
 
-    def __init__(self, junctions: Junctions, words: Sequence[Graph], pause: Graph) -> None:
+    def __init__(
+        self,
+        junctions: Junctions,
+        words: Sequence[Graph],
+        pause: Graph,
+        opening: Graph | None = None,
+    ) -> None:
+        """`opening` takes the place of the pause at junction 0."""
         self.junctions = junctions
         pauses = [(junction, junction, PAUSE) for junction in range(len(junctions))]
         units = np.vstack([junctions.arcs, pauses])
         # In this order, the ways into one junction lie side by side.
         units = units[np.argsort(units[:, 1], kind="stable")]
-        self.graph = Graph.join([pause if word == PAUSE else words[word] for word in units[:, 2]])
+        at_junction = [opening or pause] + [pause] * (len(junctions) - 1)
+        self.graph = Graph.join(
+            [at_junction[at] if word == PAUSE else words[word] for at, _, word in units.tolist()]
+        )
         self.source, self.target, self.word = np.repeat(units, np.diff(self.graph.parts), axis=0).T
         """(nodes,) those of each node's unit."""
         self.exits = np.flatnonzero(self.graph.end > -np.inf)

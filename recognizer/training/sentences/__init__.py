@@ -1,0 +1,1 @@
+"""From a file of sentence templates to a model that hears them."""

@@ -1,0 +1,178 @@
+"""Turns pieces of text, joined as their templates join them, into a `Grammar` of whole words.
+
+No step lists the sentences, and each stops as soon as the grammar proves too large.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from recognizer.words.network import Junctions
+from recognizer.words.sentences.grammar import END, NOTHING, START, Grammar
+
+MOST_WORDS = 500
+"""Each must be synthesized and learnt, which for so many takes several minutes."""
+MOST_ARCS = 5000
+"""Places of words in the network. Searching so many takes about a tenth of a core."""
+MOST_PIECES = 200_000
+"""Of text, once each rule and list is written out where it is used. It bounds the file's size."""
+MOST_VISITS = 3_000_000
+"""To places, while sentences that start alike are merged. So many take a second or two."""
+SPOKEN_SIGNS = "%&#@"
+"""Unicode counts these as punctuation, but they are read aloud."""
+INSIDE_A_WORD = "'.,:"
+"""Between letters or digits these belong to the word, as in "don't", "2.5" and "7:30"."""
+
+Move = tuple[int, int, int, int]
+"""As in `Grammar.moves`."""
+
+
+class TooLarge(Exception):
+    """Says what there is too much of."""
+
+
+class Pieces:
+    """An automaton without loops, whose arcs hold any text: part of a word, or several words."""
+
+    def __init__(self) -> None:
+        self.arcs_from: list[list[tuple[int, str, int]]] = [[], []]
+        """For each place, from START and END on: the targets, texts and marks."""
+        self.marks: dict[str, int] = {}
+        self._count = 0
+
+    def place(self) -> int:
+        """A new one."""
+        self.arcs_from.append([])
+        return len(self.arcs_from) - 1
+
+    def add(self, source: int, target: int, text: str = "", mark: str | None = None) -> None:
+        self._count += 1
+        if self._count > MOST_PIECES:
+            raise TooLarge(f"over {MOST_PIECES:,} pieces of text, with its lists written out")
+        number = NOTHING if mark is None else self.marks.setdefault(mark, len(self.marks))
+        self.arcs_from[source].append((target, text, number))
+
+
+def grammar_of(pieces: Pieces, language: str) -> Grammar | None:
+    """None if no sentence has a word."""
+    words, moves = _in_whole_words(pieces)
+    junctions = _minimal(*_deterministic(moves))
+    if junctions is None:
+        return None
+    return Grammar(language, words, junctions, np.array(moves), tuple(pieces.marks))
+
+
+def words_of(text: str) -> list[str]:
+    """What is spoken in a text. A hyphen parts words, and a sign such as % is a word itself."""
+    spaced = ""
+    for character in text:
+        kind = unicodedata.category(character)[0]
+        if kind == "S" or character in SPOKEN_SIGNS:
+            spaced += f" {character} "
+        else:
+            spaced += " " if kind == "P" and character not in INSIDE_A_WORD else character
+    words = (word.strip(INSIDE_A_WORD.replace("'", "")) for word in spaced.split())
+    return [word for word in words if word.strip("'")]
+
+
+def _in_whole_words(pieces: Pieces) -> tuple[tuple[str, ...], list[Move]]:
+    """A place of the result is a place of `pieces`, with the start of a word that is under way.
+
+    So "minute[s]" becomes two words. Of spellings that differ only in case, the first is kept.
+    """
+    spellings: dict[str, tuple[int, str]] = {}
+    places: dict[object, int] = {(START, ""): START, (END, ""): END}
+    moves: list[Move] = []
+    to_visit = [(START, "")]
+    while to_visit:
+        place, begun = here = to_visit.pop()
+        onward = []
+        for target, text, mark in pieces.arcs_from[place]:
+            *ended, rest = re.split(r"\s", begun + text + (" " if target == END else ""))
+            if (target, rest) not in places:
+                places[target, rest] = len(places)
+                onward.append((target, rest))
+            source = places[here]
+            for word in words_of(" ".join(ended)):
+                number, _ = spellings.setdefault(word.lower(), (len(spellings), word))
+                after = places[object()] = len(places)
+                moves.append((source, after, number, NOTHING))
+                source = after
+            moves.append((source, places[target, rest], NOTHING, mark))
+        to_visit += reversed(onward)
+        if len(spellings) > MOST_WORDS:
+            raise TooLarge(f"over {MOST_WORDS} different words")
+        if len(moves) > 3 * MOST_PIECES:  # A piece seldom needs more moves than this.
+            raise TooLarge("too many ways to join its pieces of text")
+    return tuple(word for _, word in spellings.values()), moves
+
+
+def _deterministic(moves: list[Move]) -> tuple[list[dict[int, int]], list[bool]]:
+    """The subset construction. For each junction: where each word leads, and if it is final."""
+    silent, spoken = defaultdict(list), defaultdict(list)
+    for source, target, word, _ in moves:
+        if word == NOTHING:
+            silent[source].append(target)
+        else:
+            spoken[source].append((word, target))
+    visits = 0
+
+    def closure(places: set[int]) -> frozenset[int]:
+        """The places that these reach without a word, where a word or the end comes next."""
+        nonlocal visits
+        to_visit = list(places)
+        while to_visit:
+            new = set(silent.get(to_visit.pop(), ())) - places
+            places |= new
+            to_visit += new
+        visits += len(places)
+        if visits > MOST_VISITS:
+            raise TooLarge("too many sentences that start alike")
+        return frozenset(place for place in places if place in spoken or place == END)
+
+    # The empty sentence is left out, so that silence is never a command.
+    subsets = [closure({START}) - {END}]
+    numbers = {subsets[0]: 0}
+    leads: list[dict[int, int]] = []
+    for subset in subsets:  # The list grows meanwhile.
+        by_word = defaultdict(set)
+        for place in subset:
+            for word, target in spoken.get(place, ()):
+                by_word[word].add(target)
+        leads.append({})
+        for word in sorted(by_word):
+            following = closure(by_word[word])
+            if following not in numbers:
+                numbers[following] = len(subsets)
+                subsets.append(following)
+            leads[-1][word] = numbers[following]
+    return leads, [END in subset for subset in subsets]
+
+
+def _minimal(leads: list[dict[int, int]], is_final: list[bool]) -> Junctions | None:
+    """Junctions from which the same endings follow become one. Dead ends are dropped."""
+    kinds: dict[tuple[bool, tuple[tuple[int, int], ...]], int] = {}
+    kind_of: dict[int, int] = {}
+    for junction in _targets_first(leads):
+        live = tuple((word, kind_of[to]) for word, to in leads[junction].items() if to in kind_of)
+        if live or is_final[junction]:
+            kind_of[junction] = kinds.setdefault((is_final[junction], live), len(kinds))
+    if not kinds:
+        return None
+    # The start came last, so counting backwards makes it 0, and every arc then leads upwards.
+    last = len(kinds) - 1
+    arcs = [
+        (last - kind, last - to, word) for (_, live), kind in kinds.items() for word, to in live
+    ]
+    if len(arcs) > MOST_ARCS:
+        raise TooLarge(f"{len(arcs):,} places for words, and the most is {MOST_ARCS:,}")
+    return Junctions(np.array(sorted(arcs)), np.array([final for final, _ in reversed(kinds)]))
+
+
+def _targets_first(leads: list[dict[int, int]]) -> Iterator[int]:
+    targets = {junction: sorted(set(lead.values())) for junction, lead in enumerate(leads)}
+    return iter(TopologicalSorter(targets).static_order())

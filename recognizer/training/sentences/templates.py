@@ -1,0 +1,201 @@
+"""Lays hassil's parsed templates out as pieces of text, with marks for intents and slots."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import hassil
+from hassil.numbers import get_rbnf_engine
+from hassil.parser import ParseError
+
+from recognizer.errors import CorpusError
+from recognizer.training.sentences.automata import Pieces, TooLarge, grammar_of
+from recognizer.words.sentences.grammar import END, START, Grammar
+
+MOST_NUMBERS = 10_000
+"""In one range. Spelling so many takes about a second."""
+
+
+class Unhearable(Exception):
+    """Why a template can't be heard, worded to follow it."""
+
+
+def compiled(intents: hassil.Intents, name: str) -> Grammar:
+    """`name` is of the file, for messages."""
+    pieces = Pieces()
+    try:
+        opened, closing = pieces.place(), pieces.place()
+        for skipped in ("", *intents.skip_words):
+            pieces.add(START, opened, f"{skipped} ")
+            pieces.add(closing, END, f" {skipped}")
+        for intent in intents.intents.values():
+            for block in intent.data:
+                for text in block.sentence_texts:
+                    try:
+                        _Layout(pieces, intents, block).sentence(intent.name, text, opened, closing)
+                    except Unhearable as cause:
+                        raise CorpusError(f"{name}: the sentence {text!r} {cause}") from None
+        grammar = grammar_of(pieces, intents.language)
+    except TooLarge as cause:
+        raise CorpusError(
+            f"{name}: is too large to listen for: it has {cause}; keep only the sentences and "
+            "values that you use, or narrow its ranges"
+        ) from None
+    if grammar is None:
+        raise CorpusError(f"{name}: has no sentence with a word in it")
+    return grammar
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Each method adds the ways to say something, from one place to another."""
+
+    pieces: Pieces
+    intents: hassil.Intents
+    block: hassil.IntentData
+    inside: tuple[str, ...] = ()
+    """The rules and lists that are being written out."""
+
+    def sentence(self, intent: str, text: str, source: int, target: int) -> None:
+        begun = self.pieces.place()
+        self.pieces.add(source, begun, mark=_mark(self.block.slots, intent=str(intent)))
+        try:
+            self.expression(hassil.parse_sentence(text).expression, begun, target)
+        except ParseError:
+            raise Unhearable("can't be parsed; check that its brackets are closed") from None
+        except RecursionError:
+            raise Unhearable("is nested too deeply") from None
+
+    def expression(self, part: hassil.Expression, source: int, target: int) -> None:
+        if isinstance(part, hassil.TextChunk):
+            self.text(part.text, source, target)
+        elif isinstance(part, hassil.Alternative):
+            for item in part.items:
+                self.expression(item, source, target)
+        elif isinstance(part, hassil.Permutation):
+            self.permutation(part.items, source, target)
+        elif isinstance(part, hassil.Group):
+            for item in part.items:
+                after = self.pieces.place()
+                self.expression(item, source, after)
+                source = after
+            self.pieces.add(source, target)
+        elif isinstance(part, hassil.RuleReference):
+            self.rule(part.rule_name, source, target)
+        else:
+            assert isinstance(part, hassil.ListReference)
+            self.slot(part, source, target)
+
+    def text(self, text: str, source: int, target: int, mark: str | None = None) -> None:
+        """In a language that is written without spaces, each piece of text is a word."""
+        space = " " if self.intents.settings.ignore_whitespace else ""
+        self.pieces.add(source, target, space + text + space, mark)
+
+    def permutation(self, items: Sequence[hassil.Expression], source: int, target: int) -> None:
+        """There is a place for each set of items that may have been said, not for each order."""
+        places = {frozenset[int](): source, frozenset(range(len(items))): target}
+        to_visit = [frozenset[int]()]
+        for said in to_visit:  # The list grows meanwhile.
+            for number, item in enumerate(items):
+                if number in said:
+                    continue
+                if (more := said | {number}) not in places:
+                    places[more] = self.pieces.place()
+                    to_visit.append(more)
+                self.expression(item, places[said], places[more])
+
+    def rule(self, name: str, source: int, target: int) -> None:
+        rule = self.block.expansion_rules.get(name) or self.intents.expansion_rules.get(name)
+        if rule is None:
+            raise Unhearable(f"uses the rule <{name}>, which is not under `expansion_rules`")
+        self._within(f"<{name}>").expression(rule.expression, source, target)
+
+    def slot(self, reference: hassil.ListReference, source: int, target: int) -> None:
+        name = reference.list_name
+        values = self.block.slot_lists.get(name) or self.intents.slot_lists.get(name)
+        if inline := reference.get_inline_range():
+            if inline[0] > inline[1] or not inline[2]:
+                raise Unhearable(f"has the range {name}, which holds no numbers")
+            values = hassil.RangeSlotList(name, *inline)
+
+        def mark(value: Any) -> str | None:
+            return None if reference.is_capture else _mark({reference.slot_name: value})
+
+        if isinstance(values, hassil.RangeSlotList):
+            for spelling, number in self._numbers(values):
+                self.text(spelling, source, target, mark(number))
+        elif isinstance(values, hassil.TextSlotList):
+            within = self._within(f"{{{name}}}")
+            for value in self._fitting(values):
+                if value.value_out is None:  # The slot's value is then whatever was said.
+                    for text in within.texts(value.text_in):
+                        self.text(text, source, target, mark(" ".join(text.split())))
+                else:
+                    marked = self.pieces.place()
+                    self.pieces.add(source, marked, mark=mark(value.value_out))
+                    within.expression(value.text_in, marked, target)
+        elif values is None:
+            raise Unhearable(f"uses the list {{{name}}}, which is not given; add it under `lists`")
+        else:
+            raise Unhearable(
+                f"uses the wildcard {{{name}}}, and only listed words can be heard; "
+                "give that list `values`"
+            )
+
+    def _within(self, name: str) -> "_Layout":
+        if name in self.inside:
+            raise Unhearable(f"uses {name}, which uses itself")
+        return replace(self, inside=(*self.inside, name))
+
+    def _fitting(self, values: hassil.TextSlotList) -> list[hassil.TextSlotValue]:
+        """Those whose context suits the sentence, such as the names of lights and not of fans."""
+        required, excluded = self.block.requires_context, self.block.excludes_context
+        fitting = [
+            value
+            for value in values.values
+            if hassil.check_required_context(required, value.context, allow_missing_keys=True)
+            and hassil.check_excluded_context(excluded, value.context)
+        ]
+        if not fitting:
+            raise Unhearable(f"uses the list {{{values.name}}}, which has no value for it")
+        return fitting
+
+    def texts(self, part: hassil.Expression) -> Iterator[str]:
+        """Every way to say one value of a list."""
+        alone = Pieces()
+        replace(self, pieces=alone).expression(part, START, END)
+        to_visit = [(START, "")]
+        while to_visit:
+            place, text = to_visit.pop()
+            if place == END:
+                yield text
+            to_visit += [(to, text + more) for to, more, _ in reversed(alone.arcs_from[place])]
+
+    def _numbers(self, numbers: hassil.RangeSlotList) -> Iterator[tuple[str, float]]:
+        """Each spelling, and its value."""
+        if (numbers.stop - numbers.start) // numbers.step >= MOST_NUMBERS:
+            raise Unhearable(f"uses {{{numbers.name}}}, a range of over {MOST_NUMBERS:,} numbers")
+        language = numbers.words_language or self.intents.language
+        for number in numbers.get_numbers():
+            value = number if numbers.multiplier is None else number * numbers.multiplier
+            yield from ((spelling, value) for spelling in _spellings(number, language))
+
+
+@cache
+def _spellings(number: float, language: str) -> list[str]:
+    """All of them, such as "ein" and "eine". Without rules for a language, espeak-ng has some."""
+    try:
+        spelled = get_rbnf_engine(language).format_number(number)
+    except ValueError:
+        return [str(number)]
+    spellings = dict.fromkeys([spelled.text, *spelled.text_by_ruleset.values()])
+    return [spelling.replace("\N{SOFT HYPHEN}", "") for spelling in spellings]
+
+
+def _mark(slots: dict[str, Any], **intent: str) -> str:
+    try:
+        return json.dumps({**intent, "slots": slots}, allow_nan=False)
+    except (TypeError, ValueError):
+        raise Unhearable(f"has a slot that JSON can't hold: {slots!r}") from None

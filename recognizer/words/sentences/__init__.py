@@ -1,0 +1,1 @@
+"""The sentences of a grammar, in files and in streams."""
