@@ -21,6 +21,7 @@ from recognizer.corpus.recordings import (
     respelled,
     tested_on,
 )
+from recognizer.corpus.synth import synthetic_corpus
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding
 from recognizer.features.shipped import shipped_projection
@@ -37,6 +38,7 @@ from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_decoys
 from recognizer.training.rivalry import words_at_risk
 from recognizer.training.second_stage import for_words, with_second_stage
+from recognizer.training.sentences.train import train_sentences
 from recognizer.training.stages import fit_vocabulary
 from recognizer.version import __version__
 from recognizer.words.judge import Judge
@@ -68,6 +70,9 @@ def train(
     config: PathLike | None = None,
     adapt: Recognizer | PathLike | None = None,
     without: Labels = None,
+    sentences: PathLike | Sequence[PathLike] | None = None,
+    words: Labels = None,
+    language: str = "en",
     noise: PathLike | None = None,
     unknown: Labels = None,
     jobs: int | None = None,
@@ -76,48 +81,60 @@ def train(
 ) -> Recognizer:
     """Train a model. Unusable recordings are skipped, with a logged warning.
 
-        Parameters
-        ----------
-        corpus
-            A `Corpus`, a path that `load_corpus` reads, or a list of those.
-        split
-            "train", "validation", "test" or "all". The default is the training part if the corpus
-            states one, and else all of it.
-        pattern, test_speakers
-            As for `load_corpus`.
-        preset
-            "rabiner" starts from the settings of the 1989 recognizer.
-        config
-            A TOML file of settings, which override the preset's.
-        adapt
-            A model or its path, to fit to these takes in place of starting afresh.
-        without
-            A word, or several, to remove from that model. This needs no corpus.
-        noise
-            A recording, or a folder of them, to mix in during augmentation.
-        unknown
-            A label, or several, whose recordings teach what to refuse and are never answers.
-        jobs
-            The cores to use. The default is all. It does not change the model.
-        progress
-            Called with a stage's name, the pieces done and the pieces in all.
-        **settings
-            These override the config file's. Most are fitted to the corpus if left out:
+    Parameters
+    ----------
+    corpus
+        A `Corpus`, a path that `load_corpus` reads, or a list of those.
+    split
+        "train", "validation", "test" or "all". The default is the training part if the corpus
+        states one, and else all of it.
+    pattern, test_speakers
+        As for `load_corpus`.
+    preset
+        "rabiner" starts from the settings of the 1989 recognizer.
+    config
+        A TOML file of settings, which override the preset's.
+    adapt
+        A model or its path, to fit to these takes in place of starting afresh.
+    without
+        A word, or several, to remove from that model. This needs no corpus.
+    sentences
+        Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
+        then hears those sentences. It needs no corpus, but uses any takes of their words.
+    words, language
+        Typed words to synthesize in that language, beside any corpus.
+    noise
+        A recording, or a folder of them, to mix in during augmentation.
+    unknown
+        A label, or several, whose recordings teach what to refuse and are never answers.
+    jobs
+        The cores to use. The default is all. It does not change the model.
+    progress
+        Called with a stage's name, the pieces done and the pieces in all.
+    **settings
+        These override the config file's. Most are fitted to the corpus if left out:
 
-            {settings}
+        {settings}
 
-        Examples
-        --------
-        >>> from recognizer.features.shipped import shipped_projection
-    from recognizer.files import shipped
-        >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
-        <Recognizer: 10 words, continuous>
+    Examples
+    --------
+    >>> from recognizer.files import shipped
+    >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
+    <Recognizer: 10 words, continuous>
     """
     given = combined(preset, config, settings)
     chosen = Settings.of(given)
     workers = Workers(jobs, progress)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
     base = adapt if adapt is None or isinstance(adapt, Recognizer) else Recognizer.load(adapt)
+    if base and (sentences or base.sentences):
+        raise UsageError("a model of sentences can't be adapted; train it again, with any takes")
+    if sentences and words is not None:
+        raise UsageError("sentences have their own words, so leave out words")
+    if words is not None:
+        several.append(synthetic_corpus(words, workers, language=language, seed=chosen.seed))
+    if sentences and not several:
+        several = [Corpus(())]
     if without:
         base = _reduced(base, [without] if isinstance(without, str) else list(without))
         if not several:
@@ -136,7 +153,9 @@ def train(
         part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
         parts.append(part)
     whole = refusing(merged(parts), unknown)
-    if base is None:
+    if sentences:
+        model = train_sentences(sentences, whole, chosen, workers, train_on)
+    elif base is None:
         model = train_on(whole, chosen, workers)
     else:
         model = adapt_to(base, whole, inherited_settings(base.settings, given), workers)
@@ -154,7 +173,7 @@ train.__doc__ = (train.__doc__ or "").replace("{settings}", _SETTINGS_HELP)
 
 def note_inputs(model: Recognizer, corpora: Sequence[Corpus], config: PathLike | None) -> None:
     """Tell a fresh model which files it must never be saved over."""
-    inputs: list[PathLike] = [path for corpus in corpora for path in corpus.inputs]
+    inputs: list[PathLike] = [*model.inputs, *(path for one in corpora for path in one.inputs)]
     assign(model, inputs=(*inputs, config) if config else tuple(inputs))
 
 

@@ -26,6 +26,8 @@ from recognizer.words.judge import Judge, evidence_names
 from recognizer.words.provenance import Provenance
 from recognizer.words.result import Result
 from recognizer.words.second_stage import SecondStage
+from recognizer.words.sentences.model import Sentences
+from recognizer.words.sentences.scoring import SentenceScorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
@@ -68,6 +70,7 @@ class Recognizer:
     provenance: Provenance
     embedding: Embedding | None = None
     second_stage: SecondStage | None = None
+    sentences: Sentences | None = None
 
     inputs: ClassVar[tuple[PathLike, ...]] = ()
     """The files that a fresh model was trained from, which `save` spares. They are not saved."""
@@ -88,6 +91,8 @@ class Recognizer:
             raise ValueError("the alike words are not in the vocabulary")
         if len(self.provenance.takes) != len(self.words):
             raise ValueError("the takes do not match the words")
+        if self.sentences:
+            self.sentences.check(self.embedding)
         if self.second_stage:
             if not (self.embedding and isinstance(self.vocabulary, Vocabulary)):
                 raise ValueError("a second stage needs the embedding")
@@ -171,6 +176,8 @@ class Recognizer:
     def scorer(self) -> FileScorer:
         tandem = Tandem(self.settings.front_end, self.embedding)
         parts = tandem, self.vocabulary, self.calibration, self.provenance.wideband
+        if self.sentences:
+            return SentenceScorer(*parts, self.sentences)
         stage = self.second_stage if self.settings.second_stage else None
         return FileScorer(*parts, second_stage=stage)
 
