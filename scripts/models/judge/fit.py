@@ -6,10 +6,12 @@ threshold. So the weights are best where it matters, and COSTS say where that ba
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from recognizer.arrays import Array, Batch, offsets
 from recognizer.features.weights import Regression, Weights
@@ -27,7 +29,8 @@ EITHER: Limits = (None, None)
 MATCH = {"likeness": FOR, "weakest_frames": FOR, "gain": FOR, "clarity": AGAINST}
 MODEL = {"lone_word": EITHER, "sound": EITHER}
 TALK = MATCH | MODEL | dict.fromkeys((*AROUND, "stray", "words", "decoy"), AGAINST)
-SHAPES: dict[str, dict[str, Limits]] = {
+Shapes = dict[str, dict[str, Limits]]
+SHAPES: Shapes = {
     "against_other_words": MATCH
     | MODEL
     | {
@@ -45,6 +48,11 @@ SHAPES: dict[str, dict[str, Limits]] = {
     | {"decoy": (-0.1, 0)},
 }
 """The evidence of each regression, and the sign of its weight. Decoys are trained in log odds."""
+USED = {
+    "apart": ("against_other_words", "against_talk"),
+    "anywhere": ("against_other_words", "against_talk_anywhere"),
+    "string": ("in_a_string",),
+}
 COSTS = {
     "right": 1.0,
     "wrong": 1.8,
@@ -75,6 +83,8 @@ LEAST_SPREAD = 0.1
 """Evidence that is nearly always zero, as that of sounds is, would take wild steps."""
 LEAST_CHANCE = 1e-12
 """A confidence is kept this far from 0 and 1, so that its log odds are finite."""
+NUDGE = 1e-3
+"""The judge's slopes are measured over this much."""
 FIRST_SHARPNESS = 4.0
 FIRST_BIAS = 3.0
 
@@ -123,6 +133,12 @@ class Sample:
 
         A word is accepted if any of its stretches is, and a string only if all of its words are.
         """
+        return self._decisive(self._row_margins(weights))
+
+    def _decisive(self, row_margins: Array) -> Array:
+        return self.rows.reduce(np.minimum if self.setting == "string" else np.maximum, row_margins)
+
+    def _row_margins(self, weights: Weights) -> Array:
         shifted = {
             name: Regression.of(own.bias, **own.by_name, shift=1)
             for name in ("against_other_words", "in_a_string")
@@ -130,14 +146,33 @@ class Sample:
         }
         judge = Judge(replace(weights, **shifted), threshold=0)  # type: ignore[arg-type]
         confidence = judge.known(self.evidence, self.setting) * judge.this_one(self.evidence)
-        margins = logit(confidence.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)) - self.rows.frames
-        return self.rows.reduce(np.minimum if self.setting == "string" else np.maximum, margins)
+        return logit(confidence.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)) - self.rows.frames
 
-    @property
+    def loss(self, weights: Weights) -> tuple[float, dict[str, Array]]:
+        """And by name, (stretches,) its slopes in each regression's log odds and the sharpness."""
+        row_margins = self._row_margins(weights)
+        margins, signs = self._decisive(row_margins), np.where(self.outcomes == "right", -1, 1)
+        loss, slopes = 0.0, np.zeros(len(margins))
+        for costs, limit in ((self.costs, 0), (self.strict_costs, STRICTER)):
+            errors = signs * (margins - limit)
+            loss += costs @ np.logaddexp(0, errors)
+            slopes += costs * signs * expit(errors)
+        is_decisive = row_margins == self.rows.spread(margins)
+        ties = self.rows.reduce(np.add, is_decisive.astype(int))
+        row_slopes = self.rows.spread(slopes / ties) * is_decisive
+
+        nudged: dict[str, Any] = {
+            n: weights.regressions[n].shifted(NUDGE) for n in USED[self.setting]
+        }
+        nudged["sharpness"] = weights.sharpness + NUDGE
+        moved = {n: self._row_margins(replace(weights, **{n: one})) for n, one in nudged.items()}
+        return loss, {n: row_slopes * (one - row_margins) / NUDGE for n, one in moved.items()}
+
+    @cached_property
     def costs(self) -> Array:
         return np.array([_costs(trial)[outcome] for trial, outcome in self._pairs])
 
-    @property
+    @cached_property
     def strict_costs(self) -> Array:
         tables = ((STRICT_COSTS if t.source == "files" else {}, name) for t, name in self._pairs)
         return np.array([table.get(outcome, 0) for table, outcome in tables])
@@ -155,9 +190,9 @@ def samples_of(trials: Sequence[Trial]) -> list[Sample]:
     return [Sample.of(apart, "apart"), Sample.of(streams, "anywhere"), Sample.of(strings, "string")]
 
 
-def fit(samples: Sequence[Sample]) -> Weights:
+def fit(samples: Sequence[Sample], shapes: Shapes = SHAPES) -> Weights:
     # The optimiser sees each kind of evidence with a mean of 0 and a spread of 1.
-    names = {name for shape in SHAPES.values() for name in shape}
+    names = {name for shape in shapes.values() for name in shape}
     columns = {name: np.concatenate([one.evidence[name] for one in samples]) for name in names}
     centres = {name: column.mean() for name, column in columns.items()}
     spreads = {name: max(column.std(), LEAST_SPREAD) for name, column in columns.items()}
@@ -165,27 +200,38 @@ def fit(samples: Sequence[Sample]) -> Weights:
 
     def weights_of(values: Array) -> Weights:
         numbers, regressions = iter(values.tolist()), {}
-        for part, shape in SHAPES.items():
+        for part, shape in shapes.items():
             own = {name: next(numbers) / spreads[name] for name in shape}
             bias = next(numbers) - sum(weight * centres[name] for name, weight in own.items())
             regressions[part] = Regression.of(float(bias), **own)
         return Weights(sharpness=next(numbers), **regressions)
 
-    stakes = [(one, one.costs, one.strict_costs, one.outcomes == "right") for one in samples]
+    def design(sample: Sample, part: str) -> Array:
+        """(stretches, values) how the log odds of a regression depend on each of its values."""
+        standard = [(sample.evidence[n] - centres[n]) / spreads[n] for n in shapes.get(part, ())]
+        return np.column_stack([*standard, np.ones(len(sample.rows.frames))])
 
-    def loss(values: Array) -> float:
-        weights, total = weights_of(values), PRIOR * values @ values / 2
-        for sample, costs, strict_costs, is_right in stakes:
-            margins, signs = sample.margins(weights), np.where(is_right, -1, 1)
-            total += costs @ np.logaddexp(0, signs * margins)
-            total += strict_costs @ np.logaddexp(0, signs * (margins - STRICTER))
-        return float(total)
+    parts = [*shapes, "sharpness"]
+    designs = [{part: design(sample, part) for part in parts} for sample in samples]
+    ends = np.cumsum([len(shape) + 1 for shape in shapes.values()])
 
-    shapes = SHAPES.values()
-    bounds = [*(limits for shape in shapes for limits in (*shape.values(), EITHER)), FOR]
-    start = [*(value for shape in shapes for value in (*[0] * len(shape), FIRST_BIAS))]
-    options = {"ftol": 1e-7, "eps": 1e-5, "maxfun": 10**5}
-    return weights_of(minimize(loss, [*start, FIRST_SHARPNESS], bounds=bounds, options=options).x)
+    def loss(values: Array) -> tuple[float, Array]:
+        weights, total, gradient = weights_of(values), PRIOR * values @ values / 2, PRIOR * values
+        by_part = dict(zip(parts, np.split(gradient, ends), strict=True))
+        for sample, own_designs in zip(samples, designs, strict=True):
+            own_loss, slopes = sample.loss(weights)
+            total += own_loss
+            for part, row_slopes in slopes.items():
+                by_part[part] += row_slopes @ own_designs[part]
+        return float(total), gradient
+
+    bounds = [limits for shape in shapes.values() for limits in (*shape.values(), EITHER)]
+    start = [value for shape in shapes.values() for value in (*[0] * len(shape), FIRST_BIAS)]
+    options = {"ftol": 1e-7}
+    found = minimize(
+        loss, [*start, FIRST_SHARPNESS], jac=True, bounds=[*bounds, FOR], options=options
+    )
+    return weights_of(found.x)
 
 
 def _costs(trial: Trial) -> dict[str, float]:
