@@ -51,6 +51,8 @@ HEIGHT_SEMITONES = 3.0
 """A height well beyond this counts no more, so that an error of an octave does little harm."""
 SLOPE_SEMITONES = 40.0
 """The same for the slope, in semitones a second."""
+HIGHEST = 0.99
+"""Heights beyond this can't be told apart, so they are all read as about 8 semitones."""
 LEAST_WEIGHT = 1e-6
 """So that even a clip with no voice has a median."""
 TINY = 1e-12
@@ -99,6 +101,11 @@ def features(front: FrontEnd, clips: Sequence[Array], frames: Batch) -> Array:
     return np.tile(np.column_stack([voicing * height, voicing * slope]), PITCH_COPIES).astype(
         np.float32
     )
+
+
+def semitones_of(heights: Array) -> Array:
+    """What those `features` stand for. It is too little where a voice was faint or far out."""
+    return HEIGHT_SEMITONES * np.arctanh(heights.clip(-HIGHEST, HIGHEST))
 
 
 def _windows(front: FrontEnd, clips: Sequence[Array], frames: Batch) -> Array:
