@@ -49,6 +49,7 @@ PARTS = {
     "StreamWeights": "words.former",
     "StudentMixtures": "hmm.elliptical",
     "Templates": "words.templates",
+    "Tones": "words.tones",
     "Topology": "hmm.topology",
     "Verifier": "words.verifier",
     "Vocabulary": "words.vocabulary",

@@ -15,6 +15,7 @@ from recognizer.hmm.mixture import Mixtures
 from recognizer.hmm.training import ModelSet
 from recognizer.training import durations, families, stages
 from recognizer.training.examples import BACKGROUND, Takes, typical_copies
+from recognizer.training.tones import fit_tones
 from recognizer.training.verifying import moved_verifier
 from recognizer.words.chains import BACKGROUND_STATES
 from recognizer.words.provenance import Stage
@@ -69,7 +70,8 @@ def adapted(
         base.verifier, models, frames, blocks, VERIFIER_INERTIA * inertia, workers
     )
     decoys = base.decoys and base.decoys.extended(len(models.emissions))
-    parts = models, base.codebooks, base.forward, histograms, verifier, decoys
+    tones = fit_tones(len(words), frames, settings, base.tones)
+    parts = models, base.codebooks, base.forward, histograms, verifier, decoys, tones
     return Vocabulary(tuple(words), *parts), record
 
 
@@ -84,6 +86,7 @@ def without_word(base: Vocabulary, word: int) -> tuple[Vocabulary, Array]:
         durations=base.durations[:word] + base.durations[word + 1 :],
         verifier=base.verifier and base.verifier.among(densities),
         decoys=base.decoys and base.decoys.among(densities),
+        tones=base.tones and base.tones.among(kept),
     )
     return vocabulary, densities
 

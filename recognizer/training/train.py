@@ -40,6 +40,7 @@ from recognizer.training.rivalry import words_at_risk
 from recognizer.training.second_stage import for_words, with_second_stage
 from recognizer.training.sentences.train import train_sentences
 from recognizer.training.stages import fit_vocabulary
+from recognizer.training.tones import fit_tones
 from recognizer.version import __version__
 from recognizer.words.judge import Judge
 from recognizer.words.provenance import Provenance, Stage
@@ -238,6 +239,8 @@ def fit_model(
     calibration = calibrate(words, examples, settings, embedding, vocabulary.codebooks, workers)
     calibration = replace(calibration, alike=alike_in(words, trials, settings, warn))
     vocabulary = _refusing(vocabulary, calibration, examples, settings, workers)
+    if isinstance(vocabulary, Vocabulary):
+        vocabulary = replace(vocabulary, tones=fit_tones(len(words), examples.blocks, settings))
     model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
     if not settings.second_stage:
         return model

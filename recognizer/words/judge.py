@@ -106,7 +106,8 @@ def weigh(
     """The evidence for each stretch's best word. One `surroundings` may serve for all.
 
     Two names have no weight. `is_word` is false where there is nothing to judge, and `leads` is
-    (stretches, rivals): how far the best word is ahead of each of the next.
+    (stretches, rivals): how far the best word is ahead of each of the next. With pitch there
+    is also `in_tone`, the chance that a stretch has that word's tone.
     """
     stretches, words = matches.scores.shape
     around = np.broadcast_to(surroundings, (stretches, len(Surroundings._fields)))
@@ -129,6 +130,9 @@ def weigh(
         evidence["brevity"] = np.minimum(pace, 0)
         if vocabulary.decoys:
             evidence["decoy"] = vocabulary.decoys.likeness(matches.frames, matches.path)
+        if vocabulary.tones:
+            best = matches.scores.argmax(axis=1)
+            evidence["in_tone"] = vocabulary.tones.in_tone(matches.frames, best)
         if vocabulary.verifier:
             evidence |= _by_the_embedding(matches, vocabulary.verifier, frame_seconds)
         else:
@@ -306,7 +310,7 @@ class Judge:
         if against_talk:
             # The odds that it is another word, and that it is talk, add up.
             odds = -np.logaddexp(-odds, -against_talk.log_odds(evidence))
-        return evidence["is_word"] * logistic(odds)
+        return evidence["is_word"] * evidence.get("in_tone", 1) * logistic(odds)
 
 
 class Judged(Protocol):

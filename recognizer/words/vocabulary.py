@@ -15,6 +15,7 @@ from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.decoys import Decoys
 from recognizer.words.histograms import DURATION_BINS, duration_bins
 from recognizer.words.matches import Alignments, Matches, contenders, word_spans
+from recognizer.words.tones import Tones
 from recognizer.words.verifier import Verifier
 
 SCORES_AT_ONCE = 250_000
@@ -42,6 +43,8 @@ class Vocabulary:
     verifier: Verifier | None = None
     """The states' places in the embedding. Without an embedding there is none."""
     decoys: Decoys | None = None
+    tones: Tones | None = None
+    """Only with pitch."""
 
     def __post_init__(self) -> None:
         if len(self.models.topologies) != len(self.words) + 1 or not self.words:
@@ -69,6 +72,8 @@ class Vocabulary:
         for part in (self.verifier, self.decoys):
             if part is not None:
                 part.check(len(self.models.emissions), dimensions)
+        if self.tones:
+            self.tones.check(len(self.words), dimensions)
         probe = quantise(self.codebooks, np.zeros((1, dimensions), np.float32))
         probe[0] = [len(book.codes) - 1 for book in self.codebooks] or 0
         emissions = self.models.emissions

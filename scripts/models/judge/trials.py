@@ -146,7 +146,7 @@ def _of_case(
     def model_of(lesson: Lesson) -> Recognizer:
         if not lesson.takes:
             return digits
-        settings = Settings(calibrate=False, **lesson.settings)
+        settings = Settings(calibrate=False, pitch=False, **lesson.settings)
         model = train_on(lesson.corpus, settings, ALONE, embedding=digits.embedding)
         if not (stage and encoders):
             return model
