@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from recognizer.corpus.labelfiles.intents import open_requests
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import choose_part
 from recognizer.errors import UsageError
@@ -10,11 +11,13 @@ from recognizer.evaluation import tuning
 from recognizer.evaluation.cluster import connected
 from recognizer.evaluation.crossval import cross_validate
 from recognizer.evaluation.evaluate import measure
+from recognizer.evaluation.sentences import measure_sentences
 from recognizer.evaluation.streams import measure_listening
 from recognizer.files import PathLike
 from recognizer.reports import caveats
 from recognizer.reports.evaluation import Evaluation
 from recognizer.reports.listening import ListeningEvaluation
+from recognizer.reports.sentences import SentenceEvaluation
 from recognizer.training.config import combined
 from recognizer.training.pitch_trial import with_pitch_if_needed
 from recognizer.training.train import note_inputs, train_on, with_noise
@@ -39,19 +42,22 @@ def evaluate(
     background: PathLike | None = None,
     listen: bool = False,
     anywhere: bool = False,
+    second_stage: bool | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Any:
     """Test a model on labelled recordings. Labels outside its vocabulary are words to reject.
 
-    The result is an `Evaluation`, or with `listen` a `ListeningEvaluation`.
+    The result is an `Evaluation`, or with `listen` a `ListeningEvaluation`. For a model of
+    sentences it is a `SentenceEvaluation`.
 
     Parameters
     ----------
     model
         A `Recognizer`, or the path of one.
     corpus
-        A `Corpus`, or a path that `load_corpus` reads.
+        A `Corpus`, or a path that `load_corpus` reads. For a model of sentences, the path of a
+        JSON list with each recording's `path`, `intent` and `slots`.
     split
         The part to test on. The default is the test part if the corpus states one, else all.
     pattern, test_speakers
@@ -68,6 +74,8 @@ def evaluate(
         result then has `caught`, `total` and `false_alarms`.
     anywhere
         With `listen`, as for `Recognizer.listen`.
+    second_stage
+        As for `Recognizer.with_second_stage`.
     jobs, progress
         As for `train`.
 
@@ -78,10 +86,28 @@ def evaluate(
     60
     """
     recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
-    opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers)
+    recognizer = recognizer.with_second_stage(second_stage)
     model_file = None if isinstance(model, Recognizer) else model
-    inputs = *opened.inputs, model_file, noise, background
     workers = Workers(jobs, progress)
+    if recognizer.sentences:
+        check_for_sentences(
+            split=split, pattern=pattern, test_speakers=test_speakers, listen=listen or anywhere
+        )
+        source, requests = open_requests(corpus)
+        answered = measure_sentences(
+            recognizer,
+            source,
+            requests,
+            workers,
+            noise=noise,
+            snr=snr,
+            threshold=threshold,
+            background=background,
+        )
+        read = source, *(request.path for request in requests), model_file, noise, background
+        return SentenceEvaluation(answered.answers, answered.context, read)
+    opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers)
+    inputs = *opened.inputs, model_file, noise, background
     check_listening(listen, anywhere, noise or snr is not None)
     if listen:
         streams = measure_listening(
@@ -105,6 +131,14 @@ def evaluate(
         background=background,
     )
     return Evaluation.of(scorecard, inputs)
+
+
+def check_for_sentences(**choices: object) -> None:
+    """Each of these is a choice that only a model of words has."""
+    if given := [name for name, value in choices.items() if value]:
+        raise UsageError(
+            f"a model of sentences is tested on a whole list, file by file; leave out {given[0]}"
+        )
 
 
 def check_listening(listen: bool, anywhere: bool, has_noise: object) -> None:

@@ -38,6 +38,7 @@ def evaluate(
     ] = False,
     anywhere: flags.Anywhere = False,
     threshold: flags.Threshold = None,
+    second_stage: flags.SecondStage = None,
     report: flags.Report = None,
     csv: flags.Csv = None,
     plots: flags.FiguresFolder = None,
@@ -47,6 +48,7 @@ def evaluate(
 ) -> None:
     """Measure a model's accuracy on labelled recordings."""
     from recognizer import Recognizer, api, load_corpus
+    from recognizer.corpus.labelfiles.intents import open_requests
     from recognizer.evaluation.evaluate import check_noise, measure
     from recognizer.words.recognizer import BUNDLED_NAME, model_file
     from recognizer.workers import Workers
@@ -55,12 +57,41 @@ def evaluate(
     if listen and len(models or []) > 1:
         raise UsageError("--listen measures one model at a time")
     check_noise(noise, snr or None)
+    loaded = [(name, Recognizer.load(name, second_stage=second_stage)) for name in models or []]
+    loaded = loaded or [(BUNDLED_NAME, Recognizer.load(second_stage=second_stage))]
+    if any(model.sentences for _, model in loaded):
+        api.check_for_sentences(
+            split=split,
+            pattern=pattern,
+            test_speakers=test_speakers,
+            unknown=unknown,
+            listen=listen,
+        )
+        if len(loaded) > 1 or len(snr or []) > 1:
+            raise UsageError("sentences are measured for one model, and one --snr, at a time")
+        [(name, model)] = loaded
+        source, requests = open_requests(corpus)
+        listed = (request.path for request in requests)
+        outputs = results.Outputs(
+            report, plots, csv, [noise, background, name, source, *listed], force
+        )
+        outputs.check()
+        with output.progress() as progress:
+            answered = api.evaluate(
+                model,
+                source,
+                noise=noise,
+                snr=snr[0] if snr else None,
+                threshold=threshold,
+                background=background,
+                jobs=jobs,
+                progress=progress,
+            )
+        results.deliver_sentences(name, answered, as_json, outputs)
     recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     inputs = [noise, background, *map(model_file, models or [BUNDLED_NAME]), *recordings.inputs]
     outputs = results.Outputs(report, plots, csv, inputs, force)
     outputs.check()
-    loaded = [(name, Recognizer.load(name)) for name in models or []]
-    loaded = loaded or [(BUNDLED_NAME, Recognizer.load())]
     if listen:
         [(name, model)] = loaded
         with output.progress() as progress:

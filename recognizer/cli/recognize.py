@@ -1,5 +1,6 @@
 """`recognizer recognize`."""
 
+import json
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from recognizer.cli import flags, output
+from recognizer.cli import flags, hearing, output
 from recognizer.errors import AudioError, UsageError, reason
 from recognizer.reports import terminal
 from recognizer.words.result import Result
@@ -44,11 +45,15 @@ def recognize(
     words: Annotated[
         int | None, flags.option(min=1, metavar="N", help="The string has exactly N words.")
     ] = None,
+    only: hearing.Only = None,
+    second_stage: flags.SecondStage = None,
     rate: flags.Rate = None,
+    channels: hearing.Channels = None,
+    channel: hearing.Channel = None,
     as_json: flags.Json = False,
     jobs: flags.Jobs = None,
 ) -> None:
-    """Print the word in each recording, and the confidence."""
+    """Print the word or sentence in each recording, and the confidence."""
     from recognizer.audio.clipping import CLIPPED
     from recognizer.audio.decode import read
     from recognizer.words.recognizer import Recognizer
@@ -57,16 +62,18 @@ def recognize(
         raise UsageError("standard input can be read only once")
     if words and not connected:
         raise UsageError("--words goes with --connected")
-    scorer = Recognizer.load(model).scorer
+    if channels and not rate:
+        raise UsageError("--channels goes with --rate")
+    scorer = Recognizer.load(model, second_stage=second_stage).scorer
     entries = [entry for name in inputs for entry in _expand(name, raw=bool(rate))]
-    load = partial(read, raw_rate=rate or 0)
+    load = partial(read, raw_rate=rate or 0, raw_channels=channels, channel=channel)
     paths = [entry for entry in entries if isinstance(entry, str)]
     if top and not (as_json or connected):
         terminal.note(f"After the confidence come words and their scores. {terminal.SCORES}")
     failed, clipped = False, 0
     shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
     with output.progress() if shows_progress else nullcontext() as progress:
-        policy = scorer.policy(top, threshold, not no_reject)
+        policy = scorer.policy(top, threshold, not no_reject, only=only)
         results = scorer.judge_all(paths, lambda n: load(paths[n]), policy, Workers(jobs, progress))
         if connected:
             results = (_string(scorer, path, load, words, policy) for path in paths)
@@ -93,9 +100,8 @@ def show(
     elif not result.message:
         alternatives = result.alternatives if top else ()
         ranked = [f"{word} {score:.1f}" for word, score in alternatives]
-        output.emit_fields(
-            result.file or "", output.verdict(result), f"{result.confidence:.2f}", *ranked
-        )
+        answer = output.verdict(result), f"{result.confidence:.2f}"
+        output.emit_fields(result.file or "", *answer, *_meaning(result), *ranked)
         if alternatives:  # On stderr, so that the fields stay as programs know them.
             sys.stdout.flush()
             margins = zip(alternatives, result.margins, strict=True)
@@ -103,6 +109,13 @@ def show(
             terminal.note(f"  margin a frame: {behind}")
         for word in result.words or ():
             output.emit_timed(word, "")
+
+
+def _meaning(result: Result) -> list[str]:
+    """For a sentence, its intent and its slots as JSON."""
+    if result.intent is None:
+        return []
+    return [result.intent, json.dumps(result.slots, ensure_ascii=False)]
 
 
 def _string(

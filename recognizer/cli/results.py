@@ -3,8 +3,9 @@
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -12,13 +13,15 @@ import typer
 from recognizer.cli import output
 from recognizer.errors import UsageError
 from recognizer.files import PathLike
-from recognizer.files.writing import make_folder
+from recognizer.files.writing import check_not_in_use, make_folder
 from recognizer.reports import terminal
 
 if TYPE_CHECKING:
     from recognizer.evaluation.comparison import Run
+    from recognizer.evaluation.metrics import Figures
     from recognizer.reports.listening import ListeningEvaluation
     from recognizer.reports.pages.page import Page
+    from recognizer.reports.sentences import SentenceEvaluation
 
 
 def command_line() -> str:
@@ -41,6 +44,8 @@ class Outputs:
         check_outputs(
             [("page", self.report), ("spreadsheet", self.csv)], self.inputs, force=self.force
         )
+        for path in filter(None, (self.report, self.csv)):
+            check_not_in_use(path)
         if self.plots:
             if os.path.realpath(self.plots) in map(
                 os.path.realpath, filter(None, (self.report, self.csv))
@@ -66,36 +71,66 @@ def deliver(
 ) -> None:
     from recognizer.reports.evaluation import combined
     from recognizer.reports.spreadsheet import write_csv
-    from recognizer.reports.tables import show_evaluation, show_problems
+    from recognizer.reports.tables import show_evaluation
 
-    figures = combined(runs, clean) | {"command": command_line()}
-    if outputs.csv:
-        write_csv(outputs.csv, runs)
-        terminal.note(f"Wrote {outputs.csv}")
-    if outputs.need_page:
+    def page(figures: "Figures") -> "Page":
         from recognizer.reports.pages.report import report_page
 
         _, first = runs[0]
-        outputs.save(report_page(figures, first.outcomes))
-    show_problems(figures)
-    (output.emit_json if as_json else show_evaluation)(figures)
-    raise typer.Exit(1 if figures["errors"] else 0)
+        return report_page(figures, first.outcomes)
+
+    show = output.emit_json if as_json else show_evaluation
+    _deliver(combined(runs, clean), outputs, partial(write_csv, runs=runs), page, show)
 
 
 def deliver_listening(
     model: str, heard: "ListeningEvaluation", as_json: bool, outputs: Outputs
 ) -> NoReturn:
     from recognizer.reports import listening
-    from recognizer.reports.tables import show_problems
 
-    figures = heard.to_dict() | {"model": model, "command": command_line()}
-    if outputs.csv:
-        heard.save_csv(outputs.csv, force=outputs.force)
-        terminal.note(f"Wrote {outputs.csv}")
-    if outputs.need_page:
+    def page(figures: "Figures") -> "Page":
         from recognizer.reports.pages.listening import listening_page
 
-        outputs.save(listening_page(figures))
-    show_problems(figures)
-    (output.emit_json if as_json else listening.show)(figures)
+        return listening_page(figures)
+
+    save_csv = partial(heard.save_csv, force=outputs.force)
+    show = output.emit_json if as_json else listening.show
+    _deliver(heard.to_dict() | {"model": model}, outputs, save_csv, page, show)
+
+
+def deliver_sentences(
+    model: str, answered: "SentenceEvaluation", as_json: bool, outputs: Outputs
+) -> NoReturn:
+    from recognizer.reports import sentences
+
+    def page(figures: "Figures") -> "Page":
+        from recognizer.reports.pages.sentences import sentences_page
+
+        return sentences_page(figures)
+
+    save_csv = partial(answered.save_csv, force=outputs.force)
+    show = output.emit_json if as_json else sentences.show
+    _deliver(answered.to_dict() | {"model": model}, outputs, save_csv, page, show)
+
+
+def _deliver(
+    figures: "Figures",
+    outputs: Outputs,
+    save_csv: Callable[[str], None],
+    page: Callable[["Figures"], "Page"],
+    show: Callable[["Figures"], None],
+) -> NoReturn:
+    """If the spreadsheet can't be written, the page and the figures still are."""
+    from recognizer.reports.tables import show_problems
+
+    figures = figures | {"command": command_line()}
+    try:
+        if outputs.csv:
+            save_csv(outputs.csv)
+            terminal.note(f"Wrote {outputs.csv}")
+    finally:
+        if outputs.need_page:
+            outputs.save(page(figures))
+        show_problems(figures)
+        show(figures)
     raise typer.Exit(1 if figures["errors"] else 0)

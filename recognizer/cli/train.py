@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from recognizer.cli import flags, output
+from recognizer.errors import UsageError
 from recognizer.reports import terminal
 
 if TYPE_CHECKING:
@@ -16,8 +17,17 @@ CLASSIC_HINT = "For cepstra alone, add --no-embedding. For the 1989 design, add 
 
 @flags.with_settings
 def train(
-    corpora: Annotated[list[str], typer.Argument(metavar="CORPUS", help=flags.CORPUS_HELP)],
     model: flags.NewModel,
+    corpora: Annotated[
+        list[str] | None, typer.Argument(metavar="[CORPUS]...", help=flags.CORPUS_HELP)
+    ] = None,
+    sentences: Annotated[
+        list[str] | None,
+        flags.option(
+            metavar="FILE|DIR",
+            help="Hear these Home Assistant sentence templates. It needs no corpus. Repeatable.",
+        ),
+    ] = None,
     split: flags.Split = None,
     pattern: flags.Pattern = None,
     test_speakers: flags.TestSpeakers = None,
@@ -30,28 +40,39 @@ def train(
             help="Fit this model (`digits` is the bundled one) to the takes, adding new words.",
         ),
     ] = None,
+    without: Annotated[
+        list[str] | None,
+        flags.option(
+            metavar="WORD", help="Remove this word from the model of --adapt. Repeatable."
+        ),
+    ] = None,
     noise: flags.NoiseFolder = None,
     unknown: flags.Unknown = None,
     force: flags.Force = False,
     jobs: flags.Jobs = None,
     **settings: Any,
 ) -> None:
-    """Train a model on labelled recordings."""
+    """Train a model on labelled recordings, or on typed sentences."""
     from recognizer.files.guard import check_outputs
     from recognizer.training import train as training
 
+    if not (corpora or sentences or without):
+        raise UsageError("name a CORPUS to train on, or a file of --sentences")
     # A model may be adapted in place, so `adapt` is not among the inputs.
-    check_outputs([("model", model)], [*corpora, config, noise], force=force)
+    inputs = [*(corpora or ()), *(sentences or ()), config, noise]
+    check_outputs([("model", model)], inputs, force=force)
     began = time.perf_counter()
     with output.progress() as progress:
         trained = training.train(
-            corpora,
+            corpora or (),
+            sentences=sentences,
             split=split,
             pattern=pattern,
             test_speakers=test_speakers,
             preset=preset,
             config=config,
             adapt=adapt,
+            without=without,
             noise=noise,
             unknown=unknown,
             jobs=jobs,

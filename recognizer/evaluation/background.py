@@ -2,15 +2,15 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
 
 from recognizer.corpus import labels
-from recognizer.corpus.recordings import Corpus
+from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.errors import UsageError
-from recognizer.evaluation.events import CURVE_THRESHOLDS, SECONDS_AN_HOUR, listen_to
+from recognizer.evaluation.events import CURVE_THRESHOLDS, SECONDS_AN_HOUR, Heard, listen_to
 from recognizer.evaluation.metrics import Figures, share
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.evaluation.sources import background_without
@@ -36,10 +36,37 @@ def false_alarms(
     A recording in which `corpus` has a word of the vocabulary is no background.
     """
     words = {label for label in corpus.words if labels.match(label, model.words)}
-    files, left_out = background_without(background, (r for r in corpus if r.word in words))
+    said = (recording for recording in corpus if recording.word in words)
+    figures, heard = alarms_in(model, background, corpus.name, said, threshold, workers)
+    hours = figures["hours"]
+
+    known = [o for o in outcomes if o.expected and o.result.status != "error"]
+    caught = np.array([o.result.confidence for o in known if o.correct])
+    curve = [
+        {
+            "threshold": level,
+            "per_hour": share(sum(len(one.at(level)) for one in heard), hours),
+            "miss_rate": share(len(known) - int((caught >= level).sum()), len(known)),
+        }
+        for level in CURVE_THRESHOLDS
+    ]
+    missed = sum(not (o.correct and o.accepted) for o in known)
+    return figures | {"miss_rate": share(missed, len(known)), "curve": curve}
+
+
+def alarms_in(
+    model: Recognizer,
+    background: PathLike,
+    corpus_name: str,
+    said: Iterable[Recording],
+    threshold: float | None,
+    workers: Workers,
+) -> tuple[Figures, list[Heard]]:
+    """What is accepted in the `background`, less any file in which something was `said`."""
+    files, left_out = background_without(background, said)
     if not files:
         raise UsageError(
-            f"{background}: is no background, since {corpus.name} has words of the model there; "
+            f"{background}: is no background, since {corpus_name} has words of the model there; "
             "give recordings without them"
         )
     policy = model.scorer.policy(top=1, threshold=threshold)
@@ -53,27 +80,15 @@ def false_alarms(
         for word, start, end, sure, _ in one.accepted
     ]
     alarms.sort(key=lambda result: -result.confidence)
-
-    known = [o for o in outcomes if o.expected and o.result.status != "error"]
-    caught = np.array([o.result.confidence for o in known if o.correct])
-    curve = [
-        {
-            "threshold": level,
-            "per_hour": share(sum(len(one.at(level)) for one in heard), hours),
-            "miss_rate": share(len(known) - int((caught >= level).sum()), len(known)),
-        }
-        for level in CURVE_THRESHOLDS
-    ]
-    return {
+    figures = {
         "path": os.fspath(background),
         "files": len(files),
         "left_out": list(map(os.fspath, left_out)),
         "hours": hours,
         "false_words": len(alarms),
         "per_hour": share(len(alarms), hours),
-        "miss_rate": share(sum(not (o.correct and o.accepted) for o in known), len(known)),
         "by_word": dict(Counter(result.word for result in alarms).most_common()),
         "alarms": [result.to_dict() for result in alarms[:LISTED_ALARMS]],
-        "curve": curve,
         "errors": [one.error for one in heard if one.error],
     }
+    return figures, heard

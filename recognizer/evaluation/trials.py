@@ -123,7 +123,12 @@ def _examples(training: Corpus, settings: Settings, workers: Workers) -> Example
 def _held_out_frames(
     takes: Sequence[Recording], settings: Settings, workers: Workers
 ) -> list[tuple[Array, Analysis]] | None:
-    """None if a take is so long that a model may search it, for then confidence picks the word."""
+    """None if the frames alone don't pick the word.
+
+    A second stage may pick another, and so does confidence in a take that is long enough to search.
+    """
+    if settings.second_stage:
+        return None
     tandem = Tandem(settings.front_end, defaults.embedding_for(settings))
     rate = settings.sample_rate
 

@@ -26,12 +26,23 @@ def of_evaluation(figures: Figures) -> list[str]:
                 f"On the {counted(group['speakers'], 'speaker')} {who}: "
                 f"{percent(group['accuracy'])}, {group['correct']} of {group['total']}."
             )
+    notes += of_second_stage(figures)
     if figures["speakers_unseen"]:
         notes.append("None of these speakers was in training.")
     elif figures["speakers_unseen"] is None:
         notes.append("Not all speakers are known, so these voices may have been in training.")
     left_out = figures.get("background", {}).get("left_out", [])
-    return [*notes, *_scored_speakers(figures), *_synthetic(figures), *of_background(left_out)]
+    return [
+        *notes,
+        *_scored_speakers(figures),
+        *of_synthetic_voices(figures),
+        *of_background(left_out),
+    ]
+
+
+def of_second_stage(figures: Figures) -> list[str]:
+    is_on = figures.get("settings", {}).get("second_stage")
+    return ["The second stage was on."] if is_on else []
 
 
 def of_background(left_out: list[str]) -> list[str]:
@@ -42,7 +53,7 @@ def of_background(left_out: list[str]) -> list[str]:
 
 def of_tuning(figures: Figures) -> list[str]:
     luck = "The best of several trials is a little optimistic; confirm it on a test part."
-    return [_folds(figures), *of_unlearnt_words(figures), *_synthetic(figures), luck]
+    return [_folds(figures), *of_unlearnt_words(figures), *of_synthetic_voices(figures), luck]
 
 
 def of_unlearnt_words(figures: Figures) -> list[str]:
@@ -56,7 +67,7 @@ def of_unlearnt_words(figures: Figures) -> list[str]:
 
 
 def _of_cross_validation(figures: Figures) -> list[str]:
-    notes = [_folds(figures), *of_unlearnt_words(figures), *_synthetic(figures)]
+    notes = [_folds(figures), *of_unlearnt_words(figures), *of_synthetic_voices(figures)]
     if copies := figures["recordings_in_training"]:
         notes.append(
             f"{copies} recordings have copies in other folds, so the figure is optimistic."
@@ -86,6 +97,6 @@ def _scored_speakers(figures: Figures) -> list[str]:
     ]
 
 
-def _synthetic(figures: Figures) -> list[str]:
+def of_synthetic_voices(figures: Figures) -> list[str]:
     count = figures["synthetic_speakers"]
     return [f"{count} of these voices are synthetic: real ones are harder."] if count else []

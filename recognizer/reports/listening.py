@@ -67,7 +67,7 @@ def show(figures: Figures) -> None:
 
 
 def _notes(figures: Figures) -> list[str]:
-    notes = caveats.of_background(figures["background_left_out"])
+    notes = caveats.of_second_stage(figures) + caveats.of_background(figures["background_left_out"])
     if untested := figures["untested"]:
         notes.append(
             f"Not counted: {counted(untested, 'labelled word')} in the same recordings, "

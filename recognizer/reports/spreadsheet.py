@@ -38,6 +38,19 @@ LISTENING_HEADING = [
     "delay",
     "channel",
 ]
+SENTENCE_HEADING = [
+    "file",
+    "intent",
+    "slots",
+    "verdict",
+    "best",
+    "best_intent",
+    "best_slots",
+    "failed_slots",
+    "confidence",
+    "start",
+    "end",
+]
 
 
 def write_csv(path: PathLike, runs: Sequence[Run]) -> None:

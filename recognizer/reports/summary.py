@@ -8,6 +8,7 @@ from recognizer.text import counted
 from recognizer.words.chains import word_states
 from recognizer.words.provenance import Stage
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.sentences.model import Sentences
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 
@@ -23,6 +24,8 @@ def ending(converged: bool, passes: int) -> str:
 
 def sentences(model: Recognizer) -> list[str]:
     """Its data, its design, its copies and codebooks, and each stage of its training."""
+    if model.sentences:
+        return [_grammar(model.sentences), _data(model), _stage(model.provenance.stages[-1])]
     codebooks = (
         f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
         for number, book in enumerate(model.vocabulary.codebooks, 1)
@@ -31,12 +34,20 @@ def sentences(model: Recognizer) -> list[str]:
     return [_data(model), _design(model), *_copies(model.settings), *codebooks, *stages]
 
 
+def _grammar(part: Sentences) -> str:
+    grammar = part.grammar
+    intents = f"{counted(len(grammar.intents), 'intent')}: {', '.join(grammar.intents)}"
+    places = counted(len(grammar.junctions.arcs), "place")
+    return f"Sentences in {grammar.language}, with {places} for words and {intents}"
+
+
 def _data(model: Recognizer) -> str:
     record = model.provenance
     speakers = counted(len(record.speakers), "speaker") if record.speakers else "unknown speakers"
     if synthetic := sum(map(is_synthetic, record.speakers)):
         speakers += f" ({synthetic} synthetic)"
-    words, takes = counted(len(model.words), "word"), counted(sum(record.takes), "recording")
+    words = counted(len(model.words), "word")
+    takes = counted(sum(record.takes), "spoken word" if model.sentences else "recording")
     return f"{words}, from {takes} by {speakers}: {', '.join(model.words)}"
 
 

@@ -50,12 +50,12 @@ def rejection_sentences(figures: Figures) -> list[str]:
     return lines
 
 
-def background_sentence(background: Figures) -> str:
+def background_sentence(background: Figures, noun: str = "word") -> str:
     if not background["hours"]:
-        return "False words: none of the background could be read."
-    words = counted(background["false_words"], "word")
+        return f"False {noun}s: none of the background could be read."
+    words = counted(background["false_words"], noun)
     return (
-        f"False words: {background['per_hour']:.1f} an hour "
+        f"False {noun}s: {background['per_hour']:.1f} an hour "
         f"({words} in {60 * background['hours']:.1f} minutes of background)."
     )
 

@@ -70,10 +70,10 @@ def _shown(value: object) -> str:
     return value if isinstance(value, Markup) else printable(value)
 
 
-def playable(sound: Sound, start: float | None) -> str:
-    """A data address for the few seconds of `sound` around `start`, at a comfortable level."""
+def playable(sound: Sound, start: float | None, seconds: int = PLAYER_SECONDS) -> str:
+    """A data address for so many `seconds` of `sound` around `start`, at a comfortable level."""
     rate = min(sound.rate, PLAYER_RATE)
-    first = int(max((start or 0) - 1, 0) * rate) if sound.seconds > PLAYER_SECONDS else 0
-    samples = sound.at(rate)[first : first + PLAYER_SECONDS * rate]
+    first = int(max((start or 0) - 1, 0) * rate) if sound.seconds > seconds else 0
+    samples = sound.at(rate)[first : first + seconds * rate]
     content = wav.encode(samples * 0.7 / max(np.abs(samples).max(initial=0), 0.01), rate)
     return "data:audio/wav;base64," + base64.b64encode(content).decode()

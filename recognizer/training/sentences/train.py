@@ -41,12 +41,14 @@ THRESHOLD = 0.5
 """A sentence is accepted if it is more likely right than not."""
 FIRST_VOICES = 8
 """Each word is said alone in so many voices. That is only a start, which the sentences replace."""
-TAKES_A_WORD = 30
+TAKES_A_WORD = 60
 """Sentences are drawn until each word has been said so often."""
-FEWEST_SENTENCES = 300
-"""But a small grammar gets so many, which is three for each voice."""
-MOST_SENTENCES = 2000
+FEWEST_SENTENCES = 600
+"""But a small grammar gets so many, since half as many left more mistakes."""
+MOST_SENTENCES = 1500
 """And a large one no more than take about a minute."""
+MAIN_ACCENTS = {"en": "en-us"}
+"""Every voice also speaks in this accent. Most of espeak-ng's English accents are British."""
 MOST_RECORDINGS = 200
 """Of one label. More would not move a mean."""
 RATE = mel.FRONT_END.sample_rate
@@ -98,7 +100,7 @@ def train_grammar(
     assert embedding and isinstance(start.vocabulary, Vocabulary)
     with serial_blas():
         chains = aligning.first_chains(start.vocabulary, grammar.words, settings.hop_ms / 1000)
-        voices = espeak.voices(grammar.language, VOICES)
+        voices = _voices(grammar.language)
         spoken = _spoken(grammar, voices, embedding, recorded.noise, settings.seed, workers)
         chains, stage = aligning.fitted(chains, spoken, embedding.sounds, workers)
         heard = _heard(takes, embedding, workers)
@@ -138,6 +140,14 @@ def _for_a_start(settings: Settings) -> Settings:
     least: dict[str, Any] = {"mixtures": 1, "augment": 0, "rooms": 0}
     left_open = {name: value for name, value in least.items() if getattr(settings, name) is None}
     return replace(settings, embedding=True, pitch=False, calibrate=False, **left_open)
+
+
+def _voices(language: str) -> list[espeak.Voice]:
+    voices = espeak.voices(language, VOICES)
+    if accent := MAIN_ACCENTS.get(language.lower()):
+        main = next((voice for voice in voices if voice.accent == accent), voices[0])
+        voices += [replace(main, variant=voice.variant) for voice in voices]
+    return voices
 
 
 def _spoken(

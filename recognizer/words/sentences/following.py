@@ -129,7 +129,7 @@ class Follower:
         )
         # Breath and clatter may pass for speech with the embedding, but they have no pitch.
         is_spoken = result.status == "ok" or (result.status == "unknown" and is_voiced(sound))
-        if is_spoken and result.status == "unknown":
+        if is_spoken and words and result.status == "unknown":
             self.on_refusal(replace(result, file=self.file))
             if not self.policy.reject:
                 result = self.scorer.verdict(track, scope, words, self.policy)
