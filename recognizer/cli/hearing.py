@@ -42,7 +42,9 @@ Channels = Annotated[
 ]
 Only = Annotated[
     list[str] | None,
-    flags.option(metavar="WORD", help="Refuse the other words of -m. Repeatable."),
+    flags.option(
+        metavar="WORD", help="Refuse the other words of -m, or its other intents. Repeatable."
+    ),
 ]
 Save = Annotated[
     str | None,

@@ -42,7 +42,9 @@ class ServedModel:
 
     @property
     def words(self) -> tuple[str, ...]:
-        return self.current[0].words
+        """For a model of sentences, its intents."""
+        model, _ = self.current
+        return tuple(model.sentences.grammar.intents) if model.sentences else model.words
 
     def refresh(self) -> None:
         """Load the file again if it has changed. If that fails, the old model stays."""
@@ -52,12 +54,14 @@ class ServedModel:
         now = time.strftime("%Y-%m-%d %H:%M:%S")
         try:
             self._adopt(Recognizer.load(self.path, second_stage=self.second_stage))
-            log.info(f"Loaded {self.path} again at {now}. Its words are {listed(self.words)}.")
+            log.info(f"Loaded {self.path} again at {now}. It has {listed(self.words)}.")
         except RecognizerError as error:
             log.warning(f"{error}. The model from before {now} stays in use")
 
     def _adopt(self, model: Recognizer) -> None:
         try:
+            if self.is_wake and model.sentences:
+                raise UsageError("it holds sentences; give it to -m")
             if self.is_wake:
                 model.scorer.check_anywhere()
         except UsageError as error:

@@ -27,6 +27,8 @@ WAKE_WORD = "computer"
 PAUSES = (0.05, 0.1, 0.2, 0.5, 1.0)
 """In seconds, from the last sound of the wake word to the first of the command."""
 SCENES = scenes.SCENES[:6]
+ROUNDS = 3
+"""The quiet scene has them all, and the others have the first."""
 CHUNK = RATE // 10
 SLACK_SECONDS = 0.5
 """A result belongs to a trial if its middle is this near."""
@@ -38,11 +40,11 @@ class Trial(NamedTuple):
     pause: float
 
 
-def trials(wakes: Sequence[Recording], commands: Sequence[Recording], rounds: int) -> list[Trial]:
+def trials(wakes: Sequence[Recording], commands: Sequence[Recording]) -> list[Trial]:
     """Each round has every take of the wake word, with another command and another pause."""
     chosen = iter(np.random.default_rng(0).permutation(len(commands)))
     made = []
-    for turn in range(rounds):
+    for turn in range(ROUNDS):
         for number, wake in enumerate(wakes):
             command, pause = commands[next(chosen)], PAUSES[(number + turn) % len(PAUSES)]
             first, second = (scenes.trimmed(one.read().at(RATE), 1) for one in (wake, command))
@@ -85,9 +87,10 @@ def percent(values: Iterable[bool]) -> float:
 
 
 def with_commands(model: Recognizer, wake: Recognizer, home: Home, made: list[Trial]) -> None:
-    table = Table("scene", "trials", "woke, %", "right, %", "wrong, %", "delay, s", *PAUSES)
+    pauses = (f"right after {pause:g} s" for pause in PAUSES)
+    table = Table("scene", "trials", "woke, %", "right, %", "wrong, %", "delay, s", *pauses)
     for name in SCENES:
-        own = made if name == "quiet" else made[: len(made) // 3]
+        own = made if name == "quiet" else made[: len(made) // ROUNDS]
         samples, spans = home.scene(name, [(trial.samples, trial.command) for trial in own])
         found = heard(LiveRecognizer(model, wake=wake, sample_rate=RATE), samples)
         outcomes = [outcome(span, found) for span in spans]
@@ -130,7 +133,7 @@ def main() -> None:
     phrases = recognizer.load_corpus(arguments.corpora / "wake")
     takes = [take for take in phrases if take.word == WAKE_WORD]
     model, wake = recognizer.train(commands), recognizer.train(Corpus(tuple(takes[:WAKE_TAKES])))
-    made = trials(takes[WAKE_TAKES:], commands.part("test").recordings, rounds=3)
+    made = trials(takes[WAKE_TAKES:], commands.part("test").recordings)
     with_commands(model, wake, Home.for_testing(arguments.corpora), made)
     without_commands(model, wake, arguments.scenes)
 

@@ -189,3 +189,13 @@ def test_a_callback_may_finish_and_its_error_is_not_lost(model, microphone):
 def test_misuse_says_what_to_do(misuse, message):
     with pytest.raises(RecognizerError, match=message):
         misuse()
+
+
+def test_the_second_stage_is_for_each_model_that_has_one(model, small, encoder):
+    staged = train(small, **QUICK, second_stage=True).with_second_stage(False)
+    listening = live(staged, wake_model(), second_stage=True, reject=False)
+    assert [bool(one.scorer.second_stage) for one in (listening.model, listening.wake)] == [1, 0]
+    assert accepted(hear(listening, speak("seven", 0.2, "one"))) == ["SEVEN", "one"]
+    assert not live(listening.model, second_stage=False).model.scorer.second_stage
+    with pytest.raises(RecognizerError, match="has no second stage"):
+        live(model, wake_model(), second_stage=True)

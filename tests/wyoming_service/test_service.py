@@ -17,14 +17,14 @@ from unittest import mock
 import numpy as np
 import pytest
 import soxr
-from making import after_a_chime, hiss, joined, pcm, samples_of
+from making import QUICK, after_a_chime, hiss, joined, pcm, samples_of
 from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncClient
 from wyoming.info import Describe, Info
 from wyoming.wake import Detect
 
-from recognizer import Recognizer
+from recognizer import Recognizer, train
 from recognizer.corpus.unsorted import Unsorted, sounds_in
 from recognizer.sockets import listening_socket
 from recognizer.words.scoring import Scorer
@@ -197,6 +197,19 @@ def test_a_changed_model_takes_effect_in_an_open_stream(model_path, seven, tmp_p
     with mock.patch.object(server, "REFRESH_SECONDS", 0.05), serving(path) as uri:
         assert replies(uri, damage, Detect(), start, *word) == ["seven"]
         assert replies(uri, Detect(), start, *word[:30], retrain, *word) == ["SEVEN"]
+
+
+def test_a_reload_keeps_the_choice_of_second_stage(small, model, encoder, tmp_path, caplog):
+    staged, path = train(small, **QUICK, second_stage=True), tmp_path / "a.model"
+    staged.save(path)
+    on, off = (ServedModel(str(path), None, is_wake=False, second_stage=x) for x in (True, False))
+    for retrained in (staged.with_second_stage(False), staged, model):
+        retrained.save(path)
+        for served in (on, off):
+            served.refresh()
+        assert [served.current[0].settings.second_stage for served in (on, off)] == [True, False]
+    assert (on.words, off.words) == (staged.words, model.words)
+    assert "has no second stage" in caplog.text
 
 
 def line(**fields):
