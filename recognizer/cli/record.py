@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from recognizer.cli import flags, output
+from recognizer.cli import flags, hearing, output
 from recognizer.errors import UsageError, log
 from recognizer.reports import terminal
 from recognizer.text import counted
@@ -34,6 +34,8 @@ def record(
         ),
     ] = None,
     device: flags.Device = None,
+    channel: hearing.Channel = None,
+    list_devices: hearing.ListDevices = False,
 ) -> None:
     """Record takes of your own words. No take is ever overwritten, and Ctrl-C keeps those made."""
     from recognizer.audio.capture import MICROPHONE_RATE, microphone
@@ -45,13 +47,13 @@ def record(
     prefix, folders, saved = file_prefix(speaker), word_folders(corpus, words), 0
     try:
         if recording:
-            for sound in takes_in(recording):
+            for sound in takes_in(recording, channel):
                 output.emit_fields(str(save_take(next(iter(folders.values())), prefix, sound)))
                 saved += 1
             if takes not in (None, saved):
                 log.warning(f"{recording}: held {saved} takes, not {takes}; listen to them")
             return
-        with microphone(device, MICROPHONE_RATE) as source:
+        with microphone(device, MICROPHONE_RATE, channel) as source:
             session, rounds = RecordingSession(source, _tell, _meter), takes or DEFAULT_TAKES
             # Round by round, so that each word's takes vary as they will in use.
             for number in range(1, rounds + 1):

@@ -101,10 +101,10 @@ def _peak_db(burst: Burst) -> float:
     return levels(samples, min(round(STEP * VOICING_RATE), len(samples))).max()
 
 
-def takes_in(path: PathLike) -> Iterator[Sound]:
+def takes_in(path: PathLike, channel: int | None = None) -> Iterator[Sound]:
     """Each spoken burst of a recording."""
     found = 0
-    with opened(path) as source:
+    with opened(path, channel=channel) as source:
         for burst in takes_among(bursts(source.blocks, source.rate, source.name)):
             found += 1
             if is_clipped(burst.sound.samples):
