@@ -13,6 +13,7 @@ from recognizer.corpus.labels import key, left_out
 from recognizer.corpus.patterns import read_pattern
 from recognizer.corpus.recordings import Corpus
 from recognizer.corpus.splits import SPLIT_LISTS, with_listed_splits
+from recognizer.corpus.writing import with_stated_words
 from recognizer.errors import CorpusError, log
 from recognizer.files.listing import Listing
 from recognizer.text import counted, listed
@@ -49,7 +50,7 @@ def read_folder(root: Path, pattern: str | None = None) -> Corpus:
         used = {recording.path for recording in found.recordings} | set(map(listing.path, noise))
         if left := [parts for parts in beside if listing.path(parts) not in used]:
             log.warning(f"{root}: {left_out(left, 'beside it')}")
-    recordings, sources = found.recordings, list(found.label_files)
+    recordings, sources = with_stated_words(found.recordings), list(found.label_files)
     for folder in _wrappers(listing, home):
         recordings = with_listed_splits(folder, recordings)
         sources += [folder / name for name in SPLIT_LISTS if (folder / name).is_file()]

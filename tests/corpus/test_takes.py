@@ -10,7 +10,7 @@ from making import hiss, samples_of
 from recognizer import load_corpus
 from recognizer.audio.decode import read
 from recognizer.corpus.takes import file_prefix, save_take, takes_in
-from recognizer.corpus.writing import word_folders
+from recognizer.corpus.writing import check_name, word_folders
 
 
 def record(root, words, speaker, take):
@@ -30,6 +30,36 @@ def test_any_recorded_word_is_read_back(tmp_path, seven, words, speaker):
     for place in (tmp_path / "mine", archive):
         labels = [(r.word, r.speaker, r.split) for r in load_corpus(place)]
         assert sorted(labels) == sorted([(word, speaker, None) for word in words.split()] * 2)
+
+
+ODD_NAMES = ["on/off", "on:off", "Dr.", "what?", "12:30", "con", "..", "trained.model", "七" * 99]
+
+
+@pytest.mark.parametrize("pattern", [None, "{word}/{speaker}_{take}"])
+def test_any_name_is_a_word(tmp_path, seven, pattern):
+    words = [*ODD_NAMES, "background_noise", "on-off"]
+    record(tmp_path / "mine", words, "ann", seven)
+    record(tmp_path / "mine", ["ON/OFF"], "bob", seven)
+    archive = shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "mine")
+    for place in (tmp_path / "mine", archive):
+        assert sorted(load_corpus(place, pattern=pattern).words) == sorted(words)
+    folders = [folder.name for folder in (tmp_path / "mine").iterdir()]
+    assert [check_name(name, "folder") for name in folders] == folders
+    assert len(folders) == len(words)
+
+
+def test_record_takes_any_name_and_a_folder_that_has_it_already(cli, tmp_path, seven):
+    shutil.copytree(seven.parent, tmp_path / "what?")
+    for word in ("what?", "on/off"):
+        cli("record", tmp_path, word, "--from", seven)
+    assert (tmp_path / "what?" / "take_1.wav").exists()
+    assert load_corpus(tmp_path).words == ["on/off", "what?"]
+
+
+def test_a_folder_that_its_owner_renames_goes_by_its_new_name(tmp_path, seven):
+    record(tmp_path, ["on/off"], None, seven)
+    next(tmp_path.iterdir()).rename(tmp_path / "toggle~abcdef")
+    assert load_corpus(tmp_path).words == ["toggle~abcdef"]
 
 
 def test_a_word_recorded_into_another_corpus_is_believed_too(tmp_path, seven):

@@ -193,7 +193,7 @@ def test_synth_explains_what_it_cannot_do(cli, tmp_path):
     assert "apt install espeak-ng" in cli(*synth, "go", status=1, env={"PATH": ""}).stderr
     need("espeak-ng")
     assert "no language 'xx'" in cli(*synth, "go", "--language", "xx", status=2).stderr
-    assert "can't be a file's name" in cli(*synth, "../up", status=2).stderr
+    assert "needs a name" in cli(*synth, " ", status=2).stderr
     assert not list(tmp_path.iterdir())
 
 
