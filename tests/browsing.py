@@ -4,7 +4,11 @@ import json
 import os
 import shutil
 
+import pytest
 from making import need
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 PHONE_WIDTH = 375
 QUIET = (
@@ -16,8 +20,6 @@ QUIET = (
 def chromium(*flags, phone=False):
     need("chromium")
     need("chromedriver")
-    from selenium import webdriver
-
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
@@ -35,3 +37,45 @@ def requested(browser):
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     sent = [event for event in events if event["method"] == "Network.requestWillBeSent"]
     return {event["params"]["request"]["url"] for event in sent}
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+        self.addresses = set()
+
+    def requested(self):
+        self.addresses |= requested(self.browser)
+        return self.addresses
+
+    def until(self, script):
+        self._waiting().until(lambda b: b.execute_script(script), script)
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def wait(self, selector, text=""):
+        script = """return [...document.querySelectorAll(arguments[0])]
+            .find(found => found.checkVisibility() && found.textContent.includes(arguments[1]))"""
+        return self._waiting().until(
+            lambda browser: browser.execute_script(script, selector, text), f"{selector} {text}"
+        )
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def double_click(self, element):
+        ActionChains(self.browser).double_click(element).perform()
+
+    def tab_to(self, selector):
+        """Gives the number of presses."""
+        self.wait(selector)
+        is_there = "return document.activeElement.matches(arguments[0])"
+        for presses in range(100):
+            if self.browser.execute_script(is_there, selector):
+                return presses
+            self.press(Keys.TAB)
+        pytest.fail(f"the keyboard can't reach {selector}")
+
+    def _waiting(self):
+        return WebDriverWait(self.browser, 60, 0.05)

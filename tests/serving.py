@@ -14,6 +14,7 @@ from urllib.parse import urlencode
 
 from websockets.sync.client import connect
 
+from recognizer.audio import wav
 from recognizer.web import server
 from recognizer.web.access import Access
 from recognizer.web.app import create_app
@@ -58,12 +59,26 @@ class Client:
         return training
 
 
+def teach(client, word, samples):
+    return client.call("POST", "takes", wav.encode(samples, 8000), word=word)
+
+
+def takes_of(client, word):
+    words = client.call("GET", "corpus")["words"]
+    return [take["id"] for each in words if each["word"] == word for take in each["takes"]]
+
+
+def train(client, **query):
+    client.call("POST", "training", status=202, **query)
+    return client.trained()
+
+
 @contextmanager
-def in_a_thread(corpus, token=None, names=()):
+def in_a_thread(corpus, token=None, names=(), models=None):
     with server.listening_socket("127.0.0.1", 0) as socket:
         port = socket.getsockname()[1]
         app = create_app(
-            Models(None), CorpusFolder(corpus), Access("127.0.0.1", port, token, names)
+            models or Models(None), CorpusFolder(corpus), Access("127.0.0.1", port, token, names)
         )
         running = server.configured(app)
         thread = threading.Thread(target=running.run, args=([socket],))

@@ -37,6 +37,7 @@ def serve(
             help="A further name by which the page may be reached, as behind a proxy. Repeatable.",
         ),
     ] = None,
+    second_stage: flags.SecondStage = None,
 ) -> None:
     """Record, train and try words in the browser. Also serves an HTTP API."""
     if missing := [name for name in WEB_EXTRA if not find_spec(name)]:
@@ -50,7 +51,7 @@ def serve(
     from recognizer.web.models import Models
 
     other_names = [host_name(name) for name in allow_host or ()]
-    models, folder = Models(model), CorpusFolder(corpus)
+    models, folder = Models(model, second_stage=second_stage), CorpusFolder(corpus)
     folder.check()
     with server.listening_socket(host, port) as socket:
         address, port = socket.getsockname()[:2]

@@ -30,10 +30,12 @@ class SelfTested(NamedTuple):
     odd_takes: list[Recording]
 
 
-def train_and_test(corpus: Corpus, workers: Workers, warn: Warn) -> SelfTested:
-    """With the default settings."""
+def train_and_test(
+    corpus: Corpus, workers: Workers, warn: Warn, *, second_stage: bool = False
+) -> SelfTested:
+    """With the default settings, apart from that one."""
     check_word_count(corpus)
-    asked = Settings.of({})
+    asked = Settings.of({"second_stage": True} if second_stage else {})
     settings = defaults.fitted(asked, corpus)
     embedding = defaults.embedding_for(settings)
     try:

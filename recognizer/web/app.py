@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from recognizer.errors import RecognizerError, UsageError
 from recognizer.version import __version__
-from recognizer.web import recognizing, schemas, teaching, training, websocket
+from recognizer.web import recognizing, schemas, sorting, teaching, training, websocket
 from recognizer.web.access import Access
 from recognizer.web.corpus_folder import CorpusFolder
 from recognizer.web.gate import Gate, error_reply
@@ -50,7 +50,8 @@ def create_app(models: Models, folder: CorpusFolder, access: Access) -> FastAPI:
         redoc_url=None,
     )
     app.add_middleware(Gate, access=access)
-    app.include_router(recognizing.routes(models))
+    app.include_router(recognizing.routes(models, trainer.sorter))
+    app.include_router(sorting.routes(trainer.sorter))
     app.include_router(teaching.routes(trainer))
     app.include_router(training.routes(trainer, access))
     _add_page(app, access)

@@ -13,6 +13,7 @@ from recognizer.errors import RecognizerError
 from recognizer.web import limits, websocket
 from recognizer.web.access import Access
 from recognizer.web.limits import Places, Refusal, status_of
+from recognizer.web.wording import message_of
 from recognizer.words.result import Result
 
 HEADERS = {
@@ -29,8 +30,9 @@ def error_reply(error: RecognizerError) -> JSONResponse:
     """The object that `recognize --json` prints for a bad file."""
     status = status_of(error)
     headers = {"www-authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
-    message = str(error).replace("its sample_rate", "its rate")  # Python's name for ours.
-    return JSONResponse(Result(status="error", message=message).to_dict(), status, headers)
+    return JSONResponse(
+        Result(status="error", message=message_of(error)).to_dict(), status, headers
+    )
 
 
 class Gate:

@@ -25,6 +25,10 @@ TAKES = 20_000
 """In the whole corpus, with those that were removed. The page lists them all."""
 TAKES_A_FILE = 200
 """Cut from one file. More than this is talk, and not a word said again and again."""
+HELD_SOUNDS = 100
+"""Of those that Try has heard, so many stay in memory to be sorted. So do as many scraps."""
+HELD_SECONDS = 10
+"""A longer stretch is no word, so it is not held."""
 
 
 class Refusal(RecognizerError):

@@ -8,7 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from recognizer.arrays import Array
 from recognizer.errors import UsageError
+from recognizer.web.holding import Holder
 from recognizer.web.websocket import NOT_UNDERSTOOD, Reply
+from recognizer.web.wording import without_flags
 from recognizer.words.listening import Listener
 from recognizer.words.result import Result
 
@@ -22,11 +24,14 @@ class Change(BaseModel):
 
 
 class AdjustableListener:
-    def __init__(self, listener: Listener, *, explain: bool) -> None:
+    def __init__(self, listener: Listener, *, explain: bool, holder: Holder | None = None) -> None:
         self.listener = listener
         self.explain = explain
+        self.holder = holder
 
     def feed(self, chunk: Array) -> Iterator[Reply]:
+        if self.holder:
+            self.holder.hear(chunk)
         return self._replies(self.listener.feed(chunk))
 
     def finish(self) -> Iterator[Reply]:
@@ -45,9 +50,14 @@ class AdjustableListener:
         self.listener.adopt(replace(self.listener.policy, **change.model_dump(exclude_none=True)))
 
     def _replies(self, results: Iterable[Result]) -> Iterator[Reply]:
-        return (explained(result) if self.explain else result.to_dict() for result in results)
+        for result in results:
+            reply = explained(result) if self.explain else result.to_dict()
+            if self.holder:
+                reply |= self.holder.hold(result, self.listener.policy.threshold)
+            yield reply
 
 
 def explained(result: Result) -> dict[str, Any]:
     """Its usual fields, with each word's margin and the reason for a refusal."""
-    return result.to_dict(margins=True) | {"reason": result.reason}
+    for_the_page = replace(result, warnings=tuple(map(without_flags, result.warnings)))
+    return for_the_page.to_dict(margins=True) | {"reason": result.reason}

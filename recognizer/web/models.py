@@ -12,8 +12,12 @@ Which = Literal["first", "trained"]
 class Models:
     """The one that the server started with, and the latest that the page trained."""
 
-    def __init__(self, path: str | None) -> None:
-        self.held: dict[Which, Recognizer] = {"first": Recognizer.load(path)}
+    def __init__(self, path: str | None, *, second_stage: bool | None = None) -> None:
+        first = Recognizer.load(path, second_stage=second_stage)
+        first.scorer.policy()  # So that a missing encoder fails now, and not on a word.
+        self.held: dict[Which, Recognizer] = {"first": first}
+        self.second_stage = second_stage
+        """As the command line asked. None leaves each model as it was trained."""
         self.names: dict[Which, str] = {
             "first": "English digits" if path in (None, BUNDLED_NAME) else Path(path or "").name,
             "trained": "Your words",
@@ -32,6 +36,14 @@ class Models:
         if which not in self.held:
             raise RecognizerError("no model has been trained yet")
         self.in_use = which
+
+    def switch_second_stage(self, *, on: bool) -> None:
+        """That of the model in use. Turning it on may download its encoder, or fail."""
+        which, model = self.in_use, self.current
+        switched = model.with_second_stage(on)
+        switched.scorer.policy()
+        if self.held[which] is model:  # A training may have ended meanwhile.
+            self.held[which] = switched
 
     def hold(self, trained: Recognizer, *, use: bool = True) -> None:
         self.held["trained"] = trained

@@ -6,13 +6,21 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, WebSocket
 from fastapi.responses import JSONResponse
 
+from recognizer.audio.inputs import as_sound
+from recognizer.audio.sound import Sound
 from recognizer.errors import UsageError
 from recognizer.web import schemas, websocket
+from recognizer.web.holding import Holder, hold_from_file
 from recognizer.web.limits import Refusal
 from recognizer.web.listening import AdjustableListener, explained
 from recognizer.web.models import Models, Which
-from recognizer.web.threads import in_turn
-from recognizer.words.listening import Listener
+from recognizer.web.sorter import Sorter
+from recognizer.web.threads import judging
+from recognizer.words.judge import surest
+from recognizer.words.listening import Listener, words_in
+from recognizer.words.recognizer import Recognizer
+from recognizer.words.result import Result
+from recognizer.words.scoring import Policy
 
 AUDIO_BODY: dict[str, Any] = {
     "requestBody": {
@@ -25,6 +33,7 @@ AUDIO_BODY: dict[str, Any] = {
 
 Threshold = Annotated[float | None, Query(ge=0, le=1, description="As --threshold.")]
 Explain = Annotated[bool, Query(description="Add each word's `margin`, and a refusal's `reason`.")]
+Hold = Annotated[bool, Query(description="Hold what is judged in memory, for `/api/heard`.")]
 Reject = Annotated[bool, Query(description="False is --no-reject.")]
 
 
@@ -37,7 +46,7 @@ async def audio_in(request: Request) -> bytes:
     return await request.body()
 
 
-def routes(models: Models) -> APIRouter:
+def routes(models: Models, sorter: Sorter) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["recognizing"])
 
     @router.post("/recognize", response_model=schemas.Heard, openapi_extra=AUDIO_BODY)
@@ -49,26 +58,33 @@ def routes(models: Models) -> APIRouter:
         rate: Annotated[int | None, Query(ge=1, description="As --rate, for raw PCM.")] = None,
         connected: Annotated[bool, Query(description="As --connected.")] = False,
         words: Annotated[int | None, Query(ge=1, description="As --words.")] = None,
+        anywhere: Annotated[bool, Query(description="The surest word, even in talk.")] = False,
         explain: Explain = False,
+        hold: Hold = False,
     ) -> JSONResponse:
         """The word in one recording, as `recognizer recognize --json` prints it."""
         if words and not connected:
             raise UsageError("words goes with connected=true")
+        if anywhere and connected:
+            raise UsageError("anywhere finds one word, so it can't go with connected=true")
         audio, model = await audio_in(request), models.current
-        if connected:
-            result = await in_turn(
-                model.recognize_connected,
-                audio,
-                rate,
-                count=words,
-                threshold=threshold,
-                reject=reject,
-            )
-        else:
-            result = await in_turn(
-                model.recognize, audio, rate, top=top, threshold=threshold, reject=reject
-            )
-        return JSONResponse(explained(result) if explain else result.to_dict(margins=bool(top)))
+
+        def answer() -> websocket.Reply:
+            options: dict[str, Any] = {"threshold": threshold, "reject": reject}
+            if connected:
+                result = model.recognize_connected(audio, rate, count=words, **options)
+            else:
+                result = model.recognize(audio, rate, top=top, **options)
+            others: list[Result] = []
+            if anywhere:
+                policy = model.scorer.policy(top, anywhere=True, **options)
+                result, *others = _anywhere_in(as_sound(audio, rate)[1], result, model, policy)
+            reply = explained(result) if explain else result.to_dict(margins=bool(top))
+            if hold:
+                reply |= hold_from_file(sorter, as_sound(audio, rate)[1], result, others)
+            return reply
+
+        return JSONResponse(await judging(answer, second_stage=model.settings.second_stage))
 
     @router.websocket("/listen")
     async def listen(
@@ -78,14 +94,17 @@ def routes(models: Models) -> APIRouter:
         reject: Reject = True,
         anywhere: bool = False,
         explain: Explain = False,
+        hold: Hold = False,
     ) -> None:
-        scorer = models.current.scorer
+        model = models.current
+        scorer = model.scorer
 
         def listener() -> AdjustableListener:
             policy = scorer.policy(None, threshold, reject, anywhere=anywhere)
-            return AdjustableListener(Listener(scorer, rate, policy), explain=explain)
+            stream, holder = Listener(scorer, rate, policy), Holder(sorter, rate) if hold else None
+            return AdjustableListener(stream, explain=explain, holder=holder)
 
-        await websocket.serve(socket, listener)
+        await websocket.serve(socket, listener, second_stage=model.settings.second_stage)
 
     @router.get("/models")
     async def list_models() -> list[schemas.Model]:
@@ -99,6 +118,7 @@ def routes(models: Models) -> APIRouter:
                 in_use=which == models.in_use,
                 searches=model.embedding is not None,
                 too_short_for_anywhere=model.scorer.too_short_for_anywhere,
+                second_stage=model.settings.second_stage if model.second_stage else None,
             )
             for which, model in list(models.held.items())
         ]
@@ -109,4 +129,16 @@ def routes(models: Models) -> APIRouter:
         models.use(id)
         return await list_models()
 
+    @router.put("/models/second-stage")
+    async def switch_second_stage(on: bool) -> list[schemas.Model]:
+        """For the model in use, if it has one. Turning it on may first download its encoder."""
+        await judging(lambda: models.switch_second_stage(on=on), second_stage=True)
+        return await list_models()
+
     return router
+
+
+def _anywhere_in(sound: Sound, whole: Result, model: Recognizer, policy: Policy) -> list[Result]:
+    """What listening to a file finds, surest first. Its result as a `whole` may be surer."""
+    found = words_in(model.scorer, [sound.samples], sound.rate, policy)
+    return surest([*found, whole])

@@ -17,6 +17,7 @@ from recognizer.audio.sound import Sound, as_float, check_format
 from recognizer.corpus.recordings import is_special
 from recognizer.corpus.spoken import is_silent
 from recognizer.corpus.takes import CLIPPED, NO_TAKES, TakeFilter, takes_among
+from recognizer.corpus.writing import word_in
 from recognizer.errors import AudioError, TooLong, UsageError
 from recognizer.web import limits
 from recognizer.web.corpus_folder import CorpusFolder
@@ -36,7 +37,7 @@ class Recorder:
     def __init__(self, folder: CorpusFolder, word: str, rate: int) -> None:
         check_format(STREAM, rate, 1)
         self.folder = folder
-        self.word = folder.add_word(word).name
+        self.word = word_in(folder.add_word(word))
         self.endpointer = Endpointer(rate, STREAM)
         self.take_filter = TakeFilter()
 
@@ -54,7 +55,7 @@ class Recorder:
     def _keep(self, found: Iterable[Burst]) -> Iterator[Reply]:
         takes = found if is_special(self.word) else filter(self.take_filter.passes, found)
         for burst in takes:
-            fate = _save(self.folder, self.word, _as_from_a_microphone(burst.sound))
+            fate = _save(self.folder, self.word, as_from_a_microphone(burst.sound))
             yield {"status": fate} | ({"message": MESSAGES[fate]} if fate in MESSAGES else {})
 
 
@@ -76,7 +77,7 @@ def keep_whole(folder: CorpusFolder, word: str, content: bytes) -> list[Fate]:
     sound = read(io.BytesIO(content))
     if is_silent(sound):
         raise AudioError(f"{IN_MEMORY}: is silent")
-    return [_save(folder, word, _as_from_a_microphone(sound))]
+    return [_save(folder, word, as_from_a_microphone(sound))]
 
 
 def _save(folder: CorpusFolder, word: str, sound: Sound) -> Fate:
@@ -85,7 +86,7 @@ def _save(folder: CorpusFolder, word: str, sound: Sound) -> Fate:
     return "saved" if folder.save(word, sound) else "duplicate"
 
 
-def _as_from_a_microphone(sound: Sound) -> Sound:
+def as_from_a_microphone(sound: Sound) -> Sound:
     """A browser records at 44.1 or 48 kHz, which would only make the takes three times as large."""
     if sound.rate <= MICROPHONE_RATE:
         return sound

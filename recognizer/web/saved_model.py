@@ -6,14 +6,14 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from recognizer.corpus.writing import MODEL_FILE
 from recognizer.errors import ModelError, reason
-from recognizer.files.guard import check_outputs
 from recognizer.files.writing import write_atomically
 from recognizer.storage import modelfile
-from recognizer.web import schemas
+from recognizer.web import removed, schemas
+from recognizer.web.take_files import move
 from recognizer.words.recognizer import Recognizer
 
-MODEL_FILE = "trained.model"
 RECORD_FILE = ".training.json"
 
 
@@ -21,16 +21,31 @@ class Record(BaseModel):
     training: schemas.Training
     takes: str = ""
     """The digest of all the takes that were trained on. Empty if that is not known."""
+    sounds: dict[str, list[str]] = {}
+    """For each word, the fingerprints of its takes. By these it is known under a new name."""
     doubts: dict[str, str] = {}
-    """By the digest of each doubtful take, which outlasts a change of its name."""
+    """By the `take_key` of each doubtful take. Older records have the digest of its file."""
+    heard_as: dict[str, str] = {}
+    """The same, for each held-out take that was heard as another word."""
     model: str = ""
     """The digest of the model's file. The two files can't be replaced in one step."""
 
 
+def take_key(word: str, sound: str) -> str:
+    """From its word when it was trained on, and its fingerprint."""
+    return f"{sound} {word}"
+
+
 def save(root: Path, model: Recognizer, record: Record) -> None:
-    """Whatever interrupts this, the folder holds a whole model."""
+    """Whatever interrupts this, the folder holds a whole model.
+
+    A file in its place that can't be opened is moved to the removed takes.
+    """
     content = modelfile.to_bytes(model)
-    check_outputs([("model", root / MODEL_FILE)])
+    try:
+        load(root)
+    except ModelError:  # It may be a newer release's model, or no model at all.
+        move(root / MODEL_FILE, root / removed.FOLDER / MODEL_FILE)
     write_atomically(root / MODEL_FILE, content)
     stamped = record.model_copy(update={"model": _digest(content)})
     write_atomically(root / RECORD_FILE, stamped.model_dump_json().encode())

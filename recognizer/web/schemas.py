@@ -1,10 +1,12 @@
 """The JSON of the API, as OpenAPI describes it."""
 
-from typing import Literal
+from datetime import datetime
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from recognizer.web.models import Which
+from recognizer.web.sorter import State as SoundState
 from recognizer.words.result import Reason, Status
 
 
@@ -24,10 +26,27 @@ class Heard(BaseModel):
     start: float | None = Field(description="In seconds.")
     end: float | None
     alternatives: list[Alternative]
-    words: list["Heard"] | None = Field(None, description="Only with `connected`.")
+    words: list["Heard"] | None = Field(None, description="Of a string or a sentence.")
+    intent: str | None = Field(None, description="Only of an accepted sentence.")
+    slots: dict[str, Any] | None = Field(None, description="The same.")
     message: str | None = Field(None, description="Only on `error`.")
     warnings: list[str] | None = None
     reason: Reason | None = Field(None, description="Why it is `unknown`. Only with `explain`.")
+    sound: str | None = Field(None, description="Its id under `/api/heard`. Only with `hold`.")
+    scrap: bool | None = Field(None, description="Whether it is far from any word. The same.")
+
+
+class HeardSound(BaseModel):
+    """One that `listen --save` has kept, or that was heard here with `hold`."""
+
+    id: str
+    time: datetime
+    word: str = Field(description="The best word, whether or not it was accepted.")
+    confidence: float
+    verdict: str = Field(description="`accepted`, or the reason for its refusal.")
+    scrap: bool = Field(description="Whether it was far from any word.")
+    state: SoundState
+    kept_as: str | None = Field(description="The word of the take that it has become.")
 
 
 class Model(BaseModel):
@@ -38,14 +57,25 @@ class Model(BaseModel):
     in_use: bool
     searches: bool = Field(description="Whether it can listen with `anywhere`.")
     too_short_for_anywhere: list[str]
+    second_stage: bool | None = Field(description="Whether that is on. Null if it has none.")
+
+
+class SecondStage(BaseModel):
+    """What it would take to use one."""
+
+    download: str | None = Field(description="What has yet to be downloaded.")
+    problem: str | None = Field(description="Why its encoder can't be had.")
+    suggested: bool = Field(description="Whether the next training should have one.")
 
 
 class State(BaseModel):
     """A page asks for this every few seconds, and loads again whatever has changed."""
 
     server: str = Field(description="Differs after a restart.")
-    model: str = Field(description="Differs once another model answers.")
+    model: str = Field(description="Differs once another model answers, or answers otherwise.")
     takes: str = Field(description="Differs once a take has changed.")
+    words: str = Field(description="Differs once a word has come or gone.")
+    heard: str = Field(description="Differs once a sound has been heard or sorted.")
     takes_changed: bool = Field(description="Whether they have since the model was trained.")
 
 
@@ -54,6 +84,7 @@ class Take(BaseModel):
     word: str
     version: str = Field(description="Differs if another take gets the same path.")
     doubt: str | None = Field(default=None, description="Why the last training doubted it.")
+    also_under: list[str] = Field(default=[], description="Other words that have the same sound.")
 
 
 class Word(BaseModel):
@@ -90,8 +121,18 @@ class HeldOut(BaseModel):
     confusions: list[Confusion]
 
 
+class Mistakes(BaseModel):
+    """The sounds that were sorted otherwise than they had been heard. They were trained on."""
+
+    right: int = Field(description="How many of them the model now gets right.")
+    total: int
+
+
 class Training(BaseModel):
-    """From `words` on, the fields are those of the last run that ended well."""
+    """From `words` on, the fields are those of the last run that ended well.
+
+    `words` are the model's. The rest follow any later renaming or removing.
+    """
 
     state: Literal["idle", "running", "done", "failed", "cancelled"] = "idle"
     stage: str = ""
@@ -99,6 +140,7 @@ class Training(BaseModel):
     message: str | None = Field(default=None, description="Why it failed, and what to do.")
     words: list[str] = []
     held_out: HeldOut | None = None
+    mistakes: Mistakes | None = None
     alike: list[list[str]] = Field(default=[], description="Groups of words that are too alike.")
     doubtful: int = Field(default=0, description="How many takes were given a `doubt`.")
     notes: list[str] = []

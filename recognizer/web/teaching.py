@@ -9,8 +9,9 @@ from starlette.concurrency import run_in_threadpool
 from recognizer.audio import wav
 from recognizer.audio.decode import read
 from recognizer.corpus.recordings import is_special
+from recognizer.corpus.writing import word_in
 from recognizer.web import schemas, websocket
-from recognizer.web.corpus_folder import word_of
+from recognizer.web.following import Findings, shared_sounds
 from recognizer.web.ranges import ranged
 from recognizer.web.recognizing import AUDIO_BODY, audio_in
 from recognizer.web.recorder import Recorder, cut_file, keep_whole
@@ -25,33 +26,36 @@ def routes(trainer: Trainer) -> APIRouter:
     @router.get("/corpus")
     def corpus() -> schemas.Corpus:
         """The words and their takes. Things to ignore are the takes of `_unknown_`."""
-        words = {
-            word: schemas.Word(word=word, ignored=is_special(word), takes=[])
-            for word in folder.words()
-        }
-        takes = folder.takes()
-        for take in _described(takes):
-            take.doubt = trainer.record.doubts.get(folder.digest_of(takes[take.id]))
-            if take.word in words:
-                words[take.word].takes.append(take)
-        if takes:
+        with folder.lock:
+            takes, removed = folder.by_word(), folder.removed()
+        doubts, shared = Findings(trainer.record, takes).doubts(), shared_sounds(takes)
+        words = []
+        for word, own in takes.items():
+            described = _described(own, dict.fromkeys(own, word))
+            for take in described:
+                take.doubt, take.also_under = doubts.get(take.id), shared.get(take.id, [])
+            words.append(schemas.Word(word=word, ignored=is_special(word), takes=described))
+        if any(takes.values()):
             trainer.warm_up()
         return schemas.Corpus(
             folder=str(folder.root),
-            words=list(words.values()),
-            removed=_described(folder.removed()),
+            words=words,
+            removed=_described(removed, {id: folder.bins.word_of(id) for id in removed}),
             removed_words=folder.removed_words(),
         )
 
     @router.post("/words")
     def add_word(word: str) -> str:
         """Make a word's folder, unless it is there. Gives the word as it is spelled there."""
-        return folder.add_word(word).name
+        return word_in(folder.add_word(word))
 
     @router.put("/words")
     def rename_word(word: str, to: str) -> str:
-        """Gives the new name, as its folder spells it. A trained model keeps the old one."""
-        return folder.rename_word(word, to)
+        """Gives the new name, tidied. A trained model keeps the old one."""
+        with folder.lock:
+            name = folder.rename_word(word, to)
+            trainer.sorter.follow_renaming(word, name)
+        return name
 
     @router.post("/words/restore")
     def restore_word(word: str) -> None:
@@ -79,13 +83,13 @@ def routes(trainer: Trainer) -> APIRouter:
         )
 
     @router.delete("/takes")
-    def remove_take(id: str) -> None:
-        """It can be brought back."""
-        folder.remove(id)
+    def remove_take(id: str) -> str:
+        """Gives the id by which it can be brought back."""
+        return folder.remove(id)
 
     @router.post("/takes/restore")
     def restore_take(id: str) -> None:
-        """Bring back a removed take."""
+        """Bring back a removed take, unless its word has that sound again."""
         folder.restore(id)
 
     @router.get("/takes/audio", response_class=Response)
@@ -104,12 +108,12 @@ def routes(trainer: Trainer) -> APIRouter:
     return router
 
 
-def _described(takes: dict[str, Path]) -> list[schemas.Take]:
+def _described(takes: dict[str, Path], words: dict[str, str]) -> list[schemas.Take]:
     described = []
     for id, path in takes.items():
         try:
             version = str(path.stat().st_mtime_ns)
         except OSError:  # It has just been removed.
             continue
-        described.append(schemas.Take(id=id, word=word_of(id), version=version))
+        described.append(schemas.Take(id=id, word=words[id], version=version))
     return described

@@ -1,22 +1,36 @@
 """Trains on the page's takes in the background. Only a run that ends well replaces the model."""
 
 import threading
+from collections.abc import Callable
+from contextlib import closing
 from http import HTTPStatus
 from typing import Any
 
 from recognizer.corpus.loading import load_corpus
 from recognizer.corpus.recordings import Corpus, choose_part
+from recognizer.corpus.writing import MODEL_FILE
 from recognizer.errors import RecognizerError, log
-from recognizer.evaluation.self_test import TESTING, SelfTested, train_and_test
+from recognizer.evaluation.self_test import TESTING, train_and_test
+from recognizer.features.encoder_files import DOWNLOAD, weights_on_disk
+from recognizer.features.shipped import shipped_projection
 from recognizer.files import shipped
 from recognizer.reports.evaluation import Evaluation
 from recognizer.web import findings, saved_model, schemas
+from recognizer.web.account import evaluation_of, record_of
 from recognizer.web.corpus_folder import CorpusFolder
+from recognizer.web.following import Findings
 from recognizer.web.limits import Refusal
 from recognizer.web.models import Models
 from recognizer.web.saved_model import Record
+from recognizer.web.snapshot import Snapshot
+from recognizer.web.sorter import Sorter
+from recognizer.web.take_files import digest_of
+from recognizer.web.wording import without_flags
 from recognizer.workers import Workers
 
+LOADING = "Opening the saved model"
+"""The stage at which a damaged model fails, before any training."""
+NO_SECOND_STAGE = "has no second stage, so it answers without one until you train again"
 READING = "Reading recordings"
 READING_SHARE = 0.35
 """About this share of the wait goes on reading the takes."""
@@ -38,10 +52,13 @@ class Trainer:
     def __init__(self, folder: CorpusFolder, models: Models) -> None:
         self.folder = folder
         self.models = models
+        self.sorter = Sorter(folder)
         self.record = Record(training=schemas.Training())
         """Of the trained model that is held, if there is one."""
         self._run: dict[str, Any] = {}
         """The state of a run that is under way or has come to nothing, as fields of the status."""
+        self._is_mended: Callable[[], bool] = lambda: False
+        """Whether the cause of the last failure has changed since."""
         self._evaluation: Evaluation | None = None
         self._cancelling = threading.Event()
         self._warmed = threading.Lock()
@@ -49,18 +66,33 @@ class Trainer:
 
     @property
     def status(self) -> schemas.Training:
-        return self.record.training.model_copy(update=self._run)
+        run = self._run
+        if run.get("state") == "failed" and self._is_mended():
+            run = {}
+        training = self.record.training
+        if training.words and run.get("state") != "running":
+            training = Findings(self.record, self.folder.by_word()).training()
+        return training.model_copy(update=run)
 
     @property
     def have_takes_changed(self) -> bool:
         return "trained" in self.models.held and self.record.takes != self.folder.digest()
 
-    def start(self) -> None:
-        if self.status.state == "running":
-            raise Refusal(HTTPStatus.CONFLICT, "a training is under way; wait for it to end")
-        self._cancelling.clear()
-        self._run = {"state": "running", "stage": "Starting", "progress": 0}
-        threading.Thread(target=self._attempt, daemon=True).start()
+    @property
+    def had_second_stage(self) -> bool:
+        """Whether the last good training did."""
+        trained = self.models.held.get("trained")
+        return bool(trained and trained.second_stage)
+
+    def start(self, *, second_stage: bool = False) -> None:
+        """On the takes as they are now."""
+        with self.folder.lock:
+            if self._run.get("state") == "running":
+                raise Refusal(HTTPStatus.CONFLICT, "a training is under way; wait for it to end")
+            self._cancelling.clear()
+            snapshot = Snapshot(self.sorter)
+            self._run = {"state": "running", "stage": "Starting", "progress": 0}
+        threading.Thread(target=self._attempt, args=(snapshot, second_stage), daemon=True).start()
 
     def cancel(self) -> None:
         """The run ends at its next step."""
@@ -74,7 +106,10 @@ class Trainer:
     def evaluation(self) -> Evaluation | None:
         """That of the trained model. After a restart it is made again, if the takes allow."""
         if not self._evaluation and self.record.training.held_out and not self.have_takes_changed:
-            self._evaluation = _evaluation_of(train_and_test(self._corpus(), Workers(), log.debug))
+            with closing(Snapshot(self.sorter)) as snapshot:
+                corpus, stage = _corpus_of(snapshot), self.had_second_stage
+                tested = train_and_test(corpus, Workers(), log.debug, second_stage=stage)
+                self._evaluation = evaluation_of(snapshot, tested)
         return self._evaluation
 
     def _restore(self) -> None:
@@ -82,10 +117,17 @@ class Trainer:
             found = saved_model.load(self.folder.root)
         except RecognizerError as error:
             log.warning(f"{error}. The takes are safe, so train again on the page")
-            self._run = {"state": "failed", "message": f"the saved model is lost: {error}"}
+            path = self.folder.root / MODEL_FILE
+            damaged = digest_of(path)
+            message = f"{path} can't be opened as a model. Your takes are safe; train to replace it"
+            self._fail(message, lambda: not path.exists() or digest_of(path) != damaged, LOADING)
             return
         if found:
             model, self.record = found
+            if model.second_stage:
+                model = model.with_second_stage(self.models.second_stage)
+            elif self.models.second_stage:
+                log.warning(f"{self.folder.root / MODEL_FILE}: {NO_SECOND_STAGE}")
             self.models.hold(model, use=not self.models.was_named)
 
     def _rehearse(self) -> None:
@@ -93,42 +135,46 @@ class Trainer:
         words, speakers = demo.words[:WARMING_WORDS], demo.speakers[:WARMING_TAKES]
         few = demo.where(lambda take: take.word in words and take.speaker in speakers)
         tested = train_and_test(few, Workers(1), log.debug)
-        findings.summary(tested, _evaluation_of(tested))
+        findings.summary(tested, Evaluation.of(tested.scorecard) if tested.scorecard else None)
 
-    def _attempt(self) -> None:
+    def _attempt(self, snapshot: Snapshot, second_stage: bool) -> None:
+        def have_takes_changed() -> bool:
+            return self.folder.digest() != snapshot.digest
+
         try:
-            self._train()
+            with closing(snapshot):
+                self._train(snapshot, second_stage)
             self._run = {}
         except _Cancelled:
             self._run = {"state": "cancelled", "progress": 0}
         except RecognizerError as error:
-            self._run = {"state": "failed", "progress": 0, "message": str(error)}
+            self._fail(without_flags(snapshot.with_real_paths(str(error))), have_takes_changed)
         except Exception as error:
             log.error(f"training failed: {error!r}")
             advice = f"your takes are safe; `recognizer train` on {self.folder.root} may say more"
-            self._run = {"state": "failed", "progress": 0, "message": f"{error!r}; {advice}"}
+            self._fail(f"{error!r}; {advice}", have_takes_changed)
 
-    def _corpus(self) -> Corpus:
-        corpus, _ = choose_part(self.folder.corpus(), None, "train")
-        return corpus
+    def _fail(self, message: str, is_mended: Callable[[], bool], stage: str = "") -> None:
+        self._is_mended = is_mended
+        self._run = {"state": "failed", "stage": stage, "progress": 0, "message": message}
 
-    def _train(self) -> None:
-        # This comes first, so that a take which is added meanwhile counts as a change.
-        takes = self.folder.digest()
-        empty = self.folder.empty_words()
-        warnings = [f"{word!r} has no takes, so it is left out" for word in empty]
-        tested = train_and_test(self._corpus(), Workers(None, self._report), warnings.append)
-        evaluation = _evaluation_of(tested)
-        training = findings.summary(tested, evaluation)
-        doubts = {self.folder.digest_of(path): why for path, why in findings.doubts(tested).items()}
-        training.warnings, training.doubtful = warnings, len(doubts)
-        record = Record(training=training, takes=takes, doubts=doubts)
+    def _train(self, snapshot: Snapshot, second_stage: bool) -> None:
+        corpus, workers = _corpus_of(snapshot), Workers(None, self._report)
+        if second_stage:
+            stage = "Opening the encoder" if weights_on_disk() else f"Downloading {DOWNLOAD}"
+            self._run = self._run | {"stage": stage}
+            _ = shipped_projection().encoder
+        warnings: list[str] = []
+        tested = train_and_test(corpus, workers, warnings.append, second_stage=second_stage)
+        evaluation = evaluation_of(snapshot, tested)
+        record = record_of(snapshot, tested, evaluation, warnings)
 
         self._report("Saving", 1, 1)
         try:
             saved_model.save(self.folder.root, tested.model, record)
         except RecognizerError as error:
-            training.warnings.insert(0, f"The model could not be saved, so download it. {error}")
+            unsaved = f"The model could not be saved, so download it. {error}"
+            record.training.warnings.insert(0, unsaved)
         self.record, self._evaluation = record, evaluation
         self.models.hold(tested.model)
 
@@ -147,5 +193,6 @@ class Trainer:
         }
 
 
-def _evaluation_of(tested: SelfTested) -> Evaluation | None:
-    return Evaluation.of(tested.scorecard) if tested.scorecard else None
+def _corpus_of(snapshot: Snapshot) -> Corpus:
+    corpus, _ = choose_part(snapshot.folder.corpus(), None, "train")
+    return corpus

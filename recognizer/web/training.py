@@ -1,16 +1,23 @@
 """The routes that train, and hand out what training made."""
 
+import hashlib
 import secrets
 from http import HTTPStatus
+from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
+from recognizer.corpus.recordings import is_special
+from recognizer.corpus.writing import MODEL_FILE
+from recognizer.features.encoder_files import DOWNLOAD, NoEncoder, weights_on_disk
 from recognizer.storage import modelfile
-from recognizer.web import saved_model, schemas
+from recognizer.web import schemas
 from recognizer.web.access import Access
+from recognizer.web.following import Findings
 from recognizer.web.limits import Refusal
-from recognizer.web.snippets import snippets
+from recognizer.web.recognizing import Threshold
+from recognizer.web.snippets import Choices, snippets
 from recognizer.web.trainer import Trainer
 from recognizer.words.recognizer import Recognizer
 
@@ -32,29 +39,44 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
     def state() -> schemas.State:
         """What a page needs to tell that it is out of date."""
         models = trainer.models
+        is_checking = models.current.settings.second_stage
         return schemas.State(
             server=server,
-            model=f"{server} {models.in_use} {models.trainings}",
+            model=f"{server} {models.in_use} {models.trainings} {is_checking}",
             takes=trainer.folder.digest(),
+            words=hashlib.sha256(ascii(trainer.folder.words()).encode()).hexdigest(),
+            heard=trainer.sorter.digest(),
             takes_changed=trainer.have_takes_changed,
         )
 
     @router.post("/training", status_code=HTTPStatus.ACCEPTED)
-    async def start() -> schemas.Training:
+    def start(second_stage: bool = False) -> schemas.Training:
         """Train on the corpus, in the background. The new model then answers."""
-        trainer.start()
+        trainer.start(second_stage=second_stage)
         return trainer.status
 
     @router.delete("/training", status_code=HTTPStatus.ACCEPTED)
-    async def cancel() -> schemas.Training:
+    def cancel() -> schemas.Training:
         """Give up the training that is under way. The last good model stays in use."""
         trainer.cancel()
         return trainer.status
 
     @router.get("/training")
-    async def status() -> schemas.Training:
+    def status() -> schemas.Training:
         """How far the latest training has got, or what came of it."""
         return trainer.status
+
+    @router.get("/second-stage")
+    def second_stage() -> schemas.SecondStage:
+        """This never uses the network."""
+        download = problem = None
+        try:
+            download = None if weights_on_disk() else DOWNLOAD
+        except NoEncoder as error:
+            problem = error.problem
+        asked = trainer.models.second_stage
+        suggested = trainer.had_second_stage if asked is None else asked
+        return schemas.SecondStage(download=download, problem=problem, suggested=suggested)
 
     @router.get("/training/model", response_class=Response)
     def model() -> Response:
@@ -64,11 +86,18 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
         return Response(content, headers=headers, media_type="application/octet-stream")
 
     @router.get("/training/snippets")
-    def lines_to_copy(request: Request, secure: bool = False) -> list[schemas.Snippet]:
+    def lines_to_copy(
+        request: Request, secure: bool = False, threshold: Threshold = None, anywhere: bool = False
+    ) -> list[schemas.Snippet]:
         """How to use the trained model elsewhere. `secure` says that a proxy adds HTTPS."""
+        model = trained()
+        if anywhere:
+            model.scorer.check_anywhere()
+        is_on = model.settings.second_stage if model.second_stage else None
+        choices = Choices(None if threshold == model.threshold else threshold, anywhere, is_on)
         address = f"{'https' if secure else 'http'}://{request.headers['host']}"
-        path = trainer.folder.root / saved_model.MODEL_FILE
-        return snippets(path, trained().words[0], address, needs_token=bool(access.token))
+        path, take = trainer.folder.root / MODEL_FILE, _a_good_take(trainer)
+        return snippets(path, take, address, choices, needs_token=bool(access.token))
 
     @router.get("/training/report", response_class=HTMLResponse)
     def report() -> HTMLResponse:
@@ -81,3 +110,11 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
         return HTMLResponse(page.html(), headers=REPORT_POLICY)
 
     return router
+
+
+def _a_good_take(trainer: Trainer) -> Path | None:
+    """One of a trained word, in which training found nothing to doubt."""
+    found = Findings(trainer.record, trainer.folder.by_word())
+    doubts, words = found.doubts(), (word for word in found.names.values() if not is_special(word))
+    takes = (path for word in words for id, path in found.takes[word].items() if id not in doubts)
+    return next(takes, None)

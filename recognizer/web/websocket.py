@@ -14,7 +14,8 @@ from recognizer.audio.inputs import PcmStream
 from recognizer.errors import RecognizerError
 from recognizer.web import limits
 from recognizer.web.limits import Refusal, status_of
-from recognizer.web.threads import in_turn
+from recognizer.web.threads import judging
+from recognizer.web.wording import message_of
 from recognizer.words.result import Result
 
 END = "end"
@@ -32,18 +33,20 @@ class Consumer(Protocol):
         """Act on any text message but the last, or raise `UsageError`."""
 
 
-async def serve(socket: WebSocket, make: Callable[[], Consumer]) -> None:
+async def serve(
+    socket: WebSocket, make: Callable[[], Consumer], *, second_stage: bool = False
+) -> None:
     """Feed the socket's samples to a new consumer, and send back what it makes of them."""
 
     async def send(replies: Iterable[Reply]) -> None:
         # They are worked out as they are read, which must not hold up the event loop.
-        for reply in await in_turn(lambda: list(replies)):
+        for reply in await judging(lambda: list(replies), second_stage=second_stage):
             await socket.send_json(reply)
 
     await socket.accept()
     with suppress(WebSocketDisconnect):
         try:
-            consumer, pcm = await in_turn(make), PcmStream()
+            consumer, pcm = await judging(make, second_stage=second_stage), PcmStream()
             while (message := await _next_message(socket)) != END:
                 if isinstance(message, str):
                     consumer.adjust(message)
@@ -60,7 +63,7 @@ async def refuse(socket: WebSocket, error: RecognizerError) -> None:
     is_busy = status_of(error) == HTTPStatus.SERVICE_UNAVAILABLE
     code = status.WS_1013_TRY_AGAIN_LATER if is_busy else status.WS_1008_POLICY_VIOLATION
     with suppress(WebSocketDisconnect):
-        await socket.send_json(Result(status="error", message=str(error)).to_dict())
+        await socket.send_json(Result(status="error", message=message_of(error)).to_dict())
         await socket.close(code)
 
 

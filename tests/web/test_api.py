@@ -7,7 +7,7 @@ import pytest
 import soundfile
 import soxr
 from making import hiss, joined, pcm, said
-from serving import in_a_thread
+from serving import in_a_thread, takes_of, teach
 
 from recognizer import Recognizer, RecognizerError, load_corpus
 from recognizer.audio import wav
@@ -24,15 +24,6 @@ def folder(tmp_path):
 def client(folder):
     with in_a_thread(folder) as client:
         yield client
-
-
-def teach(client, word, samples):
-    return client.call("POST", "takes", wav.encode(samples, 8000), word=word)
-
-
-def takes_of(client, word):
-    words = client.call("GET", "corpus")["words"]
-    return [take["id"] for each in words if each["word"] == word for take in each["takes"]]
 
 
 @pytest.mark.parametrize(
@@ -67,6 +58,7 @@ def test_a_stream_gets_what_listen_prints(cli, client, demo):
         (b"--x", {"Content-Type": "multipart/form-data; boundary=x"}, {}, 415, "--data-binary"),
         (b"", {}, {"threshold": "nan"}, 400, "threshold"),
         (b"", {}, {"words": 2}, 400, "connected"),
+        (b"", {}, {"anywhere": True, "connected": True}, 400, "one word"),
         (bytes(8000 * 2 * 61), {}, {"rate": 8000}, 413, "60 s"),
     ],
     ids=lambda value: None if isinstance(value, str) else "",
@@ -133,11 +125,28 @@ def test_no_take_is_lost_by_removing_and_bringing_back(client, demo, folder):
     assert contents() == everything
 
 
-@pytest.mark.parametrize("word", ["../out", "/out", "a\\b", "..", ".removed", "con", " ", "a\0"])
-def test_a_word_is_never_a_path(client, demo, tmp_path, word):
+def test_any_name_is_a_word_and_never_a_path(client, demo, folder, tmp_path):
+    words = ["../out", "/out", "a\\b", "..", ".removed", "con", "on/off", "trained.model"]
+    for word in words:
+        assert client.call("POST", "words", word=word) == word
+        assert teach(client, word, said(demo, "one", 1))["saved"] == 1
+        client.call("DELETE", "words", word=word)
+    assert sorted(client.call("GET", "corpus")["removed_words"]) == sorted(words)
+    for word in words:
+        client.call("POST", "words/restore", word=word)
+    assert client.call("PUT", "words", word="con", to="12:30") == "12:30"
+    assert client.call("PUT", "words", word="on/off", to="toggle") == "toggle"
+    assert set(load_corpus(folder).words) == {*words, "12:30", "toggle"} - {"con", "on/off"}
+    assert list(tmp_path.iterdir()) == [folder]
+    assert {path.parent.parent for path in folder.rglob("*.wav")} == {folder}
+
+
+@pytest.mark.parametrize(
+    ("word", "message"), [(" ", "blank"), ("a\0", "control"), ("a" * 201, "200 characters")]
+)
+def test_a_word_is_a_line_of_text(client, demo, tmp_path, word, message):
     body = wav.encode(said(demo, "one", 1), 8000)
-    assert "file's name" in client.call("POST", "takes", body, status=400, word=word)["message"]
-    client.call("POST", "words", status=400, word=word)
+    assert message in client.call("POST", "takes", body, status=400, word=word)["message"]
     client.call("DELETE", "words", status=404, word=word)
     assert list(tmp_path.rglob("*")) == []
 
@@ -178,8 +187,9 @@ def test_a_failed_training_says_what_to_do(client, demo, folder):
         assert training["state"] == "failed"
         return training["message"]
 
-    assert "add a word" in failure()
+    assert failure().startswith(f"{folder}: has no word yet")
     teach(client, "_unknown_", said(demo, "one", 1))
+    assert client.call("GET", "training")["message"] is None
     assert "add a word" in failure()
     CorpusFolder(folder).check()
     (folder / "go").mkdir()
@@ -234,7 +244,7 @@ def test_a_renamed_word_keeps_its_takes_and_is_never_merged(client, demo, folder
     teach(client, "go", said(demo, "one", 3))
     teach(client, "stop", said(demo, "two", 1))
     client.call("DELETE", "takes", id="go/take_3.wav")
-    for name, status in (("STOP", 409), ("../out", 400), ("_unknown_", 400)):
+    for name, status in (("STOP", 409), (" ", 400), ("_unknown_", 400)):
         client.call("PUT", "words", status=status, word="go", to=name)
     assert client.call("PUT", "words", word="go", to="Go") == "Go"
     # Only a take that names its word keeps the command line from reading this as a part.

@@ -3,13 +3,14 @@
 import shutil
 from urllib.parse import urlsplit
 
-import pytest
+import numpy as np
 import soundfile
-from browsing import PHONE_WIDTH, chromium, requested
-from making import said
-from selenium.webdriver import ActionChains, Keys
+from browsing import PHONE_WIDTH, Page, chromium
+from making import joined, said
+from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
-from serving import as_a_command, in_a_thread
+from serving import as_a_command, in_a_thread, takes_of, teach
 
 from recognizer import Recognizer, load_corpus
 
@@ -20,40 +21,6 @@ dataTransfer.items.add(new File([new Uint8Array(arguments[0])], "dropped.flac"))
 const drop = new DragEvent("drop", { dataTransfer, bubbles: true });
 document.getElementById("answer").dispatchEvent(drop);
 """
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-        self.addresses = set()
-
-    def requested(self):
-        self.addresses |= requested(self.browser)
-        return self.addresses
-
-    def until(self, script):
-        WebDriverWait(self.browser, 60, 0.05).until(lambda b: b.execute_script(script), script)
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def wait(self, selector, text=""):
-        script = """return [...document.querySelectorAll(arguments[0])]
-            .find(found => found.checkVisibility() && found.textContent.includes(arguments[1]))"""
-        return WebDriverWait(self.browser, 60, 0.05).until(
-            lambda browser: browser.execute_script(script, selector, text), f"{selector} {text}"
-        )
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def tab_to(self, selector):
-        target = self.wait(selector)
-        for _ in range(100):
-            if self.browser.switch_to.active_element == target:
-                return
-            self.press(Keys.TAB)
-        pytest.fail(f"the keyboard can't reach {selector}")
 
 
 def teach_by_voice(page, voice, word, samples):
@@ -112,8 +79,8 @@ def test_by_keyboard_from_an_empty_folder_to_a_word_after_a_restart(demo, tmp_pa
             page.wait("#vocabulary .heard", MARKUP)
             page.press(Keys.ENTER)
 
-            page.tab_to("#correction-words button")
-            page.press(Keys.ENTER)
+            page.tab_to("#sounds .play")
+            page.press("1")
             page.wait(".word .count", "4 takes")
             page.wait("#stale", "The takes have changed")
 
@@ -126,8 +93,8 @@ def test_by_keyboard_from_an_empty_folder_to_a_word_after_a_restart(demo, tmp_pa
             page.until("return [...document.images].every(image => image.naturalWidth)")
             assert len(page.all(".takes img")) == 10
 
-            page.tab_to(".word[aria-label=fan] .rename")
-            page.press(Keys.ENTER, "heater", Keys.ENTER)
+            page.tab_to(".word[aria-label=fan] .record")
+            page.press(Keys.RIGHT, Keys.RIGHT, Keys.ENTER, "heater", Keys.ENTER)
             page.wait(".word:focus-within .name", "heater")
             assert load_corpus(folder).words == [MARKUP, "heater", "lights"]
             page.tab_to("#start-training")
@@ -162,12 +129,101 @@ def test_a_phone_with_its_microphone_denied_can_use_files(seven, tmp_path):
             page.wait("#answer-detail", "too unlike any word")
             page.wait("#start-training").click()
             page.wait("#train-problem", "add a word")
+            page.wait("#sounds select")
             page.all(".ignored input")[0].send_keys(str(seven))
             page.wait(".ignored .count", "1 take")
+            page.until("return !document.getElementById('train-problem').textContent")
+            play, remove = (page.wait(f".ignored {part}").rect for part in (".play", ".act"))
+            assert min(remove["width"], remove["height"]) >= 44
+            assert remove["x"] - play["x"] - play["width"] >= 8
             assert browser.get_log("browser") == []
             assert browser.execute_script("return document.body.scrollWidth") <= PHONE_WIDTH
 
             page.all("#file")[0].send_keys(str(tmp_path / "notes.txt"))
             page.wait("#try-problem", "notes.txt: is not audio")
+            page.all(".ignored input")[0].send_keys(str(tmp_path / "notes.txt"))
+            assert "--" not in page.wait(".ignored .problem", "is not audio").text
         page.wait("#start-training").click()
         page.wait("#train-problem", "Start `recognizer serve` again")
+
+
+def test_a_false_alarm_that_listen_saved_is_sorted_and_then_refused(cli, demo, tmp_path):
+    def accepted(*flags):
+        model = folder / "trained.model"
+        lines = cli("listen", tmp_path / "evening.wav", "-m", model, *flags).stdout.splitlines()
+        return [line.split("\t")[2] for line in lines]
+
+    folder = tmp_path / "takes"
+    paths = {(take.word, take.speaker): take.path for take in demo}
+    evening = [paths[word, "espeak-en-029-adam"] for word in ("nine", "five")]
+    soundfile.write(tmp_path / "evening.wav", joined(evening, pause=2)[0] / 2, 8000)
+    with chromium() as browser, in_a_thread(folder) as client:
+        page = Page(browser)
+        teach(client, "nine", said(demo, "nine", 4))
+        browser.get(f"http://localhost:{client.port}")
+        page.wait("#start-training").click()
+        page.wait("#accuracy", "held-out")
+        assert accepted("--save", folder) == ["nine", "nine"]
+
+        page.wait("#sort-count", "2 to sort")
+        page.tab_to("#sounds .play")
+        page.press("k")  # The newest comes first, so this is a slip.
+        page.wait(".word .count", "5 takes")
+        page.press("u")
+        page.wait(".word .count", "4 takes")
+        page.press("x")
+        page.wait("#sounds .fate", "Thrown away")
+        page.wait("#sounds .ignore").click()
+        page.wait(".ignored .count", "1 take")
+        page.wait("#start-training").click()
+        page.wait("#learnt", "1 of the 1 sorted mistake right. It has been trained on it")
+        assert browser.get_log("browser") == []
+    assert accepted() == ["nine", "(unknown)"]
+
+
+def test_a_result_outlasts_scraps_and_is_judged_again(demo, seven, tmp_path):
+    word = joined([seven], pause=1)[0] / 2
+    babble = [said(demo, digit, 1)[::-1] for digit in ("zero", "six", "five")]
+    soundfile.write(tmp_path / "voice.wav", np.concatenate([word, *babble]), 8000)
+    fake = "use-fake-ui-for-media-stream", "use-fake-device-for-media-stream"
+    voice = f"use-file-for-fake-audio-capture={tmp_path / 'voice.wav'}%noloop"
+    with chromium(*fake, voice) as browser, in_a_thread(tmp_path / "takes") as client:
+        page = Page(browser)
+        browser.get(f"http://localhost:{client.port}")
+        page.wait("#vocabulary", "seven")
+        page.wait("#listen").click()
+        page.wait("#answer-scraps", "2 scraps")
+        page.wait("#listen").click()
+        page.wait(".answer.ok #answer-word", "seven")
+        assert page.wait("#sounds .heard-word").text == "seven"
+        page.wait("#threshold").send_keys(Keys.END)
+        page.wait("#answer-detail", "below the threshold")
+        page.wait("#reset-threshold").click()
+        page.wait(".answer.ok #answer-word", "seven")
+        assert not (tmp_path / "takes").exists()
+
+        Select(page.wait("#sounds select")).select_by_value("seven")
+        page.wait(".word .count", "1 take")
+    [take] = load_corpus(tmp_path / "takes")
+    assert Recognizer.load().recognize(take.path).word == "seven"
+
+
+def test_a_double_click_removes_one_thing_and_leaves_an_undo(demo, tmp_path):
+    with chromium("window-size=1200,1400") as browser, in_a_thread(tmp_path) as client:
+        page = Page(browser)
+        for word in ("one", "two", "six"):
+            teach(client, word, said(demo, word, 5))
+        browser.get(f"http://localhost:{client.port}")
+        page.tab_to(".word .record")
+        assert page.tab_to("#start-training") <= 10
+
+        page.double_click(page.wait(".word .act"))
+        page.wait(".takes > .gone:first-child")
+        page.double_click(page.wait(".word[aria-label=two] .remove-word"))
+        page.wait("#words > .gone:nth-child(2)", "Removed two and 5 takes")
+        assert [len(takes_of(client, word)) for word in ("one", "two", "six")] == [4, 0, 5]
+        for undo in page.all(".gone .undo"):
+            undo.click()
+        page.until("return !document.querySelector('.gone')")
+        assert [len(takes_of(client, word)) for word in ("one", "two", "six")] == [5, 5, 5]
+        assert browser.get_log("browser") == []

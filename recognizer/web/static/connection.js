@@ -1,7 +1,7 @@
 // Watches the server, says when it has gone, and tells the rest of the page what has changed.
 
-import { call } from "./api.js";
-import { byId } from "./dom.js";
+import { NO_SERVER, call } from "./api.js";
+import { byId, clearProblems } from "./dom.js";
 
 const POLL_MS = 2000;
 const NOTICE_MS = 8000;
@@ -14,9 +14,9 @@ let known = null;
 let isDown = false;
 let checks = 0;
 
-/** Calls `react` whenever this field of /api/state changes, at the start, and after a break. */
-export function watch(field, react) {
-  watchers.push({ field, react });
+/** Calls `react` when any of these fields of /api/state changes, at the start, and after a break. */
+export function watch(fields, react) {
+  watchers.push({ fields, react });
 }
 
 export async function keepWatching() {
@@ -36,7 +36,9 @@ export async function checkState() {
   }
   const hasRestarted = known !== null && known.server !== state.server;
   if (isDown || hasRestarted) tell(hasRestarted ? RESTARTED : BACK, false);
-  const due = watchers.filter(({ field }) => isDown || known?.[field] !== state[field]);
+  clearProblems(NO_SERVER);
+  const hasChanged = (field) => isDown || known?.[field] !== state[field];
+  const due = watchers.filter(({ fields }) => fields.some(hasChanged));
   [known, isDown] = [state, false];
   await Promise.all(due.map(({ react }) => react(state)));
 }

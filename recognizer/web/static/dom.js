@@ -32,6 +32,34 @@ export async function attempt(problem, work) {
   }
 }
 
+/** Clears each problem that says this, since it is no longer true. */
+export function clearProblems(text) {
+  for (const problem of document.querySelectorAll("main .problem")) {
+    if (problem.textContent.includes(text)) problem.textContent = "";
+  }
+}
+
+/** Makes a function that starts each piece of work when the last has ended, so none overtakes. */
+export function oneAtATime() {
+  let last = Promise.resolve();
+  return (work) => (last = last.catch(() => {}).then(work));
+}
+
+/** Like `replaceChildren`, but leaves alone the children that are in place, and any Undo. */
+export function showInOrder(parent, children) {
+  const wanted = new Set(children);
+  const isUndo = (child) => child?.classList.contains("gone");
+  for (const old of [...parent.children]) {
+    if (!wanted.has(old) && !isUndo(old)) old.remove();
+  }
+  let next = parent.firstElementChild;
+  for (const child of children) {
+    while (isUndo(next)) next = next.nextElementSibling;
+    if (child === next) next = next.nextElementSibling;
+    else parent.insertBefore(child, next);
+  }
+}
+
 /** Calls `use` with the files that are dropped on `area`, or chosen through `button`. */
 export function acceptFiles(area, button, use) {
   const input = area.querySelector("input[type=file]");

@@ -2,7 +2,7 @@
 
 import { address } from "./api.js";
 import { checkState } from "./connection.js";
-import { RecentSound } from "./recent-sound.js";
+import { clearProblems } from "./dom.js";
 
 // The browser's processing is off, so that takes sound as they will to `recognizer listen`.
 const RAW_AUDIO = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
@@ -12,6 +12,7 @@ const MUTE_MS = 3000;
 const MUTE = "The microphone sends only silence. Check that it is not muted, and that your " +
   "system lets the browser use it.";
 const CUT_OFF = "The connection to the server was lost, so the microphone has stopped.";
+const UNPLUGGED = "The microphone went away. Plug it in, and try again.";
 const INSECURE = "Browsers allow the microphone only on localhost or HTTPS. Open this page on the " +
   "computer that serves it, or through an SSH tunnel; or use a file.";
 const ADVICE = {
@@ -26,13 +27,18 @@ let running = null;
 // click starts, and a stream can then begin again without a click.
 let context = null;
 
+// Not every browser can be asked for this permission.
+navigator.permissions?.query({ name: "microphone" }).then((permission) => {
+  permission.onchange = () => permission.state === "denied" || clearProblems(ADVICE.NotAllowedError);
+}, () => {});
+
 export function stopMicrophone() {
   running?.stop();
 }
 
 /**
  * A button that starts and stops a stream, with its level meter and a place for problems.
- * `parameters` gives the stream's query. `onReply` gets each message, and the recent sound.
+ * `parameters` gives the stream's query. `onReply` gets each message.
  */
 export class MicrophoneButton {
   constructor({ button, meter, problem, path, parameters, onReply, onChange }) {
@@ -98,10 +104,10 @@ export class MicrophoneButton {
     const media = await navigator.mediaDevices.getUserMedia({ audio: RAW_AUDIO });
     const [track] = media.getAudioTracks();
     untilStopped(() => track.stop());
-    track.onended = () => this.#fail("The microphone went away. Plug it in, and try again.");
+    track.onended = () => this.#fail(UNPLUGGED);
     await context.audioWorklet.addModule("/static/pcm-worklet.js");
-    const recentSound = new RecentSound(context.sampleRate);
-    const socket = await this.#connect(recentSound, signal);
+    for (const mended of [...Object.values(ADVICE), UNPLUGGED, CUT_OFF]) clearProblems(mended);
+    const socket = await this.#connect(signal);
     untilStopped(() => socket.readyState === WebSocket.OPEN && socket.send("end"));
     this.socket = socket;
 
@@ -112,11 +118,10 @@ export class MicrophoneButton {
     worklet.port.onmessage = ({ data: samples }) => {
       if (signal.aborted || socket.readyState !== WebSocket.OPEN) return;
       socket.send(samples);
-      recentSound.add(samples);
       const peak = samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
       this.meter.value = 20 * Math.log10(Math.max(peak, 1) / FULL_SCALE);
       if (peak > 0) clearTimeout(mute);
-      if (peak > 0 && this.problem.textContent === MUTE) this.problem.textContent = "";
+      if (peak > 0 && this.problem.textContent === MUTE) clearProblems(MUTE);
     };
     const source = context.createMediaStreamSource(media);
     source.connect(worklet);
@@ -128,13 +133,13 @@ export class MicrophoneButton {
     this.onChange(true);
   }
 
-  #connect(recentSound, signal) {
-    const path = address(this.path, { ...this.parameters(), rate: recentSound.rate });
+  #connect(signal) {
+    const path = address(this.path, { ...this.parameters(), rate: context.sampleRate });
     const socket = new WebSocket(location.origin.replace("http", "ws") + path);
     socket.onmessage = ({ data }) => {
       const reply = JSON.parse(data);
       if (signal.aborted && this.isOn) return; // It is from before the stream began again.
-      if (reply.status !== "error") this.onReply(reply, recentSound);
+      if (reply.status !== "error") this.onReply(reply);
       else if (!signal.aborted) this.#fail(reply.message);
     };
     return new Promise((resolve) => {

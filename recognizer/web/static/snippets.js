@@ -1,14 +1,31 @@
 // Use it elsewhere: the download, and lines to copy.
 
 import { call } from "./api.js";
-import { byId, fromTemplate } from "./dom.js";
+import { byId, fromTemplate, oneAtATime } from "./dom.js";
 
 const COPIED_MS = 2000;
 
-export async function showSnippets(isTrained) {
+const inTurn = oneAtATime();
+let choices = {};
+let shown = null;
+
+export function showSnippets(isTrained) {
   byId("use").hidden = !isTrained;
-  if (!isTrained) return;
-  const snippets = await call("GET", "training/snippets", { secure: location.protocol === "https:" });
+  return inTurn(refresh);
+}
+
+/** The threshold and Anywhere, as set under Try. */
+export function setSnippetChoices(policy) {
+  choices = policy;
+  inTurn(refresh).catch(() => {}); // The banner says if the server has gone.
+}
+
+async function refresh() {
+  if (byId("use").hidden) return;
+  const secure = location.protocol === "https:";
+  const snippets = await call("GET", "training/snippets", { secure, ...choices });
+  if (shown === JSON.stringify(snippets)) return; // So that focus stays.
+  shown = JSON.stringify(snippets);
   byId("snippets").replaceChildren(...snippets.map(block));
 }
 

@@ -1,42 +1,36 @@
 // A list of takes: each shows its waveform, plays, and has one more button.
 
 import { address } from "./api.js";
-import { element, fromTemplate } from "./dom.js";
-import { stopMicrophone } from "./microphone.js";
-
-const player = new Audio();
+import { element, fromTemplate, showInOrder } from "./dom.js";
+import { playFrom } from "./player.js";
+import { nameOf } from "./words.js";
 
 /**
  * Makes `list` show `takes`. Items that are there already stay, so that focus stays too.
- * `nameOf` gives a take's word as people read it, and `act` removes the take or brings it back.
+ * `act` removes a take or brings it back. It is given the take and its item.
  */
-export function showTakes(list, takes, { removed, nameOf, act }) {
+export function showTakes(list, takes, { removed, act }) {
   const present = new Map([...list.children].map((item) => [item.dataset.key, item]));
-  const items = takes.map((take) => present.get(keyOf(take)) ?? newItem(take, removed, nameOf, act));
-  items.forEach((item, place) => showDoubt(item, takes[place].doubt));
+  const items = takes.map((take) => present.get(keyOf(take)) ?? newItem(take, removed, act));
+  items.forEach((item, place) => showDoubt(item, takes[place]));
   showInOrder(list, items);
 }
 
-/** Like `replaceChildren`, but leaves alone the children that are already in place. */
-export function showInOrder(parent, children) {
-  for (const old of [...parent.children]) {
-    if (!children.includes(old)) old.remove();
+function showDoubt(item, { doubt, also_under: others }) {
+  let text = doubt ? `This take ${doubt}.` : "";
+  if (others.length) {
+    const places = others.map((word) => `“${nameOf(word)}”`).join(" and ");
+    text = `The same sound is also under ${places}. Remove the one that is wrong.`;
   }
-  children.forEach((child, place) => {
-    if (parent.children[place] !== child) parent.insertBefore(child, parent.children[place] ?? null);
-  });
-}
-
-function showDoubt(item, doubt) {
-  item.classList.toggle("doubtful", Boolean(doubt));
-  item.querySelector(".doubt").textContent = doubt ? `This take ${doubt}.` : "";
+  item.classList.toggle("doubtful", Boolean(text));
+  item.querySelector(".doubt").textContent = text;
 }
 
 function keyOf(take) {
   return `${take.version} ${take.id}`;
 }
 
-function newItem(take, removed, nameOf, act) {
+function newItem(take, removed, act) {
   const item = fromTemplate("take");
   const [play, other] = item.querySelectorAll("button");
   const parameters = { id: take.id, removed, version: take.version };
@@ -49,16 +43,6 @@ function newItem(take, removed, nameOf, act) {
   play.addEventListener("click", () => playFrom(address("takes/audio", parameters), play));
   other.textContent = removed ? "Bring back" : "×";
   other.title = other.ariaLabel = `${removed ? "Bring back" : "Remove"} ${name}`;
-  other.addEventListener("click", () => act(take));
+  other.addEventListener("click", () => act(take, item));
   return item;
-}
-
-async function playFrom(source, button) {
-  stopMicrophone(); // Or it would record what is played.
-  document.querySelector(".playing")?.classList.remove("playing");
-  button.classList.add("playing");
-  const done = () => button.classList.remove("playing");
-  player.onended = done;
-  player.src = source;
-  await player.play().catch(done);
 }

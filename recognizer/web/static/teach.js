@@ -2,25 +2,33 @@
 
 import { call, upload } from "./api.js";
 import { checkState, watch } from "./connection.js";
-import { showCorrectionWords } from "./corrections.js";
-import { acceptFiles, attempt, byId, counted, element, fromTemplate, wordList } from "./dom.js";
+import {
+  acceptFiles, attempt, byId, counted, element, fromTemplate, oneAtATime, showInOrder, wordList,
+} from "./dom.js";
 import { MicrophoneButton } from "./microphone.js";
-import { showInOrder, showTakes } from "./takes.js";
+import { rove } from "./roving.js";
+import { setSortingWords } from "./sort.js";
+import { showTakes } from "./takes.js";
+import { clearUndos, leaveUndo } from "./undo.js";
+import { UNKNOWN, nameOf } from "./words.js";
 
-const UNKNOWN = "_unknown_";
 const ENOUGH_TAKES = 5;
 
 const problem = byId("teach-problem");
 const cards = new Map();
+// For reading the corpus and for removing, so that an older reply can't overtake a newer one.
+const inTurn = oneAtATime();
 let alike = [];
-let refreshing = Promise.resolve();
 
 export function setUpTeaching() {
   byId("add-word").addEventListener("submit", (event) => {
     event.preventDefault();
     attempt(problem, addWord);
   });
-  watch("takes", () => attempt(problem, refresh));
+  byId("new-word").addEventListener("input", () => (problem.textContent = ""));
+  rove(byId("removed-words"));
+  rove(byId("removed-takes"));
+  watch(["takes", "words"], () => attempt(problem, refresh));
 }
 
 /** Marks the takes that a training doubted, and these groups of words that it found too alike. */
@@ -42,14 +50,13 @@ async function addWord() {
   cards.get(word)?.microphone.button.focus();
 }
 
-/** One at a time, so that an older reply can't overtake a newer one. */
 function refresh() {
-  refreshing = refreshing.catch(() => {}).then(async () => showCorpus(await call("GET", "corpus")));
-  return refreshing;
+  return inTurn(async () => showCorpus(await call("GET", "corpus")));
 }
 
 function showCorpus(corpus) {
   byId("folder").textContent = corpus.folder;
+  clearUndos(corpus);
 
   const words = corpus.words.sort((a, b) => a.ignored - b.ignored);
   for (const [word, card] of cards) {
@@ -63,7 +70,7 @@ function showCorpus(corpus) {
   }
   showInOrder(byId("words"), words.map(({ word }) => cards.get(word).root));
 
-  showCorrectionWords(words.filter(({ ignored }) => !ignored).map(({ word }) => word));
+  setSortingWords(words.filter(({ ignored }) => !ignored).map(({ word }) => word));
   showRemoved(corpus);
 }
 
@@ -74,23 +81,23 @@ function showRemoved({ removed, removed_words: words }) {
   const list = byId("removed-words");
   const present = new Map([...list.children].map((item) => [item.dataset.word, item]));
   showInOrder(list, words.map((word) => present.get(word) ?? removedWord(word)));
-  showTakes(byId("removed-takes"), removed, { removed: true, nameOf, act: restore });
+  showTakes(byId("removed-takes"), removed, { removed: true, act: restore });
 }
 
 function removedWord(word) {
   const button = element("button", "Bring back the word ", element("b", element("bdi", word)));
-  button.addEventListener("click", () => attempt(problem, async () => {
-    await call("POST", "words/restore", { word });
-    await catchUp();
-    cards.get(word)?.microphone.button.focus();
-  }));
+  button.addEventListener("click", () => bringBack("words/restore", { word }, word));
   const item = element("li", button);
   item.dataset.word = word;
   return item;
 }
 
-function nameOf(word) {
-  return word === UNKNOWN ? "Things to ignore" : word;
+function bringBack(path, parameters, word) {
+  return attempt(problem, async () => {
+    await call("POST", path, parameters);
+    await catchUp();
+    cards.get(word)?.microphone.button.focus({ preventScroll: true });
+  });
 }
 
 function restore({ id, word }) {
@@ -120,16 +127,21 @@ class Card {
     this.#part(".remove-word").hidden = word === UNKNOWN;
     this.#part(".remove-word").addEventListener("click", () => this.#removeWord());
     this.#setUpRenaming();
+    this.#part(".tools").ariaLabel = `Tools of ${nameOf(word)}`;
+    rove(this.#part(".tools"));
+    rove(this.#part(".takes"));
   }
 
   show(takes) {
+    // What went wrong with a take is no news once the takes have changed.
+    if (takes.length !== this.count) this.problem.textContent = "";
     this.count = takes.length;
     this.#part(".count").textContent = counted(takes.length, "take");
-    const act = (take) => this.#removeTake(take);
-    showTakes(this.#part(".takes"), takes, { removed: false, nameOf, act });
+    const act = (take, item) => this.#removeTake(take, item);
+    showTakes(this.#part(".takes"), takes, { removed: false, act });
     const rivals = alike.filter((group) => group.includes(this.word)).flat();
     const others = wordList(rivals.filter((word) => word !== this.word));
-    const warning = ["It sounds too like ", element("b", ...others), ". Choose another word for one of them."];
+    const warning = ["It sounds too like ", element("b", ...others), ". Record more takes of both, or choose another word."];
     this.#part(".alike").replaceChildren(...(others.length ? warning : []));
     this.#advise();
   }
@@ -139,6 +151,7 @@ class Card {
     const input = form.querySelector("input");
     const setOpen = (isOpen) => {
       form.hidden = !isOpen;
+      this.problem.textContent = "";
       button.ariaExpanded = String(isOpen);
       input.value = this.word;
       (isOpen ? input : button).focus();
@@ -146,6 +159,7 @@ class Card {
     };
     button.hidden = this.ignored;
     button.addEventListener("click", () => setOpen(form.hidden));
+    input.addEventListener("input", () => (this.problem.textContent = ""));
     input.addEventListener("keydown", ({ key }) => key === "Escape" && setOpen(false));
     form.addEventListener("submit", (event) => {
       event.preventDefault();
@@ -198,20 +212,41 @@ class Card {
     this.problem.append(...troubles.map((trouble) => `${trouble} `));
   }
 
-  #removeTake({ id }) {
-    return attempt(this.problem, async () => {
-      await call("DELETE", "takes", { id });
-      await catchUp();
-      this.microphone.button.focus();
+  #removeTake({ id }, item) {
+    return this.#remove(item, async () => {
+      const removedId = await call("DELETE", "takes", { id });
+      const { width, height } = item.getBoundingClientRect();
+      leaveUndo(item, {
+        label: `${id.split("/").at(-1)} of ${nameOf(this.word)}`,
+        size: { width: `${width}px`, height: `${height}px` },
+        undo: () => bringBack("takes/restore", { id: removedId }, this.word),
+        canUndo: ({ removed }) => removed.some((take) => take.id === removedId),
+      });
     });
   }
 
   #removeWord() {
+    const { word, root } = this;
     this.microphone.stop();
+    return this.#remove(root, async () => {
+      await call("DELETE", "words", { word });
+      const toolsEnd = this.#part(".tools").getBoundingClientRect().bottom;
+      leaveUndo(root, {
+        label: word,
+        note: ["Removed ", element("b", element("bdi", word)), ` and ${counted(this.count, "take")}`],
+        size: { minHeight: `${toolsEnd - root.getBoundingClientRect().top}px` },
+        undo: () => bringBack("words/restore", { word }, word),
+        canUndo: ({ removed_words: words }) => words.includes(word),
+      });
+      cards.delete(word);
+    });
+  }
+
+  /** `item` has left the page if this is asked twice. */
+  #remove(item, removing) {
     return attempt(this.problem, async () => {
-      await call("DELETE", "words", { word: this.word });
+      await inTurn(() => item.isConnected && removing());
       await catchUp();
-      byId("new-word").focus();
     });
   }
 }

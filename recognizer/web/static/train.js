@@ -4,9 +4,12 @@ import { call } from "./api.js";
 import { checkState, watch } from "./connection.js";
 import { attempt, byId, counted, element, percent } from "./dom.js";
 import { stopMicrophone } from "./microphone.js";
+import { wantsSecondStage } from "./second-stage.js";
 import { showSnippets } from "./snippets.js";
+import { tidySorted } from "./sort.js";
 import { showFindings } from "./teach.js";
 import { listenWith } from "./try.js";
+import { clearUndos } from "./undo.js";
 
 const POLL_MS = 150;
 const ABOUT = byId("training-stage").textContent;
@@ -25,13 +28,13 @@ export function setUpTraining() {
   });
   cancel.addEventListener("click", () => attempt(problem, () => call("DELETE", "training")));
   byId("try-trained").addEventListener("click", () => listenWith("trained"));
-  watch("model", () => isFollowing || attempt(problem, () => follow("GET")));
-  watch("takes_changed", (state) => (byId("stale").textContent = state.takes_changed ? CHANGED : ""));
+  watch(["model", "takes", "words"], () => isFollowing || attempt(problem, () => follow("GET")));
+  watch(["takes_changed"], (state) => (byId("stale").textContent = state.takes_changed ? CHANGED : ""));
 }
 
 /** POST starts a training. GET finds any that was started, or has ended, without this page. */
 async function follow(method) {
-  let training = await call(method, "training");
+  let training = await call(method, "training", method === "POST" ? { second_stage: wantsSecondStage() } : {});
   isFollowing = true;
   try {
     while (training.state === "running") {
@@ -40,6 +43,10 @@ async function follow(method) {
       training = await call("GET", "training");
     }
     if (method === "POST") await checkState();
+    if (method === "POST" && training.state === "done") {
+      tidySorted();
+      clearUndos();
+    }
   } finally {
     isFollowing = false;
     showProgress(null);
@@ -52,7 +59,9 @@ async function follow(method) {
     byId("training-stage").textContent = `Training was cancelled.${comfort}`;
   }
   await Promise.all([showSnippets(isTrained), showFindings(training.alike)]);
-  if (training.state === "failed") throw new Error(`Training failed: ${training.message}.${comfort}`);
+  if (training.state !== "failed") return;
+  // A failure with a stage is that of opening the saved model.
+  throw new Error(`${training.stage ? "" : "Training failed: "}${training.message}.${comfort}`);
 }
 
 function showProgress(training) {
@@ -64,7 +73,7 @@ function showProgress(training) {
   byId("training-stage").textContent = training?.stage ?? ABOUT;
 }
 
-function showOutcome({ words, held_out: heldOut, alike, doubtful, notes, warnings }) {
+function showOutcome({ words, held_out: heldOut, mistakes, alike, doubtful, notes, warnings }) {
   const findings = [];
   let headline = [`Trained on ${counted(words.length, "word")}.`];
   if (heldOut) {
@@ -76,7 +85,7 @@ function showOutcome({ words, held_out: heldOut, alike, doubtful, notes, warning
       const [from, to] = [said, heard].map((word) => element("b", element("bdi", word)));
       findings.push([from, " was heard as ", to, ` in ${counted(count, "take")}.`]);
     }
-    if (words.length > 1 && confusions.length === 0) findings.push(["No words were confused."]);
+    if (words.length > 1 && correct === total) findings.push(["No words were confused."]);
     if (accepted < good) {
       findings.push([`Too unsure of ${counted(good - accepted, "right answer")} to accept. More takes help.`]);
     }
@@ -84,8 +93,16 @@ function showOutcome({ words, held_out: heldOut, alike, doubtful, notes, warning
   if (alike.length) findings.push(["Words that sound too alike are marked under Teach."]);
   if (doubtful) findings.push([`Marked under Teach: ${counted(doubtful, "doubtful take")}.`]);
   findings.push(...warnings.map((line) => [`Warning: ${line}`]), ...notes.map((line) => [line]));
+  byId("learnt").textContent = mistakes ? learnt(mistakes) : "";
   byId("report").hidden = !heldOut;
   byId("training-stage").textContent = "";
   byId("accuracy").replaceChildren(...headline);
   byId("findings").replaceChildren(...findings.map((parts) => element("li", ...parts)));
+}
+
+function learnt({ right, total }) {
+  const them = total === 1 ? "it" : "them";
+  const rest = right < total ? " Those that are still wrong are marked under Teach." : "";
+  return `It now gets ${right} of the ${counted(total, "sorted mistake")} right. It has been trained on ` +
+    `${them}, so that is no test of how it will do on new sounds.${rest}`;
 }

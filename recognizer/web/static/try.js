@@ -1,27 +1,28 @@
 // Try: shows each word that the model in use hears, from the microphone or a file, and why.
 
+import { atThreshold, showMessage, showResult, showScraps } from "./answer.js";
 import { call, upload } from "./api.js";
 import { showBars, showThreshold } from "./bars.js";
 import { checkState, watch } from "./connection.js";
-import { offerCorrection } from "./corrections.js";
-import { acceptFiles, attempt, byId, element, percent, wordList } from "./dom.js";
+import { acceptFiles, attempt, byId, element, oneAtATime, percent, wordList } from "./dom.js";
 import { MicrophoneButton } from "./microphone.js";
+import { showSecondStage } from "./second-stage.js";
+import { setSnippetChoices } from "./snippets.js";
+import { noteHeard } from "./sort.js";
 
-const RUNNERS_UP = 2;
-const REMEMBERED = 6;
 const INVITATION = byId("answer-detail").textContent;
 const LISTENING = "Listening. Say a word.";
-const CLEARED = "Another model answers now, so the earlier results are cleared.";
-const REASONS = { unlike: "too unlike", inside_talk: "inside talk", between_words: "between two words" };
 
 const problem = byId("try-problem");
 const [slider, anywhere] = [byId("threshold"), byId("anywhere")];
+const inTurn = oneAtATime();
 let microphone;
 let model = null;
 let modelVersion = null;
 let threshold = 0;
-let latest = null;
-let latestFile = null;
+// The result in the box, with its file if it had one, and the threshold by which it was judged.
+let shown = null;
+let scraps = 0;
 
 export function setUpTrying() {
   microphone = new MicrophoneButton({
@@ -29,20 +30,23 @@ export function setUpTrying() {
     meter: byId("listen-level"),
     problem,
     path: "listen",
-    parameters: () => ({ explain: true, ...policy() }),
+    parameters: () => ({ explain: true, hold: true, ...policy() }),
     onReply: heard,
-    onChange: (isOn) => latest || setAnswer("…", [isOn ? LISTENING : INVITATION]),
+    onChange: (isOn) => shown || showMessage(isOn ? LISTENING : INVITATION),
   });
   acceptFiles(byId("try"), byId("choose"), recognizeFiles);
   byId("model").addEventListener("change", ({ target }) => useModel(target.value));
   slider.addEventListener("input", () => setThreshold(slider.valueAsNumber));
-  slider.addEventListener("change", judgeFileAgain);
+  slider.addEventListener("change", () => settle({ hold: false }));
   byId("reset-threshold").addEventListener("click", () => {
     setThreshold(model.threshold);
-    judgeFileAgain();
+    settle({ hold: false });
   });
-  anywhere.addEventListener("change", showPolicy);
-  watch("model", (state) => attempt(problem, () => showModels(state.model)));
+  anywhere.addEventListener("change", () => {
+    showPolicy();
+    settle({ hold: true }); // Another stretch of the file may be judged now.
+  });
+  watch(["model"], (state) => attempt(problem, () => showModels(state.model)));
 }
 
 /** This must be called inside the click, since only there does Safari let audio start. */
@@ -77,12 +81,10 @@ function startAfresh(inUse) {
   model = inUse;
   anywhere.disabled = !model.searches;
   anywhere.checked &&= model.searches;
+  showSecondStage(model.second_stage);
+  show(null);
   setThreshold(isNew ? model.threshold : threshold);
-  byId("history").replaceChildren(...(latest ? [element("li", CLEARED)] : []));
-  latest = latestFile = null;
-  offerCorrection(null);
-  showBars(model.words);
-  setAnswer("…", [INVITATION]);
+  settle({ hold: false });
 }
 
 function policy() {
@@ -102,77 +104,56 @@ function showPolicy() {
   const warning = ["Talk will often set off these short words: ", ...wordList(short), "."];
   byId("anywhere-note").replaceChildren(...(short.length ? warning : []));
   microphone.tell(policy());
+  if (shown) draw();
 }
 
-function heard(result, recentSound) {
-  show(result, null);
-  offerCorrection(recentSound.between(result.start, result.end), { cut: false });
+/** Once the user has let go of a setting. */
+function settle({ hold }) {
+  // A threshold means something only for the model that it was set for.
+  setSnippetChoices(model.id === "trained" ? policy() : { anywhere: anywhere.checked });
+  const file = shown?.file;
+  if (file) attempt(problem, () => inTurn(() => shown?.file === file && judge(file, hold)));
+}
+
+function heard(result) {
+  const isShown = !(result.scrap && shown);
+  problem.textContent = "";
+  if (isShown) show({ result, file: null, threshold });
+  else showScraps(++scraps);
+  noteHeard(result.sound, isShown);
 }
 
 async function recognizeFiles(files) {
   problem.textContent = "";
   for (const file of files) {
     try {
-      show(await upload("recognize", { explain: true, threshold }, file), file);
-      offerCorrection(latest.status === "no_speech" ? null : file, { cut: true });
+      await inTurn(() => judge(file, true));
     } catch (error) {
       problem.append(element("div", error.message));
     }
   }
 }
 
-function judgeFileAgain() {
-  if (!latestFile) return;
-  latest = null;
-  recognizeFiles([latestFile]);
+async function judge(file, hold) {
+  const asked = policy();
+  const result = await upload("recognize", { explain: true, hold, ...asked }, file);
+  show({ result, file, threshold: asked.threshold });
+  if (hold) await noteHeard(result.sound, true);
 }
 
-function show(result, file) {
-  if (latest) remember(latest);
-  [latest, latestFile] = [result, file];
-  const more = [file?.name, ...(result.warnings ?? [])].filter(Boolean);
-  setAnswer(verdict(result), [...why(result), ...more.map((text) => ` · ${text}`)], result);
-  showBars(model.words, result);
+function show(latest) {
+  shown = latest;
+  showScraps((scraps = 0));
+  draw();
 }
 
-function why({ status, reason, confidence, alternatives }) {
-  if (status === "no_speech") return ["Nothing here sounds like a word"];
-  if (status === "ok") return [`${percent(confidence)} sure`];
-  const [best, second] = alternatives.map(({ word }) => element("b", element("bdi", word)));
-  if (reason === "inside_talk") {
-    return ["It sounded like ", best, ", but inside talk. Pause around it, or turn on Anywhere"];
+function draw() {
+  if (!shown) {
+    showMessage(INVITATION);
+    showBars(model.words);
+    return;
   }
-  if (reason === "between_words") return ["It fell between two words, ", best, " and ", second];
-  return ["It was too unlike any word: only ", percent(confidence), " sure of ", best];
-}
-
-function setAnswer(text, detail, result = null) {
-  byId("answer").classList.toggle("ok", result?.status === "ok");
-  byId("answer-word").textContent = text;
-  byId("answer-detail").replaceChildren(...detail);
-  byId("answer-rivals").replaceChildren(...(result?.status === "ok" ? rivals(result) : []));
-}
-
-function remember(result) {
-  const cells = [
-    element("bdi", REASONS[result.reason] ?? verdict(result)),
-    element("span", percent(result.confidence)),
-    element("span", ...rivals(result)),
-  ];
-  const row = element("li", ...cells);
-  row.className = result.status;
-  byId("history").prepend(row);
-  byId("history").children[REMEMBERED]?.remove();
-}
-
-function verdict(result) {
-  return result.word ?? result.status.replace("_", " ");
-}
-
-/** The runners-up to a word, or the nearest words to something unknown. */
-function rivals({ status, alternatives }) {
-  const first = status === "ok" ? 1 : 0;
-  const near = status === "no_speech" ? [] : alternatives.slice(first, first + RUNNERS_UP);
-  const lead = status === "ok" ? "next: " : "nearest: ";
-  return near.length ? [lead, ...wordList(near.map(({ word }) => word))] : [];
+  const result = shown.threshold === threshold ? shown.result : atThreshold(shown.result, threshold);
+  showResult(result, shown.file?.name, model.searches && !anywhere.checked);
+  showBars(model.words, result);
 }
