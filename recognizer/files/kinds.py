@@ -25,9 +25,10 @@ FIGURE = re.compile(
 SPREADSHEET_MARKS = (
     b"file,label,speaker,in_vocabulary,best,correct,",
     b"file,start,end,verdict,label,best,confidence,delay",
+    b"file,intent,slots,verdict,best,best_intent,",
     b"accuracy,interval_low,interval_high,correct,total,best,",
 )
-"""How the CSV of `evaluate` starts, that of `evaluate --listen`, and that of `tune`."""
+"""How the CSV of `evaluate` starts for words, for streams and for sentences, and that of `tune`."""
 TRACK_LINE = re.compile(
     rb"""
     ^\W{0,6} \d[\d.,eE+-]* "?\t"? \d[\d.,eE+-]* "? (\t|\s*$)
