@@ -1,6 +1,7 @@
 """`recognizer wyoming`."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from typing import Annotated
@@ -58,8 +59,7 @@ def wyoming(
             raise RecognizerError(
                 f'this needs {name}; run `pip install ".[wyoming]"` in the project\'s folder'
             )
-    from recognizer.corpus.unsorted import Unsorted
-    from recognizer.words.live import check_second_stage
+    from recognizer.words.live import check_second_stage, unsorted_for
     from recognizer.wyoming import address, server
     from recognizer.wyoming.models import Offer, ServedModel
 
@@ -68,9 +68,11 @@ def wyoming(
         wake=[served(name, is_wake=True) for name in dict.fromkeys(wake or ())],
         commands=served(model, is_wake=False, only=only or None) if model else None,
         languages=language or [DEFAULT_LANGUAGE],
-        unsorted=Unsorted(save) if save else None,
     )
-    check_second_stage((one.current[0] for one in offer.models), second_stage)
+    loaded = [one.current[0] for one in offer.models]
+    check_second_stage(loaded, second_stage)
+    if save:
+        offer = replace(offer, unsorted=unsorted_for(loaded, save))
     with address.opened(uri) as listening:
 
         def ready() -> None:

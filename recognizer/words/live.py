@@ -99,14 +99,15 @@ class LiveRecognizer:
             raise UsageError("sample_rate is for chunks that you feed, and device for a microphone")
         self.model = _loaded(model, second_stage)
         self.wake = None if wake is None else _loaded(wake, second_stage)
-        check_second_stage(filter(None, (self.model, self.wake)), second_stage)
+        models = [self.model, self.wake] if self.wake else [self.model]
+        check_second_stage(models, second_stage)
         self._policy = self.model.scorer.policy(
             None, threshold, reject, anywhere=anywhere, only=only
         )
         self._wake_policy = wake_policy(self.wake.scorer, wake_threshold) if self.wake else None
         self._within = within
         self._on_result = on_result
-        self._unsorted = None if save is None else Unsorted(save)
+        self._unsorted = None if save is None else unsorted_for(models, save)
         self._sample_rate = sample_rate
         self._pcm = PcmStream(channels)
         self._channel = channel
@@ -116,6 +117,7 @@ class LiveRecognizer:
         self._inbox = Inbox()
         self._thread: threading.Thread | None = None
         self._is_stopping = False
+        self._is_calling_back = False
         if sample_rate is not None:
             self._begin(sample_rate)
 
@@ -179,6 +181,8 @@ class LiveRecognizer:
             if self._thread is not threading.current_thread():
                 self._thread.join()
             return []
+        if self._is_calling_back:  # The listener is in the middle of a chunk.
+            self._inbox.close()
         if self._listener is None or self._inbox.is_closed:
             return []
         try:
@@ -276,14 +280,22 @@ class LiveRecognizer:
 
     def _deliver(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
-            self._keep(result, self._policy)
+            if result.wake or not self.model.sentences:
+                self._keep(result, self._policy)
             self._inbox.put(result)
-            if self._on_result:
-                self._on_result(result)
+            self._call_back(result)
             yield result
             if self._is_stopping or self._inbox.is_closed:
                 return
             self._adjusted()  # The program may have answered this result with a new menu.
+
+    def _call_back(self, result: Result) -> None:
+        self._is_calling_back = True
+        try:
+            if self._on_result:
+                self._on_result(result)
+        finally:
+            self._is_calling_back = False
 
     def _keep(self, result: Result, policy: Policy) -> None:
         if self._keeper:
@@ -302,6 +314,13 @@ def check_second_stage(models: Iterable[Recognizer], is_wanted: bool | None) -> 
     """Of models that listen together, it is enough that one has it."""
     if is_wanted and not any(model.second_stage for model in models):
         raise UsageError(f"the model {NO_SECOND_STAGE}")
+
+
+def unsorted_for(models: Iterable[Recognizer], corpus: PathLike) -> Unsorted:
+    """A corpus holds takes of words, so sentences are not kept."""
+    if all(model.sentences for model in models):
+        raise UsageError(f"{corpus}: only words and wake words can be saved, and not sentences")
+    return Unsorted(corpus)
 
 
 def _loaded(model: Recognizer | PathLike | None, second_stage: bool | None) -> Recognizer:

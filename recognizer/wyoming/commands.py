@@ -10,6 +10,7 @@ from recognizer.features.embedding import STEP_SECONDS
 from recognizer.words.file_scoring import FileScorer
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy
+from recognizer.words.sentences.scoring import SentenceScorer
 
 SYLLABLE_SECONDS = 0.08
 """So much other speech may be a word."""
@@ -26,13 +27,12 @@ def command_in(sound: Sound, scorer: FileScorer, policy: Policy) -> Result:
     """It has no word unless all that was said is one of the model's words or sentences."""
     clip = scorer.clip(sound)
     result = scorer.judge_one(None, clip, policy)
-    if not result.word:
+    # A sentence's confidence has already counted all the speech around it.
+    if not result.word or isinstance(scorer, SentenceScorer):
         return result
     start, end = (result.start or 0) - SPILL_SECONDS[0], (result.end or 0) + SPILL_SECONDS[1]
     if _other_speech(scorer, clip.uncut or clip, start, end) >= SYLLABLE_SECONDS:
-        return replace(
-            result, status="unknown", word=None, intent=None, slots=None, reason="inside_talk"
-        )
+        return replace(result, status="unknown", word=None, reason="inside_talk")
     return result
 
 

@@ -186,8 +186,10 @@ class CommandTask:
         self._is_answered = True
         if not result.word:
             log.info(why_no_command(result))
-        if self.unsorted:  # First, since the client hangs up once it has its answer.
+        model, policy = self.model.current
+        # This comes first, since the client hangs up once it has its answer.
+        if self.unsorted and not model.sentences:
             keeper = Keeper(self.unsorted, sound.rate)
             keeper.hear(sound.samples)
-            await asyncio.to_thread(keeper.keep, result, self.model.current[1].threshold)
+            await asyncio.to_thread(keeper.keep, result, policy.threshold)
         await self.send(Transcript(result.word or "").event())

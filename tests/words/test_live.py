@@ -169,6 +169,9 @@ def test_a_callback_may_finish_and_its_error_is_not_lost(model, microphone):
         assert list(once) == heard
     assert accepted(heard) == ["one"]
 
+    fed = live(model, on_result=lambda _: fed.finish())
+    assert accepted(fed.feed(speak("one", 1, "six"))) == accepted(fed) == ["one"]
+
     called = threading.Event()
     failing = LiveRecognizer(model, on_result=lambda _: called.set() or 1 / 0)
     with pytest.raises(ZeroDivisionError), failing:
