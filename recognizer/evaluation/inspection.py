@@ -12,16 +12,20 @@ from recognizer.corpus.recordings import Corpus
 from recognizer.errors import AudioError, log
 from recognizer.evaluation.distances import closest_pairs
 from recognizer.evaluation.metrics import Figures
+from recognizer.features import pitch
 from recognizer.hmm import trellis
 from recognizer.hmm.training import Block
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.tones import contours
 from recognizer.words.vocabulary import Vocabulary, quantise
 
 TAKES_A_WORD = 150
 """So many are enough for a smooth histogram."""
 CLOSEST_PAIRS = 8
 """So many pairs of words are named as likely to be confused."""
+VOICED = 0.3
+"""With less voicing than this, a frame is shown to have no pitch."""
 
 Aligned = list[tuple[Array, Array]]
 """For each take of a word, its frames and the state of each, with -1 for background."""
@@ -47,7 +51,9 @@ def describe(model: Recognizer) -> Figures:
         "closest_pairs": [],
     }
     if isinstance(vocabulary, Vocabulary):
-        for word, chain in zip(model.words, vocabulary.models.topologies, strict=False):
+        tones = contours(vocabulary.tones.means).round(1).tolist() if vocabulary.tones else None
+        for number, word in enumerate(model.words):
+            chain = vocabulary.models.topologies[number]
             own = word_states(chain)
             figures["models"].append(
                 {
@@ -56,6 +62,7 @@ def describe(model: Recognizer) -> Figures:
                     "durations_ms": (chain.mean_durations[own] * model.settings.hop_ms)
                     .round(1)
                     .tolist(),
+                    "pitch": tones[number] if tones else None,
                 }
             )
         figures["closest_pairs"] = [
@@ -66,13 +73,14 @@ def describe(model: Recognizer) -> Figures:
 
 
 def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
-    """The result, the energy, the best word's states, and each word's score as the frames pass."""
+    """The result, energy and pitch, the best word's states, and each word's running score."""
     scorer, vocabulary = model.scorer, model.vocabulary
     clip = scorer.clip(sound)
     result = scorer.judge_one(file, clip, scorer.policy())
     figures: Figures = result.to_dict(margins=True) | {
         "times": [],
         "energy_db": [],
+        "pitch_hz": [],
         "segments": [],
         "running_scores": {},
     }
@@ -81,6 +89,9 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     analysis = scorer.analyse([clip.samples])
     times = [sum(scorer.times(clip, t, t + 1)) / 2 for t in range(len(analysis.levels))]
     figures |= {"times": times, "energy_db": analysis.levels.astype(float).round(1).tolist()}
+    if scorer.front.pitch:
+        heard = zip(*pitch.track(scorer.front, [clip.samples], analysis.batch), strict=True)
+        figures["pitch_hz"] = [round(hz) if voicing > VOICED else None for hz, voicing in heard]
     if isinstance(vocabulary, Vocabulary):
         tables, graph = vocabulary.tables(analysis.batch), vocabulary.graph
         alpha = trellis.sweep(graph, tables.frames, best=True, compiled=False)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from recognizer.arrays import Array
+from recognizer.arrays import Array, Batch
 from recognizer.audio.sound import Sound
 from recognizer.corpus.recordings import Corpus
 from recognizer.evaluation.inspection import Aligned, align_corpus, typical_frames
@@ -18,6 +18,7 @@ from recognizer.reports.summary import ending
 from recognizer.reports.terminal import SCORES
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.tones import contours, outlines
 from recognizer.words.vocabulary import Vocabulary
 
 MOST_WORDS = 40
@@ -34,6 +35,10 @@ FRAMES_FOR_A_CURVE = 40_000
 """A smooth curve of its density needs far more."""
 DRAWN_COLUMNS = 6
 """The densities of only the first few features are drawn."""
+DRAWN_TAKES = 30
+"""More contours than this would hide each other."""
+CONTOUR_SEMITONES = 6
+"""All contours have one scale, so that a level tone looks level."""
 NAMED_RIVALS = 4
 """More names than this would crowd the plot of running scores."""
 DRAWN_RIVALS = 40
@@ -88,6 +93,10 @@ def _word_section(
         "State durations": _durations(own["durations_ms"], takes, front.hop_ms),
         "Spectrum of each state": _spectra(*envelope(front, means)),
     }
+    if vocabulary.tones:
+        column = vocabulary.tones.column
+        said = [contours(outlines(Batch.of([frames]), column))[0] for frames, _ in takes]
+        plots["Pitch contour"] = _contour(own["pitch"], said[:: 1 + len(said) // DRAWN_TAKES])
     middle, fits = len(densities) // 2, {}
     seen = [frames[states == middle] for frames, states in takes]
     if sum(map(len, seen)) > 1:
@@ -169,6 +178,17 @@ def _spectra(hertz: Array, decibels: Array) -> Figure:
 
 
 @plot
+def _contour(usual: list[float], takes: list[Array]) -> Figure:
+    figure, ax = axes("% of the voiced part", "semitones from the mean", SMALL)
+    places = 100 * (np.arange(len(usual)) + 0.5) / len(usual)
+    for own in takes:
+        ax.plot(places, own, color=GREY, linewidth=0.5)
+    ax.plot(places, usual, "o-", color=BLUE)
+    ax.set(xlim=(0, 100), ylim=(-CONTOUR_SEMITONES, CONTOUR_SEMITONES))
+    return figure
+
+
+@plot
 def _densities(seen: Array, fitted: Array, prefix: str, rows: int) -> Figure:
     figure = Figure((9.6 if rows == 1 else NARROW_INCHES, 1.6 * rows), layout="constrained")
     for column in range(seen.shape[1]):
@@ -195,8 +215,9 @@ def _reading(sound: Sound, rate: int, recording: Figures, width: float) -> Figur
     from scipy.signal import spectrogram
 
     times, running = recording["times"], recording["running_scores"]
-    figure = Figure((width, 7.5 if running else 4.2), layout="constrained")
-    top, energy, *rest = figure.subplots(4 if running else 2, sharex=True)
+    rows = 2 + bool(recording["pitch_hz"]) + 2 * bool(running)
+    figure = Figure((width, 0.9 + 1.65 * rows), layout="constrained")
+    top, energy, *rest = figure.subplots(rows, sharex=True)
     first, size = int(max(times[0] - 0.02, 0) * rate), rate // 50
     samples = sound.at(rate)[first : int((times[-1] + 0.02) * rate)]
     _, at, power = spectrogram(samples, rate, "hann", size, size * 4 // 5, 2 * size)
@@ -205,6 +226,10 @@ def _reading(sound: Sound, rate: int, recording: Figures, width: float) -> Figur
     top.set(ylabel="Hz", xlim=(times[0] - 0.01, times[-1] + 0.01))
     energy.plot(times, recording["energy_db"])
     energy.set(ylabel="energy (dB)")
+    if recording["pitch_hz"]:
+        pitch = rest.pop(0)
+        pitch.plot(times, np.array(recording["pitch_hz"], float), ".")
+        pitch.set(ylabel="pitch (Hz)")
     if running:
         states, scores = rest
         for segment in recording["segments"]:
