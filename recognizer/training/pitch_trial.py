@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.corpus.recordings import Corpus, Recording, is_synthetic
 from recognizer.errors import log
 from recognizer.features.embedding import Embedding
 from recognizer.training import defaults
@@ -27,7 +27,9 @@ MOST_PAIRS = 5
 TAKES_A_WORD = 24
 """So many are read again, this time with their pitch."""
 CLEAR_GAIN = 0.25
-"""Pitch must add this share to a pair's mean lead. It added up to 0.12 in English and Arabic."""
+"""Pitch must add this share to a pair's mean lead. Without tones, real voices gained half that."""
+SYNTHETIC_GAIN = 1.0
+"""The same for synthetic voices. They share one intonation, which added up to 0.4 in English."""
 CLEAR_ERRORS = 3
 """That gain must also be so many standard errors, so that it is no accident of a few takes."""
 
@@ -54,8 +56,10 @@ def needs_pitch(
     blocks = gather(sample, words, pitched, embedding, workers).blocks
     before = try_group(group, [_without_pitch(one, pitched) for one in blocks], settings, workers)
     after = try_group(group, blocks, pitched, workers)
+    synthetic = sum(is_synthetic(recording.speaker) for recording in sample)
+    share = SYNTHETIC_GAIN if synthetic > len(sample) / 2 else CLEAR_GAIN
     for first, second in pairs:
-        if _is_clear_gain(before.leads(first, second), after.leads(first, second)):
+        if _is_clear_gain(before.leads(first, second), after.leads(first, second), share):
             warn(
                 f"pitch is turned on, since it tells {words[first]!r} from {words[second]!r} much "
                 "better. Say each word in the tone of its takes, or train with --no-pitch"
@@ -105,12 +109,12 @@ def _without_pitch(block: Takes, settings: Settings) -> Takes:
     return replace(block, batch=block.batch.like(frames))
 
 
-def _is_clear_gain(before: Array, after: Array) -> bool:
+def _is_clear_gain(before: Array, after: Array, share: float) -> bool:
     """From the leads of the same takes, without pitch and with it."""
     has_both = np.isfinite(before) & np.isfinite(after)
     if np.count_nonzero(has_both) < 2:
         return False
     gains = after[has_both] - before[has_both]
     standard_error = gains.std(ddof=1) / np.sqrt(len(gains))
-    needed = max(CLEAR_GAIN * before[has_both].mean(), CLEAR_ERRORS * standard_error)
+    needed = max(share * before[has_both].mean(), CLEAR_ERRORS * standard_error)
     return bool(gains.mean() > needed)

@@ -59,6 +59,10 @@ def test_it_stays_off_for_words_that_it_can_t_tell_apart(demo, caplog):
     assert "turned on" not in caplog.text
 
 
+def test_a_synthesizer_s_intonation_is_not_taken_for_tones(model):
+    assert model.settings.pitch is False
+
+
 def test_distinct_words_cost_no_trial(small, monkeypatch):
     monkeypatch.delattr("recognizer.training.pitch_trial.gather")
     assert train(small, **QUICK).settings.pitch is False
