@@ -2,12 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.arrays import Array
 from recognizer.training.examples import Takes
 from recognizer.words.settings import Settings
 from recognizer.words.tones import Tones, outlines
+
+
+class Tone(NamedTuple):
+    mean: Array
+    steadiness: float
 
 
 def fit_tones(
@@ -24,9 +31,21 @@ def fit_tones(
     for block in blocks:
         if block.clean:
             outlined[block.model].append(outlines(block.batch, column))
-    means = []
+    tones = []
     for word in range(words):
-        known = [old.means[word]] if old and word < len(old.means) else []
-        new = [np.vstack(outlined[word]).mean(axis=0)] if word in outlined else []
-        means.append(np.mean([*known, *new], axis=0))
-    return Tones(column, np.array(means))
+        known = (
+            Tone(old.means[word], old.steadiness[word]) if old and word < len(old.means) else None
+        )
+        tones.append(_tone(outlined[word], known))
+    means, steadiness = map(np.array, zip(*tones, strict=True))
+    return Tones(column, means, steadiness)
+
+
+def _tone(outlined: Sequence[Array], known: Tone | None) -> Tone:
+    """From blocks of one word's outlines. Only a word that is `known` may have none."""
+    if known and not outlined:
+        return known
+    takes = np.vstack(outlined)
+    mean = (takes.mean(axis=0) + known.mean) / 2 if known else takes.mean(axis=0)
+    steadiness = float(np.median(takes @ mean) / np.linalg.norm(mean))
+    return Tone(mean, (steadiness + known.steadiness) / 2 if known else steadiness)

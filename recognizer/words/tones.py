@@ -23,9 +23,8 @@ SLOPE_WEIGHT = 0.5
 """Beside the heights. Slopes tell the tones of one syllable apart, but they are noisier."""
 LEVEL = 0.1
 """An outline's last value. It outweighs the rest in a level tone, whose wobbles mean nothing."""
-STEADINESS = (0.7, 0.85)
-"""A word whose takes agree less than the first has no tone. From the second on, it has a clear one.
-Most words of Mandarin reach 0.9, and most of English stay below 0.8."""
+STEADINESS = (0.75, 0.9)
+"""A word whose takes agree less than the first has no tone. From the second on, it is clear."""
 LEAST_COSINES = (-1.0, 0.05)
 """At each of those, a take is in tone if it has this cosine to its word's outline."""
 FADE = 0.4
@@ -37,10 +36,13 @@ class Tones:
     column: int
     """Of a frame's height of pitch. Its slope comes next."""
     means: Array
-    """(words, 2 * POINTS + 1) of the `outlines` of each word's takes. One is long if they agree."""
+    """(words, 2 * POINTS + 1) of the `outlines` of each word's takes."""
+    steadiness: Array
+    """(words,) the median cosine of those takes to their mean, which one bad take can't spoil."""
 
     def __post_init__(self) -> None:
         assign(self, means=checked("means", self.means, (None, 2 * POINTS + 1)))
+        assign(self, steadiness=checked("steadiness", self.steadiness, (len(self.means),)))
         if np.abs(self.means).max() > 1 or self.means[:, -1].min() < LEAST_WEIGHT:
             raise ValueError("the tones are degenerate")
 
@@ -50,13 +52,14 @@ class Tones:
 
     def in_tone(self, frames: Batch, words: Array) -> Array:
         """(takes,) the chance that each take has the tone of its one of the (takes,) `words`."""
-        means = self.means[words]
-        least = np.interp(np.linalg.norm(means, axis=1), STEADINESS, LEAST_COSINES)
-        cosines = np.einsum("ij,ij->i", outlines(frames, self.column), unit_length(means))
+        least = np.interp(self.steadiness[words], STEADINESS, LEAST_COSINES)
+        cosines = np.einsum(
+            "ij,ij->i", outlines(frames, self.column), unit_length(self.means[words])
+        )
         return np.clip(1 + (cosines - least) / FADE, 0, 1)
 
     def among(self, words: list[int]) -> "Tones":
-        return replace(self, means=self.means[words])
+        return replace(self, means=self.means[words], steadiness=self.steadiness[words])
 
 
 def outlines(frames: Batch, column: int) -> Array:

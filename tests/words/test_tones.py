@@ -66,9 +66,9 @@ def test_an_outline_depends_on_neither_pace_nor_pauses_nor_other_takes():
 
 def test_damaged_tones_are_refused():
     with pytest.raises(ValueError, match="degenerate"):
-        Tones(0, np.zeros((1, 17)))
+        Tones(0, np.zeros((1, 17)), np.ones(1))
     with pytest.raises(ValueError, match="do not fit"):
-        Tones(40, np.full((1, 17), 0.1)).check(1, 36)
+        Tones(40, np.full((1, 17), 0.1), np.ones(1)).check(1, 36)
 
 
 def test_inspect_gives_each_word_s_contour(tones):
