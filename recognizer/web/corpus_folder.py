@@ -99,7 +99,9 @@ class CorpusFolder:
         """As the command line reads it, if that agrees with the folders that the page shows."""
         takes = self.takes()
         if all(map(_is_ignored, takes)):
-            raise CorpusError(f"{self.root}: has no word yet; add a word, and say it a few times")
+            raise CorpusError(
+                f"{self.root}: has no word with takes; add a word, and say it a few times"
+            )
         if not has_labels(Listing.of(self.root)):
             # The layout of our own takes is known, so even "train" and "test" may be words.
             pattern = OWN_PATTERN if all(map(OWN_TAKE.fullmatch, takes)) else None

@@ -15,7 +15,7 @@ from recognizer.web.take_files import digest_of, prints_of
 
 Takes = dict[str, dict[str, Path]]
 """By word, and then by id."""
-SHARED = "The same sound is under two names, which teaches both of them wrongly. See Teach."
+SHARED = "The same sound is under two names. It is marked under Teach."
 
 
 class Findings:
@@ -32,13 +32,12 @@ class Findings:
 
     def doubts(self) -> dict[str, str]:
         """By id."""
-        found = {}
+        found, doubts = {}, self.record.doubts
         for takes in self.takes.values():
-            for id, key in ((id, self._keys.get(id)) for id in takes):
-                why = self.record.doubts.get(key or "") or self.record.doubts.get(
-                    digest_of(takes[id])
-                )
-                if why and (why != HARD or len(takes) > 1) and (now := self._renamed(why)):
+            for id, path in takes.items():
+                why = doubts.get(self._keys.get(id, "")) or doubts.get(digest_of(path))
+                is_fair = why != HARD or len(takes) > 1
+                if why and is_fair and (now := self._renamed(why)):
                     found[id] = now
         return found
 
@@ -50,9 +49,11 @@ class Findings:
         warnings += [SHARED] if shared_sounds(self.takes) else []
         warnings += filter(None, map(self._renamed, then.warnings))
         held_out = then.held_out
+        if held_out:
+            held_out = held_out.model_copy(update={"confusions": self._confusions(held_out)})
         return then.model_copy(
             update={
-                "held_out": held_out and held_out.model_copy(update=self._confusions(held_out)),
+                "held_out": held_out,
                 "alike": [group for group in groups if len(group) > 1],
                 "doubtful": len(self.doubts()),
                 "notes": list(filter(None, map(self._renamed, then.notes))),
@@ -60,15 +61,15 @@ class Findings:
             }
         )
 
-    def _confusions(self, held_out: schemas.HeldOut) -> dict[str, list[schemas.Confusion]]:
+    def _confusions(self, held_out: schemas.HeldOut) -> list[schemas.Confusion]:
         confusions = []
         for then in held_out.confusions:
             if then.said in self.names and then.heard in self.names:
                 said, heard = self.names[then.said], self.names[then.heard]
                 heard_as = [self.record.heard_as.get(self._keys[id]) for id in self.takes[said]]
                 count = heard_as.count(then.heard) if self.record.heard_as else then.count
-                confusions += [schemas.Confusion(said=said, heard=heard, count=count)] * (count > 0)
-        return {"confusions": confusions}
+                confusions.append(schemas.Confusion(said=said, heard=heard, count=count))
+        return [confusion for confusion in confusions if confusion.count]
 
     def _renamed(self, line: str) -> str | None:
         """With each word that it quotes under its new name. None if one of them has gone."""

@@ -23,7 +23,7 @@ class Snapshot:
         with naming(self.source):
             self._home = scratch.make("recognizer-")
         # A model records the name of the folder that it was trained on.
-        self.folder = CorpusFolder(self._home / self.source.absolute().name)
+        self.folder = CorpusFolder(self._home / self.source.resolve().name)
         try:
             with source.lock, naming(self.source):
                 self._fill()

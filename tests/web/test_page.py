@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import soundfile
 from browsing import PHONE_WIDTH, Page, chromium
-from making import joined, said
+from making import joined, said, samples_of
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
@@ -206,6 +206,20 @@ def test_a_result_outlasts_scraps_and_is_judged_again(demo, seven, tmp_path):
         page.wait(".word .count", "1 take")
     [take] = load_corpus(tmp_path / "takes")
     assert Recognizer.load().recognize(take.path).word == "seven"
+
+
+def test_anywhere_judges_a_dropped_file_again(demo, seven, tmp_path):
+    talk = joined([take.path for take in demo.recordings[::70]], pause=0.4)[0][::-1]
+    soundfile.write(tmp_path / "talk.wav", np.r_[talk, samples_of(seven), talk] / 2, 8000)
+    with chromium() as browser, in_a_thread(tmp_path / "takes") as client:
+        page = Page(browser)
+        browser.get(f"http://localhost:{client.port}")
+        page.wait("#vocabulary", "seven")
+        page.all("#file")[0].send_keys(str(tmp_path / "talk.wav"))
+        page.wait("#answer-detail", "turn on Anywhere")
+        page.wait("#anywhere").click()
+        assert "Anywhere" not in page.wait("#answer-detail").text
+        page.wait("#answer", "seven")
 
 
 def test_a_double_click_removes_one_thing_and_leaves_an_undo(demo, tmp_path):

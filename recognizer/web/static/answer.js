@@ -3,6 +3,8 @@
 import { byId, counted, element, percent, wordList } from "./dom.js";
 
 const RUNNERS_UP = 2;
+// From the warning that a file of talk gets.
+const SEVERAL_WORDS = "several words";
 
 const box = byId("answer");
 
@@ -14,6 +16,8 @@ export function showMessage(text) {
 /** `mayTurnOnAnywhere` is false if that is on, or if the model can't listen so. */
 export function showResult(result, fileName, mayTurnOnAnywhere) {
   const more = [fileName, ...(result.warnings ?? [])].filter(Boolean).map((text) => ` · ${text}`);
+  const isTalk = result.status === "unknown" && more.some((text) => text.includes(SEVERAL_WORDS));
+  if (isTalk && mayTurnOnAnywhere) more.push(". To find a word among them, turn on Anywhere");
   const verdict = result.word ?? result.status.replace("_", " ");
   fill(verdict, [...why(result, mayTurnOnAnywhere), ...more], beneath(result));
   box.classList.toggle("ok", result.status === "ok");

@@ -2,7 +2,7 @@
 
 import { call } from "./api.js";
 import { checkState, watch } from "./connection.js";
-import { attempt, byId } from "./dom.js";
+import { attempt, byId, clearProblems } from "./dom.js";
 
 const [forTraining, forTrying] = [byId("train-second-stage"), byId("use-second-stage")];
 const problem = byId("try-problem");
@@ -12,12 +12,11 @@ let needs = { download: null, problem: null };
 export function setUpSecondStage() {
   forTraining.addEventListener("change", () => {
     isChosen = true;
-    byId("train-problem").textContent = "";
-    attempt(byId("train-problem"), refresh);
+    if (needs.problem) clearProblems(needs.problem);
+    refresh();
   });
   forTrying.addEventListener("change", switchInUse);
-  // The banner says if the server has gone.
-  watch(["model"], () => refresh().catch(() => {}));
+  watch(["model"], refresh);
 }
 
 export function wantsSecondStage() {
@@ -32,8 +31,8 @@ export function showSecondStage(isOn) {
 }
 
 async function refresh() {
-  needs = await call("GET", "second-stage");
-  if (!isChosen) forTraining.checked = needs.suggested;
+  needs = await call("GET", "second-stage").catch(() => needs); // The banner says if the server has gone.
+  if (!isChosen) forTraining.checked = Boolean(needs.suggested);
   showNeeds();
 }
 
