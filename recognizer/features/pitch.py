@@ -1,4 +1,4 @@
-"""The pitch of a voice, by the autocorrelation method of Boersma (1993), and features of it.
+"""The pitch of a voice, found by autocorrelation, and the features that a frame gets from it.
 
 Each frame offers a few periods at which it nearly repeats. The Viterbi algorithm then picks the
 path through them that repeats best and jumps least. A model's frames depend on these constants, so
@@ -98,9 +98,8 @@ def features(front: FrontEnd, clips: Sequence[Array], frames: Batch) -> Array:
     steps = np.clip((semitones[after] - semitones[before]) / (2 * hop), -STEEPEST, STEEPEST)
     mean_step = _local_mean(frames, steps, voicing[before] * voicing[after], SLOPE_SECONDS / hop)
     slope = np.tanh(mean_step / SLOPE_SEMITONES)
-    return np.tile(np.column_stack([voicing * height, voicing * slope]), PITCH_COPIES).astype(
-        np.float32
-    )
+    both = np.column_stack([voicing * height, voicing * slope]).astype(np.float32)
+    return np.tile(both, PITCH_COPIES)
 
 
 def semitones_of(heights: Array) -> Array:

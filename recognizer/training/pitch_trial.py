@@ -27,7 +27,7 @@ MOST_PAIRS = 5
 TAKES_A_WORD = 24
 """So many are read again, this time with their pitch."""
 CLEAR_GAIN = 0.25
-"""Pitch must add this share to a pair's mean lead. Without tones, real voices gained half that."""
+"""Pitch must add this share to a pair's mean lead. Any extra column adds a little."""
 SYNTHETIC_GAIN = 1.0
 """The same for synthetic voices. They share one intonation, which added up to 0.4 in English."""
 CLEAR_ERRORS = 3
