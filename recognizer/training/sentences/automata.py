@@ -18,8 +18,10 @@ MOST_WORDS = 500
 """Each must be synthesized and learnt, which for so many takes several minutes."""
 MOST_ARCS = 5000
 """Places of words in the network. Searching so many takes about a tenth of a core."""
-MOST_PIECES = 200_000
+MOST_PIECES = 100_000
 """Of text, once each rule and list is written out where it is used. It bounds the file's size."""
+MOST_MOVES = 300_000
+"""Once those pieces are cut into words, of which a piece seldom has over two."""
 MOST_VISITS = 3_000_000
 """To places, while sentences that start alike are merged. So many take a second or two."""
 SPOKEN_SIGNS = "%&#@"
@@ -55,6 +57,15 @@ class Pieces:
             raise TooLarge(f"over {MOST_PIECES:,} pieces of text, with its lists written out")
         number = NOTHING if mark is None else self.marks.setdefault(mark, len(self.marks))
         self.arcs_from[source].append((target, text, number))
+
+    def may_be_silent(self, source: int, target: int) -> bool:
+        """Whether some way between those places has no word."""
+        reached, to_visit = {source}, [source]
+        while to_visit and target not in reached:
+            new = {to for to, text, _ in self.arcs_from[to_visit.pop()] if not words_of(text)}
+            to_visit += new - reached
+            reached |= new
+        return target in reached
 
 
 def grammar_of(pieces: Pieces, language: str) -> Grammar | None:
@@ -106,7 +117,7 @@ def _in_whole_words(pieces: Pieces) -> tuple[tuple[str, ...], list[Move]]:
         to_visit += reversed(onward)
         if len(spellings) > MOST_WORDS:
             raise TooLarge(f"over {MOST_WORDS} different words")
-        if len(moves) > 3 * MOST_PIECES:  # A piece seldom needs more moves than this.
+        if len(moves) > MOST_MOVES:
             raise TooLarge("too many ways to join its pieces of text")
     return tuple(word for _, word in spellings.values()), moves
 

@@ -67,6 +67,9 @@ class _Layout:
             raise Unhearable("can't be parsed; check that its brackets are closed") from None
         except RecursionError:
             raise Unhearable("is nested too deeply") from None
+        # Otherwise a skip word alone would be a command.
+        if self.intents.skip_words and self.pieces.may_be_silent(begun, target):
+            raise Unhearable("may be said with no word at all; make some part of it required")
 
     def expression(self, part: hassil.Expression, source: int, target: int) -> None:
         if isinstance(part, hassil.TextChunk):

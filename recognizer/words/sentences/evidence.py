@@ -1,7 +1,9 @@
 """The evidence that the best sentence of a grammar is what was said.
 
-Some sentence always fits best. A near miss fits as well as a true one but for a word or so, and
-so most of this looks for the worst part. scripts/models/fit_sentences.py fits the weights.
+Some sentence always fits best, and a near miss fits like a true one but for a word or so. How much
+a flaw means depends on the voice: the better the rest fits, the less is forgiven.
+
+scripts/models/fit_sentences.py fits the weights, so these constants are part of the model's format.
 """
 
 from collections.abc import Sequence
@@ -11,33 +13,45 @@ import numpy as np
 
 from recognizer.arrays import Array, Batch
 from recognizer.audio.speech import TINY_POWER
-from recognizer.features.embedding import STEP_SECONDS, unit_length
+from recognizer.features.embedding import STEP_SECONDS
 from recognizer.hmm import trellis
 from recognizer.words.network import Segment
 from recognizer.words.sentences.chains import FIRST_STATE, Chains
 
-LOUD_DB = (-28, -14)
-"""From the sentence's level. A step counts for nothing at the first, and fully at the second."""
 LEVEL_PERCENTILE = 90
 """The sentence's level is that of this share of its steps, which no click reaches."""
-NOT_SPEECH = (0.3, 0.6)
-"""Outside the words, a step is speech up to the first "not speech", and noise from the second."""
-WINDOW_STEPS = 12
-"""About a syllable."""
+QUIET_PERCENTILE = 10
+"""The level of the noise is that of this share of all steps."""
+QUIETEST_DB = -40
+"""From the sentence's level. Fainter noise does no harm."""
+STRAY_DB = (-22, -10)
+"""From the same. Other speech counts for nothing at the first level, and fully at the second."""
+NOT_SPEECH = (0.1, 0.3)
+"""Such a step is speech up to the first "not speech", and noise from the second."""
+GOOD_PERCENTILE = 70
+"""The cosine at this percentile says how well the voice fits where nothing is wrong."""
+BEST_COSINE = 1.05
+"""A little above the best there is, so that a perfect voice is still forgiven something."""
+BEST_FIT = 0.95
+"""The same for a fit, which the costs of a word's pace hold lower."""
+LEAST_ROOM = 0.05
+"""Whatever the fit, a flaw is divided by no less."""
 PRIOR_STEPS = 5
-"""A word's fit is drawn to the sentence's as if by so many steps, since a short word's is rough."""
+"""A word's fit is drawn to that of the rest as if by so many steps."""
+CLEAR_STATES = 10
+"""A shorter word, such as "a" or "of", is slurred too often for its fit to count fully."""
+MANY_WORDS = 100
+"""No larger grammar is in the fit, so any counts as one of this size."""
 EVIDENCE = {
     "fit": "the mean score of the words' steps, with the costs of their pace",
-    "general": "how near those steps are to sounds that people make anyway",
-    "weakest_word": "how far the worst word's fit is below that",
-    "weakest_part": "the most that general sounds gain over the words in any syllable",
-    "rival": "the same for the best of all the grammar's states",
-    "rivals": "",
-    "stray": "how much loud speech lies outside the words",
     "shortness": "how little sound there is to judge by",
-    "fit_if_short": "",
-    "pace": "",
-    "noise": "",
+    "fit_if_short": "the product of those",
+    "weakest_word": "how far the worst word's fit is below that of the rest",
+    "rivals": "how much better the steps fit other states, of any word",
+    "words": "the log of the number of words, with which some state always fits better",
+    "around": "how much loud speech lies before and after the sentence",
+    "between": "the same between its words, where people also hesitate",
+    "noise": "how near the noise is to the sentence's level. Less is asked of a noisy one",
 }
 
 
@@ -56,39 +70,43 @@ def weigh(
     """`sounds` are those of general speech."""
     table = chains.table(heard.vectors, sounds)
     in_word = np.zeros(len(table), bool)
-    cosines = np.zeros(len(table))
-    scores = np.empty(len(words))
+    own_cosines, scores = [], np.empty(len(words))
     for number, (word, first, stop) in enumerate(words):
         graph = chains.graphs[word]
         score, path = trellis.decode(graph, Batch.of([table[first:stop]]), compiled=False)
         scores[number] = score.item()
-        cosines[first:stop] = table[np.arange(first, stop), graph.column[path[:, 0]]]
+        own_cosines.append(table[np.arange(first, stop), graph.column[path[:, 0]]])
         in_word[first:stop] = True
+    cosines = np.concatenate(own_cosines)
     steps = np.array([stop - first for _, first, stop in words])
     fit = scores.sum() / steps.sum()
+    shortness = 1 / np.sqrt(steps.sum() * STEP_SECONDS)
+    shortfall, rest = _weakest_word(scores, steps, chains.lengths[[one.word for one in words]])
+    fit_room = max(BEST_FIT - rest, LEAST_ROOM)
+    cosine_room = max(BEST_COSINE - np.percentile(cosines, GOOD_PERCENTILE), LEAST_ROOM)
 
     decibels = 10 * np.log10(heard.powers + TINY_POWER)
-    level = np.percentile(decibels[in_word], LEVEL_PERCENTILE)
-    is_loud = np.interp(decibels - level, LOUD_DB, [0, 1])
+    decibels -= np.percentile(decibels[in_word], LEVEL_PERCENTILE)
     is_speech = np.interp(heard.vectors[:, 0], NOT_SPEECH, [1, 0])
-    spoken = is_loud * is_speech
-    general = (unit_length(heard.vectors) @ sounds.T).max(axis=1)
-    best_state = table[:, FIRST_STATE:].max(axis=1)
-    shortness = 1 / np.sqrt(steps.sum() * STEP_SECONDS)
+    stray_seconds = STEP_SECONDS * ~in_word * is_speech * np.interp(decibels, STRAY_DB, [0, 1])
+    before, between, after = np.split(stray_seconds, [words[0].first, words[-1].stop])
     return {
         "fit": fit,
-        "general": general[in_word].mean(),
-        "weakest_word": ((fit * steps - scores) / (steps + PRIOR_STEPS)).max(),
-        "weakest_part": _most_in_a_syllable((general - cosines) * spoken * in_word),
-        "rival": _most_in_a_syllable((best_state - cosines) * spoken * in_word),
-        "rivals": (best_state - cosines)[in_word].mean(),
-        "stray": np.sqrt(STEP_SECONDS * spoken[~in_word].sum()),
         "shortness": shortness,
         "fit_if_short": fit * shortness,
-        "pace": abs(np.log(steps.sum() / chains.lengths[[one.word for one in words]].sum())),
-        "noise": np.clip(np.percentile(decibels, 10) - level, -40, 0) / 40,
+        "weakest_word": shortfall / fit_room,
+        "rivals": (table[in_word, FIRST_STATE:].max(axis=1) - cosines).mean() / cosine_room,
+        "words": np.log(min(len(chains.lengths), MANY_WORDS)),
+        "around": np.sqrt(before.sum() + after.sum()),
+        "between": np.sqrt(between.sum()) * shortness / fit_room,
+        "noise": np.interp(np.percentile(decibels, QUIET_PERCENTILE), [QUIETEST_DB, 0], [0, 1]),
     }
 
 
-def _most_in_a_syllable(values: Array) -> float:
-    return np.convolve(values, np.ones(WINDOW_STEPS)).max() / WINDOW_STEPS
+def _weakest_word(scores: Array, steps: Array, states: Array) -> tuple[float, float]:
+    """How far its fit is below that of the other words, and their fit. Each array is (words,)."""
+    weights = np.minimum(states / CLEAR_STATES, 1) ** 2 / (steps + PRIOR_STEPS)
+    fit = scores.sum() / steps.sum()
+    is_other = np.arange(len(scores)) != (weights * (fit * steps - scores)).argmax()
+    rest = (scores[is_other].sum() + PRIOR_STEPS * fit) / (steps[is_other].sum() + PRIOR_STEPS)
+    return (weights * (rest * steps - scores)).max(), rest

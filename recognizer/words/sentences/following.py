@@ -8,13 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from recognizer.audio.sound import Sound
-from recognizer.audio.speech import is_voiced
 from recognizer.features.track import Track
 from recognizer.words.network import PAUSE, Segment, Tokens
 from recognizer.words.result import Result
 from recognizer.words.scoring import Policy
-from recognizer.words.sentences.scoring import SPEECH, SentenceScorer
+from recognizer.words.sentences.scoring import SPEECH, SentenceScorer, sound_of
 from recognizer.words.spotting import Block
 
 LEAD_IN_STEPS = 8
@@ -124,18 +122,15 @@ class Follower:
             first = words[0].first if whole else self._first
             scope = max(first - BEFORE_STEPS, self._accepted_until, track.vectors.first), stop
         result = self.scorer.verdict(track, scope, words, replace(self.policy, reject=True))
-        sound = Sound(
-            track.samples.between(self._first * track.step, stop * track.step), track.rate
-        )
-        # Breath and clatter may pass for speech with the embedding, but they have no pitch.
-        is_spoken = result.status == "ok" or (result.status == "unknown" and is_voiced(sound))
-        if is_spoken and words and result.status == "unknown":
+        if result.status == "unknown" and words:
             self.on_refusal(replace(result, file=self.file))
             if not self.policy.reject:
                 result = self.scorer.verdict(track, scope, words, self.policy)
+
         self._tokens, self._first = None, words[-1].stop if whole else stop
-        if result.confidence >= self.policy.threshold and whole:
+        if whole and result.confidence >= self.policy.threshold:
             self._first = self._accepted_until = min(self._first + ECHO_STEPS, stop)
-        if is_spoken:
+        if result.status != "no_speech":
+            sound = sound_of(track, scope)
             warnings = self.scorer.warnings(sound, sound.at(self.scorer.front.sample_rate))
             yield replace(result, file=self.file, warnings=warnings)

@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.arrays import Array, logistic
 from recognizer.audio.decode import turn_to_read
 from recognizer.audio.sound import Sound
-from recognizer.audio.speech import Clip
+from recognizer.audio.speech import Clip, is_voiced
 from recognizer.corpus import labels
 from recognizer.errors import AudioError, ModelError, UsageError
 from recognizer.features.track import Span, Track
@@ -85,7 +85,7 @@ class SentenceScorer(FileScorer):
             piece = vectors[first : first + STEPS_AT_ONCE]
             yield from self.sentences.chains.table(piece, self.sounds)
 
-    def evidence(self, track: Track, scope: Span, words: Sequence[Segment]) -> dict[str, float]:
+    def _evidence(self, track: Track, scope: Span, words: Sequence[Segment]) -> dict[str, float]:
         """For `words` that lie within the `scope`. Both count steps of the track."""
         vectors = track.vectors.between(*scope)
         heard = Heard(vectors, track.powers.between(*scope)[: len(vectors)])
@@ -96,21 +96,29 @@ class SentenceScorer(FileScorer):
         self, track: Track, scope: Span, words: Sequence[Segment], policy: Policy
     ) -> Result:
         """Accept or refuse those words. There are none if no sentence is short enough to fit."""
-        (speech,) = np.nonzero(track.vectors.between(*scope)[:, 0] < SPEECH)
-        if len(speech) < SYLLABLE_STEPS and (policy.reject or not words):
-            return Result(status="no_speech", words=())
-        if not words:
-            start, end = _times(track, scope[0] + speech[0], scope[0] + speech[-1] + 1)
-            return Result(status="unknown", start=start, end=end, words=(), reason="unlike")
+        if words:
+            span = words[0].first, words[-1].stop
+            result = self._judged(track, scope, words, policy)
+        else:
+            speech = scope[0] + np.flatnonzero(_is_speech(track, scope))
+            span = (speech[0], speech[-1] + 1) if len(speech) else scope
+            start, end = _times(track, *span)
+            result = Result(status="unknown", start=start, end=end, words=(), reason="unlike")
+        if result.word or _is_a_voice(track, span):
+            return result
+        return Result(status="no_speech", words=())
 
+    def _judged(
+        self, track: Track, scope: Span, words: Sequence[Segment], policy: Policy
+    ) -> Result:
         grammar, said = self.sentences.grammar, [one.word for one in words]
         if (meaning := grammar.meaning(said)) is None:
             raise ModelError("the model's grammar is damaged; train it again")
-        evidence = self.evidence(track, scope, words)
+        evidence = self._evidence(track, scope, words)
         confidence = self._confidence(evidence)
         reason: Reason | None = None
         if policy.reject and confidence < policy.threshold:
-            would_do_alone = self._confidence(evidence | {"stray": 0}) >= policy.threshold
+            would_do_alone = self._confidence(evidence | {"around": 0}) >= policy.threshold
             reason = "inside_talk" if would_do_alone else "unlike"
         if policy.only is not None and meaning.intent not in policy.only:
             reason = "excluded"
@@ -140,6 +148,20 @@ class SentenceScorer(FileScorer):
         start, end = _times(track, segment.first, segment.stop)
         word = self.sentences.grammar.words[segment.word]
         return Result(status="ok", word=word, confidence=confidence, start=start, end=end)
+
+
+def sound_of(track: Track, span: Span) -> Sound:
+    first, stop = span
+    return Sound(track.samples.between(first * track.step, stop * track.step), track.rate)
+
+
+def _is_speech(track: Track, span: Span) -> Array:
+    return track.vectors.between(*span)[:, 0] < SPEECH
+
+
+def _is_a_voice(track: Track, span: Span) -> bool:
+    """Breath and clatter may pass for speech with the embedding, but they have no pitch."""
+    return _is_speech(track, span).sum() >= SYLLABLE_STEPS and is_voiced(sound_of(track, span))
 
 
 def _times(track: Track, first: int, stop: int) -> tuple[float, float]:

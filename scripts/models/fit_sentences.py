@@ -1,0 +1,212 @@
+"""Fit the confidence of a sentence, and write models/sentences.weights.
+
+    python -m scripts.models.fit_sentences CORPORA [--cache FOLDER]
+
+Small grammars are made of the sentences that people read in CORPORA/speech, and of the words of
+CORPORA/commands. Each is trained from text alone. A recording is then judged as its own sentence,
+and as near misses of it: with a word changed, left out or added. No spoken order is used.
+"""
+
+import argparse
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from recognizer import Corpus, Recognizer, load_corpus
+from recognizer.audio import espeak
+from recognizer.audio.augmentation import Augmenter
+from recognizer.audio.decode import read
+from recognizer.audio.speech import Clip
+from recognizer.features.track import Track
+from recognizer.features.weights import Regression
+from recognizer.files import shipped
+from recognizer.storage import modelfile
+from recognizer.training.sentences.automata import Pieces, grammar_of, words_of
+from recognizer.training.sentences.train import RATE, WEIGHTS_FILE, train_grammar
+from recognizer.training.train import train_on
+from recognizer.words.network import Junctions
+from recognizer.words.sentences.evidence import EVIDENCE, Heard, weigh
+from recognizer.words.sentences.grammar import END, START
+from recognizer.words.sentences.scoring import SentenceScorer
+from recognizer.words.settings import Settings
+from recognizer.workers import Workers
+
+READ_SPEECH = (
+    ("librispeech", "en", 28),
+    ("commonvoice", "en", 20),
+    ("commonvoice", "de", 16),
+    ("commonvoice", "es", 16),
+    ("commonvoice", "fr", 16),
+)
+"""For each grammar: a folder of the corpus, a language, and how many of its shortest sentences."""
+FEWEST_WORDS = 2
+COMMAND_TAKES = 60
+"""Of single words, which stand for the shortest sentences."""
+LEAST_STATES = 9
+"""A near miss differs by a word at least this long. One as short as "a" can't be told anyway."""
+STAND_INS = 8
+"""So many other words compete for the place of a changed word, as the values of a list do."""
+SYNTHETIC_EVERY = 3
+"""One sentence in so many is also synthesized, since a near miss then fits far better."""
+UNKNOWN_WORD_SHARE = 0.7
+"""So often, a word that was said in a near miss is in no sentence of the grammar at all."""
+OTHER_SPEECH_WORTH = 3
+"""Beside one kind of near miss. In all, the wrong readings weigh as much as the right ones."""
+
+
+class Said(NamedTuple):
+    path: Path
+    text: str
+
+
+class Trial(NamedTuple):
+    group: str
+    kind: str
+    """Either "right", or what is wrong."""
+    evidence: dict[str, float]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("--cache", type=Path, help="keep each grammar's model in this folder")
+    parser.add_argument("--jobs", type=int)
+    arguments = parser.parse_args()
+    trials: list[Trial] = []
+    for name, language, recordings in groups(arguments.corpora):
+        model = cached_model(name, language, recordings, arguments.cache, Workers(arguments.jobs))
+        trials += trials_of(name, model, recordings)
+    weights = fit(trials)
+    report(trials, weights)
+    modelfile.save(weights, shipped(WEIGHTS_FILE))
+
+
+def groups(corpora: Path) -> Iterator[tuple[str, str, list[Said]]]:
+    """A name, a language and some recordings for each grammar."""
+    with (corpora / "speech/list.tsv").open(encoding="utf-8") as stream:
+        rows = list(csv.DictReader(stream, delimiter="\t", quoting=csv.QUOTE_NONE))
+    for folder, language, count in READ_SPEECH:
+        own = (
+            row for row in rows if row["path"].startswith(folder) and row["language"] == language
+        )
+        said = [Said(corpora / "speech" / row["path"], row["text"].lower()) for row in own]
+        usable = [one for one in said if len(words_of(one.text)) >= FEWEST_WORDS]
+        yield (
+            f"{folder}-{language}",
+            language,
+            sorted(usable, key=lambda one: len(one.text))[:count],
+        )
+    takes = load_corpus(corpora / "commands").part("train").recordings
+    spread = takes[:: len(takes) // COMMAND_TAKES]
+    yield "commands", "en", [Said(take.path, take.word) for take in spread]
+
+
+def cached_model(
+    name: str, language: str, recordings: Sequence[Said], cache: Path | None, workers: Workers
+) -> Recognizer:
+    if cache and (cache / f"{name}.model").exists():
+        return Recognizer.load(cache / f"{name}.model")
+    pieces = Pieces()
+    for text in dict.fromkeys(one.text for one in recordings):
+        pieces.add(START, END, text, '{"intent": "Read", "slots": {}}')
+    grammar = grammar_of(pieces, language)
+    assert grammar
+    model = train_grammar(grammar, [Path(name)], Corpus(()), Settings(), workers, train_on)
+    if cache:
+        model.save(cache / f"{name}.model")
+    return model
+
+
+def trials_of(name: str, model: Recognizer, recordings: Sequence[Said]) -> Iterator[Trial]:
+    """Each recording as it is, with noise, and perhaps as a synthesizer says it."""
+    scorer, rng = model.scorer, np.random.default_rng(0)
+    assert isinstance(scorer, SentenceScorer)
+    grammar = scorer.sentences.grammar
+    augmenter = Augmenter(RATE, 1, [], 16)
+    voices = espeak.voices(grammar.language, len(espeak.VARIANTS))
+    for number, (path, text) in enumerate(recordings):
+        samples = read(path).at(RATE)
+        versions = {name: samples, f"{name}, with noise": augmenter.vary(samples, rng)}
+        if number % SYNTHETIC_EVERY == 0:
+            voice = voices[int(rng.integers(len(voices)))]
+            versions["synthetic"] = np.pad(espeak.speak(text, voice, rng).at(RATE), RATE // 5)
+        sentence = [grammar.words.index(word) for word in words_of(text)]
+        for group, version in versions.items():
+            track = scorer.track(Clip(version.astype(np.float32), 0, ()))
+            for kind, places in readings(sentence, scorer.sentences.chains.lengths, rng):
+                lost = set(sentence).difference(*places)
+                unknown = lost if rng.random() < UNKNOWN_WORD_SHARE else set()
+                if evidence := evidence_for(scorer, track, places, unknown):
+                    yield Trial(group, kind, evidence)
+
+
+def readings(
+    sentence: list[int], lengths: np.ndarray, rng: np.random.Generator
+) -> Iterator[tuple[str, list[list[int]]]]:
+    """Grammars of one sentence, each as the words that may stand in each of its places."""
+    right = [[word] for word in sentence]
+    yield "right", right
+    others = np.setdiff1d(np.flatnonzero(lengths >= LEAST_STATES), sentence)
+
+    def stand_ins() -> list[int]:
+        return rng.permutation(others)[:STAND_INS].tolist()
+
+    if len(long := np.flatnonzero(lengths[sentence] >= LEAST_STATES)):
+        place = int(rng.choice(long))
+        yield "another word", [*right[:place], stand_ins(), *right[place + 1 :]]
+        place = int(rng.choice(long))
+        if len(sentence) > 1:
+            yield "a word more", [*right[:place], *right[place + 1 :]]
+    place = int(rng.integers(len(sentence) + 1))
+    yield "a word less", [*right[:place], stand_ins()[:1], *right[place:]]
+    yield "other speech", [stand_ins() for _ in range(max(len(sentence) * 2 // 3, 1))]
+
+
+def evidence_for(
+    scorer: SentenceScorer, track: Track, places: list[list[int]], unknown: set[int]
+) -> dict[str, float] | None:
+    """With the `unknown` words as if the model did not have them."""
+    arcs = [(place, place + 1, word) for place, words in enumerate(places) for word in words]
+    junctions = Junctions(np.array(arcs), np.arange(len(places) + 1) == len(places))
+    grammar = replace(scorer.sentences.grammar, junctions=junctions)
+    network = replace(scorer.sentences, grammar=grammar).network
+    words = network.search(scorer.rows(track.vectors.rows)).best()
+    if not words:
+        return None
+    chains = scorer.sentences.chains
+    is_known = ~np.isin(np.repeat(np.arange(len(chains.lengths)), chains.lengths), list(unknown))
+    known = replace(chains, directions=chains.directions * is_known[:, None])
+    heard = Heard(track.vectors.rows, track.powers.between(0, track.vectors.stop))
+    return weigh(known, scorer.sounds, heard, words)
+
+
+def fit(trials: Sequence[Trial]) -> Regression:
+    names = tuple(EVIDENCE)
+    evidence = np.array([[trial.evidence[name] for name in names] for trial in trials])
+    is_right = np.array([trial.kind == "right" for trial in trials])
+    worth = np.array([OTHER_SPEECH_WORTH if t.kind == "other speech" else 1.0 for t in trials])
+    worth[is_right] = worth[~is_right].sum() / is_right.sum()
+    spread = evidence.std(axis=0)
+    found = LogisticRegression(max_iter=1000).fit(evidence / spread, is_right, worth)
+    return Regression(names, found.coef_[0] / spread, float(found.intercept_[0]))
+
+
+def report(trials: Sequence[Trial], weights: Regression) -> None:
+    print({name: round(weight, 2) for name, weight in weights.by_name.items()}, weights.bias)
+    print("Percent accepted:")
+    for group in dict.fromkeys(trial.group for trial in trials):
+        accepted: dict[str, list[bool]] = {}
+        for trial in (trial for trial in trials if trial.group == group):
+            odds = weights.log_odds({name: np.array(one) for name, one in trial.evidence.items()})
+            accepted.setdefault(trial.kind, []).append(bool(odds > 0))
+        shares = (f"{kind} {100 * np.mean(values):.0f}" for kind, values in accepted.items())
+        print(f"  {group}: {', '.join(shares)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,178 @@
+"""Reading sentence templates. hassil's own matcher says what each sentence means."""
+
+import hassil
+import numpy as np
+import pytest
+import yaml
+
+from recognizer import RecognizerError
+from recognizer.training.sentences.automata import words_of
+from recognizer.training.sentences.drawing import drawn_sentences
+from recognizer.training.sentences.reading import read_grammar, sentence_files
+
+HOME = """
+language: en
+intents:
+  Switch:
+    data:
+      - sentences: ["turn {state} [the] {name}[s]", "(turn;{state};<everything>)"]
+        requires_context: {domain: light}
+        slots: {domain: light, name: all}
+  Dim:
+    data:
+      - sentences: ["<dim> to {level:brightness}[ percent]", "<dim> by {2..6,2:step}"]
+        expansion_rules: {dim: "(dim|low(er|ers))"}
+  Paint:
+    data:
+      - sentences: ["Make it {colour}", "go {@colour}"]
+        lists:
+          colour: {values: [red, "[light ]blue", {in: "(grey|gray)", out: [9, 9, 9]}]}
+expansion_rules:
+  everything: "all [the] lamps"
+lists:
+  state: {values: [{in: "on", out: true}, {in: "off", out: false}]}
+  name:
+    values:
+      - {in: desk lamp, out: light.desk, context: {domain: light}}
+      - {in: fan, out: fan.hall, context: {domain: fan}}
+  level: {range: {from: 19, to: 22, multiplier: 2}}
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8"):
+        (tmp_path / "s.yaml").write_text(text, encoding=encoding)
+        return read_grammar([tmp_path / "s.yaml"])
+
+    return read
+
+
+def one(sentence, more="", language="en"):
+    block = f"intents: {{Go: {{data: [{{sentences: ['{sentence}']}}]}}}}"
+    return f"language: {language}\n{block}\n{more}"
+
+
+def sentences_of(grammar, junction=0):
+    if grammar.junctions.is_final[junction]:
+        yield []
+    for source, target, word in grammar.junctions.arcs.tolist():
+        if source == junction:
+            yield from ([word, *rest] for rest in sentences_of(grammar, target))
+
+
+def meanings(grammar):
+    return {grammar.text(said): grammar.meaning(said) for said in sentences_of(grammar)}
+
+
+def test_every_sentence_means_what_hassil_says(read):
+    found = meanings(read(HOME))
+    intents = hassil.Intents.from_dict(yaml.safe_load(HOME))
+    # Switch has 2 * 2 * 2 + 6 * 2 * 2, Dim 3 * (4 * 2 + 3), and Paint 2 * 5.
+    assert len(found) == 32 + 33 + 10
+    for text, (intent, slots) in found.items():
+        context = {"domain": "light"} if "all" in text else None
+        match = hassil.recognize(text, intents, intent_context=context)
+        assert intent == match.intent.name, text
+        assert slots == {name: entity.value for name, entity in match.entities.items()}, text
+    assert found["lowers to twenty one percent"].slots == {"brightness": 42}
+
+
+def test_it_has_every_sentence_that_hassil_lists(read):
+    text = one("[a ]b[c] ({x};d;[e])", "lists: {x: {values: [f, g h]}}")
+    listed = hassil.sample_intents(hassil.Intents.from_dict(yaml.safe_load(text)))
+    assert set(meanings(read(text))) == {" ".join(one.split()) for _, one in listed}
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "number"),
+    [
+        ("de", "einundzwanzig", 21),
+        ("de", "eine", 1),
+        ("fr", "vingt et une", 21),
+        ("sw", "ishirini", 20),
+    ],
+)
+def test_numbers_are_in_the_language_of_the_file(read, language, text, number):
+    assert meanings(read(one("{1..30:n}", language=language)))[text].slots == {"n": number}
+
+
+def test_words_that_yaml_would_take_for_other_things_stay_words(read):
+    found = meanings(read(one("{x}", "lists: {x: {values: [on, no, 7:30]}}"), "utf-16"))
+    assert {text: slots["x"] for text, (_, slots) in found.items()} == {
+        word: word for word in ("on", "no", "7:30")
+    }
+
+
+def test_skip_words_may_open_or_close_a_sentence(read):
+    found = meanings(read(one("stop", "skip_words: [please]")))
+    assert set(found) == {"stop", "please stop", "stop please", "please stop please"}
+
+
+def test_punctuation_is_silent_and_signs_are_words():
+    assert words_of("¿Don't, re-set: 2.5%!") == ["Don't", "re", "set", "2.5", "%"]
+
+
+def test_a_folder_of_files_is_merged(tmp_path):
+    (tmp_path / "a.yaml").write_text(one("go {where}"))
+    (tmp_path / "b.yml").write_text("language: en\nlists: {where: {values: [home]}}")
+    assert list(meanings(read_grammar(sentence_files(tmp_path)))) == ["go home"]
+    (tmp_path / "c.yaml").write_text("language: de")
+    with pytest.raises(RecognizerError, match=r"c\.yaml: is in 'de'"):
+        read_grammar(sentence_files(tmp_path))
+
+
+def test_countless_sentences_make_a_small_network(read):
+    grammar = read(
+        one("{n:a} by {n:b} by {n:c} by {n:d}", "lists: {n: {range: {from: 0, to: 999}}}")
+    )
+    assert len(grammar.junctions.arcs) < 400
+    said = "nine hundred twelve by zero by forty by one hundred"
+    slots = grammar.meaning([grammar.words.index(word) for word in said.split()]).slots
+    assert slots == {"a": 912, "b": 0, "c": 40, "d": 100}
+    assert grammar.meaning([grammar.words.index("by")]) is None
+
+
+DOUBLING = ", ".join(f"r{n}: '<r{n + 1}> <r{n + 1}>'" for n in range(40))
+ALIASES = "\n".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]" for n in range(40))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (one("play {x}", "lists: {x: {wildcard: true}}"), r"'play \{x\}' uses the wildcard"),
+        (one("open {name}"), r"'open \{name\}' uses the list \{name\}, which is not given"),
+        (one("go {x}", "lists: {x: {values: []}}"), r"'go \{x\}' .* has no value"),
+        (one("<r> now"), "'<r> now' uses the rule <r>"),
+        (one("<r>", "expansion_rules: {r: 'a [<r>]'}"), "uses <r>, which uses itself"),
+        (one("go (home"), r"'go \(home' can't be parsed"),
+        (one("go home)"), r"'go home\)' can't be parsed"),
+        (one("{9..1:n}"), "holds no numbers"),
+        (one("{0..999999999:n}"), "a range of over 10,000"),
+        (one("{0..2000:n}", language="de"), "over 500 different words"),
+        (one("<r0>", f"expansion_rules: {{{DOUBLING}, r40: a}}"), "too large"),
+        (one(f"({';'.join('abcdefghijklmnopqrstuvwxyz')})"), "too large"),
+        (one("go", f"a0: &a0 [x]\n{ALIASES}"), "too large"),
+        (one("[go] [on]", "skip_words: [please]"), "may be said with no word at all"),
+        (one("?"), "no sentence with a word"),
+        (one("{x}", "lists: {x: {values: red}}"), "the list 'x' needs"),
+        (one("{x}", "lists: {x: {values: [1]}}"), "1 is none; put it in quotes"),
+        (one("{x}", "lists: {x: {range: {from: 1}}}"), "'to' is missing"),
+        ("language: en\nintents: {Go: {data: [{sentences: go}]}}", "must be a list"),
+        ("language: en\nintents:\n\tGo:", "line 3 is not YAML"),
+        ("language: en", "has no `intents`"),
+        ("", "needs a line such as `language: en`"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_what_cannot_be_heard_is_named(read, text, cause):
+    with pytest.raises(RecognizerError, match=rf"s\.yaml: .*{cause}"):
+        read(text)
+
+
+def test_drawn_sentences_are_of_the_grammar_and_say_every_word(read):
+    grammar = read(HOME)
+    drawn = drawn_sentences(grammar.junctions, 5, 1, 1000, np.random.default_rng(0))
+    assert all(grammar.meaning(sentence) for sentence in drawn)
+    assert np.bincount(np.concatenate(drawn), minlength=len(grammar.words)).min() == 5
+    assert len(drawn) < 5 * len(grammar.words)
