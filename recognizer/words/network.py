@@ -133,8 +133,13 @@ class Tokens:
 
     def best(self) -> list[Segment]:
         """The words on the best path to a final junction. Empty if none has been reached."""
-        finals = np.where(self.network.junctions.is_final, self.at_junctions, -np.inf)
-        return self.words_to(int(finals.argmax())) if finals.max() > -np.inf else []
+        final = self.best_final()
+        return self.words_to(final) if self.at_junctions[final] > -np.inf else []
+
+    def best_final(self) -> int:
+        """The final junction with the highest score."""
+        finals = np.flatnonzero(self.network.junctions.is_final)
+        return int(finals[self.at_junctions[finals].argmax()])
 
     def words_to(self, junction: int) -> list[Segment]:
         """The words on the best path to a junction that has been reached."""

@@ -87,7 +87,8 @@ class Follower:
             return True
         if words := self._whole_sentence(tokens):
             pause = now - words[-1].stop
-            return pause >= (LATEST_END_STEPS if self._may_resume(words) else END_STEPS)
+            may_resume = self._may_go_on(tokens) and self._is_loud_again(words)
+            return pause >= (LATEST_END_STEPS if may_resume else END_STEPS)
         network, leader = tokens.network, tokens.at_nodes.argmax()
         if network.word[leader] == PAUSE and network.source[leader]:
             begun = tokens.words_to(network.source[leader])
@@ -97,15 +98,19 @@ class Follower:
 
     def _whole_sentence(self, tokens: Tokens) -> list[Segment]:
         """The best, unless an unfinished one or none at all fits clearly better."""
-        finals = tokens.at_junctions[tokens.network.junctions.is_final]
-        return self._best(tokens) if finals.max() >= tokens.at_nodes.max() - WHOLE_MARGIN else []
+        behind = tokens.at_nodes.max() - tokens.at_junctions[tokens.best_final()]
+        return self._best(tokens) if behind <= WHOLE_MARGIN else []
 
     def _best(self, tokens: Tokens) -> list[Segment]:
         """In steps of the stream."""
         shift = self._first
         return [Segment(word, first + shift, stop + shift) for word, first, stop in tokens.best()]
 
-    def _may_resume(self, words: list[Segment]) -> bool:
+    def _may_go_on(self, tokens: Tokens) -> bool:
+        """Whether the best sentence is also the start of a longer one."""
+        return tokens.best_final() in tokens.network.junctions.arcs[:, 0]
+
+    def _is_loud_again(self, words: list[Segment]) -> bool:
         powers = self._track.powers
         peak = powers.between(words[0].first, words[-1].stop).max()
         unheard = powers.between(self._track.vectors.stop, powers.stop)
