@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from recognizer import former_names
+from recognizer import former_names, missing
 from recognizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ __all__ = [
 ]
 
 former_names.install()
+missing.install()
 
 _HOMES = {
     "Corpus": "corpus.recordings",

@@ -5,6 +5,8 @@ import gc
 import signal
 import sys
 
+from recognizer import missing
+
 INTERRUPTED = 130
 """The shell's status for a program that Ctrl-C stopped."""
 OBJECTS_A_COLLECTION = 100_000
@@ -45,6 +47,10 @@ def main() -> None:
         from recognizer.cli import app
 
         app.main()
+    except ModuleNotFoundError as error:  # As for a package that the command needs even to start.
+        if error.name not in missing.CURES:
+            raise
+        sys.exit(f"error: this {missing.needs(error.name)}")
     except (KeyboardInterrupt, Exception):
         # A library that is interrupted as it loads may raise an error of its own instead.
         if not (interrupts or terminations):

@@ -26,6 +26,10 @@ class ModelError(RecognizerError):
     """A model file can't be opened."""
 
 
+class MissingPackage(RecognizerError, ModuleNotFoundError):
+    """The work needs a package that is not installed."""
+
+
 class UsageError(RecognizerError, ValueError):
     """A setting is out of range, or settings contradict each other."""
 

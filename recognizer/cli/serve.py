@@ -1,15 +1,11 @@
 """`recognizer serve`."""
 
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 from recognizer.cli import flags, output
-from recognizer.errors import RecognizerError
 from recognizer.reports import terminal
-
-WEB_EXTRA = ("fastapi", "uvicorn", "websockets")
 
 
 def serve(
@@ -40,10 +36,8 @@ def serve(
     second_stage: flags.SecondStage = None,
 ) -> None:
     """Record, train and try words in the browser. Also serves an HTTP API."""
-    if missing := [name for name in WEB_EXTRA if not find_spec(name)]:
-        raise RecognizerError(
-            f'serve needs {missing[0]}; run `pip install ".[web]"` in the project\'s folder'
-        )
+    import websockets  # noqa: F401 (without it, uvicorn would start, and the page could not listen)
+
     from recognizer.web import server
     from recognizer.web.access import Access, host_name
     from recognizer.web.app import create_app

@@ -1,10 +1,12 @@
 """The one trellis. It takes a graph and a (frames, columns) table of log emission scores.
 
 `sweep` and `decode` also have a NumPy form, because loading numba takes longer than recognizing
-hundreds of files.
+hundreds of files. That form also serves where numba is not installed.
 """
 
 from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
 from itertools import pairwise
 
 import numpy as np
@@ -38,7 +40,7 @@ def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = Tr
     best : bool
         Keep the best path into each node instead of summing over all of them.
     compiled : bool
-        Use numba instead of NumPy.
+        Use numba instead of NumPy, if it is installed.
 
     Returns
     -------
@@ -47,7 +49,7 @@ def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = Tr
     """
     table = _checked_table(graph, table)
     alpha = np.empty((len(table), len(graph)))
-    if compiled:
+    if compiled and _has_numba():
         from recognizer.hmm import kernels
 
         kernels.sweep(_arcs(graph), table, best, alpha)
@@ -130,7 +132,7 @@ def decode(
     best : bool
         If false, scores sum over all paths (eq. 21), and no path is traced.
     compiled : bool
-        Use numba instead of NumPy.
+        Use numba instead of NumPy, if it is installed.
 
     Returns
     -------
@@ -142,7 +144,7 @@ def decode(
     part_starts = graph.parts[:-1]
     finals = np.empty((len(tables), len(graph)))  # The score of ending in each node.
     paths = np.zeros((len(tables.frames), len(part_starts)), np.int64)
-    if compiled:
+    if compiled and _has_numba():
         from recognizer.hmm import kernels
 
         table = _checked_table(graph, tables.frames)
@@ -183,6 +185,11 @@ def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
         _arcs(graph), table, tables.bounds, best, alpha, gamma, scores, occupancy, started, taken
     )
     return Expectation(scores, occupancy, started, taken)
+
+
+@cache
+def _has_numba() -> bool:
+    return find_spec("numba") is not None
 
 
 def _backtrack(graph: Graph, delta: Array, final: Array) -> Array:

@@ -21,7 +21,7 @@ from recognizer.corpus.labelfiles.rows import (
 from recognizer.corpus.labels import key
 from recognizer.corpus.recordings import Recording
 from recognizer.corpus.splits import SPLIT_NAMES
-from recognizer.errors import CorpusError, RecognizerError, log
+from recognizer.errors import CorpusError, MissingPackage, RecognizerError, log
 from recognizer.files.formats import has_audio_suffix, start_of
 from recognizer.files.kinds import opens_as_our_spreadsheet
 from recognizer.text import read_text
@@ -91,6 +91,8 @@ def is_manifest(path: Path) -> bool:
     try:
         rows = _loose_rows(path)
         return any({"path", "word"} <= set(first) for _, first in islice(rows, 1))
+    except MissingPackage:
+        raise  # To pass over the file would be to label the recordings in some other way.
     except RecognizerError:
         # Only a table gets as far as its rows with a heading. JSON and workbooks are read lazily.
         return rows is not None and path.suffix.lower() in (".csv", ".tsv")
