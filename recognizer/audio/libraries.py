@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from recognizer import missing
 from recognizer.arrays import Array
 from recognizer.audio import damage, wav
 from recognizer.audio.sound import check_format
 from recognizer.audio.source import Source
+from recognizer.errors import AudioError
 from recognizer.files import formats
 
 BLOCK_SAMPLES = 1 << 19
@@ -121,7 +123,12 @@ def _states_too_much(log: str) -> bool:
 
 
 def _ffmpeg(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
-    import av
+    try:
+        import av
+    except ImportError:  # An error of this file's own, so that the rest of a folder is still read.
+        raise AudioError(
+            f"{source.name}: is damaged, or in a format that {missing.needs('av')}"
+        ) from None
 
     options: dict[str, Any] = {"container_options": {"format_whitelist": CONTAINERS}}
     # Before version 19, a tag that is not UTF-8 is an error without this. From 19 on, it is gone.

@@ -3,11 +3,10 @@
 import sys
 from dataclasses import replace
 from functools import partial
-from importlib.util import find_spec
 from typing import Annotated
 
 from recognizer.cli import flags, hearing, output
-from recognizer.errors import RecognizerError, UsageError, log
+from recognizer.errors import UsageError, log
 
 DEFAULT_URI = "tcp://127.0.0.1:10400"
 DEFAULT_LANGUAGE = "en"
@@ -54,11 +53,8 @@ def wyoming(
         raise UsageError("give --wake MODEL for wake words, -m MODEL for commands, or both")
     if only and not model:
         raise UsageError("--only goes with -m MODEL; Home Assistant chooses among the wake words")
-    for name in ("wyoming", "zeroconf") if zeroconf else ("wyoming",):
-        if name not in sys.modules and not find_spec(name):
-            raise RecognizerError(
-                f'this needs {name}; run `pip install ".[wyoming]"` in the project\'s folder'
-            )
+    if zeroconf:
+        import zeroconf as _  # noqa: F401 (so that its lack is told before the service starts)
     from recognizer.words.live import check_second_stage, unsorted_for
     from recognizer.wyoming import address, server
     from recognizer.wyoming.models import Offer, ServedModel
