@@ -99,12 +99,9 @@ def for_words(stage: SecondStage, words: int) -> Judge:
 
 
 def _judge(model: Recognizer, projection: Projection) -> Judge:
-    """What calibration found of the first stage holds for the second too."""
-    assert model.embedding and model.embedding.weights
-    own, typical = model.calibration.weights, model.embedding.weights
-    shift = own.against_other_words.bias - typical.against_other_words.bias
+    """It needs no calibration, since new voices fit the encoder about as well in any corpus."""
     threshold = projection.wake_threshold if len(model.words) == 1 else model.calibration.threshold
-    return Judge(projection.weights.shifted(shift), threshold)
+    return Judge(projection.weights, threshold)
 
 
 def _clips(

@@ -47,16 +47,23 @@ class Set(NamedTuple):
         return (*scenes.SCENES, "halves") if self.anywhere else scenes.SCENES[:6]
 
 
-def sets(root: Path) -> Iterator[Set]:
-    yield Set(
-        "digits", Recognizer.load(), recognizer.load_corpus(root / "strangers").recordings, False
-    )
+def sets(root: Path, second_stage: bool = False) -> Iterator[Set]:
+    strangers = recognizer.load_corpus(root / "strangers").recordings
+    yield Set("digits", Recognizer.load(second_stage=second_stage), strangers, False)
     commands = recognizer.load_corpus(root / "commands")
-    yield Set("commands", recognizer.train(commands), commands.part("test").recordings, False)
-    for word in WAKE_WORDS:
-        takes = [take for take in recognizer.load_corpus(root / "wake") if take.word == word]
-        model = recognizer.train(Corpus(tuple(takes[:WAKE_TAKES])))
-        yield Set(word, model, takes[WAKE_TAKES::2], True)
+    model = recognizer.train(commands, second_stage=second_stage)
+    yield Set("commands", model, commands.part("test").recordings, False)
+    yield from (wake_set(root, word, second_stage) for word in WAKE_WORDS)
+
+
+def wake_set(root: Path, word: str, second_stage: bool) -> Set:
+    takes = [take for take in recognizer.load_corpus(root / "wake") if take.word == word]
+    model = recognizer.train(Corpus(tuple(takes[:WAKE_TAKES])), second_stage=second_stage)
+    return Set(word, model, takes[WAKE_TAKES::2], True)
+
+
+def path_in(folder: Path, own: Set, name: str) -> Path:
+    return folder / (f"{name}.wav" if name in WORDLESS else f"{own.name}-{name}.wav")
 
 
 def write_missing(folder: Path, root: Path, all_sets: Sequence[Set]) -> None:
@@ -131,9 +138,7 @@ def main() -> None:
     logging.disable()
     folder, all_sets = arguments.scenes, list(sets(arguments.corpora))
     write_missing(folder, arguments.corpora, all_sets)
-
-    def path(own: Set, name: str) -> Path:
-        return folder / (f"{name}.wav" if name in WORDLESS else f"{own.name}-{name}.wav")
+    path = partial(path_in, folder)
 
     # It searches for each phrase by itself, so one pass over the talk serves all the sets.
     all_words = sorted({word for own in all_sets for word in own.model.words})

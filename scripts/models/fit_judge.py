@@ -28,7 +28,7 @@ def fitted(corpora: Path, digit_model: Callable[[], Recognizer], kept: Path) -> 
     """For that model's network. Its present weights decide which stretches are judged."""
     if not kept.exists():
         kept.write_bytes(pickle.dumps(trials.run(corpora, digit_model())))
-    samples = fit.samples_of(pickle.loads(kept.read_bytes()))
+    samples = fit.samples_of(pickle.loads(kept.read_bytes()), fit.Costs())
     weights = fit.fit(samples)
     summary.show(weights, samples)
     return weights

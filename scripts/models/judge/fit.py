@@ -7,7 +7,7 @@ threshold. So the weights are best where it matters, and COSTS say where that ba
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -89,6 +89,24 @@ FIRST_SHARPNESS = 4.0
 FIRST_BIAS = 3.0
 
 
+class Costs(NamedTuple):
+    """By outcome, for each kind of trial."""
+
+    files: dict[str, float] = COSTS
+    streams: dict[str, float] = STREAM_COSTS
+    television: dict[str, float] = STREAM_COSTS
+    wake: dict[str, float] = WAKE_COSTS
+    strings: dict[str, float] = STRING_COSTS
+    strict: dict[str, float] = STRICT_COSTS
+
+    def of(self, trial: Trial) -> dict[str, float]:
+        if trial.source == "strings":
+            return self.strings
+        if trial.kind == WAKE:
+            return self.wake
+        return {"files": self.files, "tv": self.television}.get(trial.source, self.streams)
+
+
 @dataclass(frozen=True)
 class Sample:
     """Attempts, laid end to end so that the judge can take them all at once."""
@@ -101,9 +119,10 @@ class Sample:
     """The log odds of the threshold, for each stretch of each attempt."""
     evidence: Evidence
     setting: Setting
+    prices: Costs
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], setting: Setting) -> "Sample":
+    def of(cls, trials: Sequence[Trial], setting: Setting, prices: Costs) -> "Sample":
         pairs = [(trial, attempt) for trial in trials for attempt in _attempts(trial, setting)]
         rows: list[Row] = [
             row | {"shift": trial.shift} for trial, attempt in pairs for row in attempt.rows
@@ -126,6 +145,7 @@ class Sample:
             rows=Batch(limits, offsets(lengths)),
             evidence=evidence,
             setting=setting,
+            prices=prices,
         )
 
     def margins(self, weights: Weights) -> Array:
@@ -170,11 +190,13 @@ class Sample:
 
     @cached_property
     def costs(self) -> Array:
-        return np.array([_costs(trial)[outcome] for trial, outcome in self._pairs])
+        return np.array([self.prices.of(trial)[outcome] for trial, outcome in self._pairs])
 
     @cached_property
     def strict_costs(self) -> Array:
-        tables = ((STRICT_COSTS if t.source == "files" else {}, name) for t, name in self._pairs)
+        tables = (
+            (self.prices.strict if t.source == "files" else {}, name) for t, name in self._pairs
+        )
         return np.array([table.get(outcome, 0) for table, outcome in tables])
 
     @property
@@ -182,12 +204,13 @@ class Sample:
         return zip(self.owners, self.outcomes, strict=True)
 
 
-def samples_of(trials: Sequence[Trial]) -> list[Sample]:
+def samples_of(trials: Sequence[Trial], costs: Costs) -> list[Sample]:
     """Files and streams; the streams again as `anywhere` hears them; and strings."""
     strings = [trial for trial in trials if trial.source == "strings"]
     streams = [trial for trial in trials if trial.source not in ("strings", "files")]
     apart = [trial for trial in trials if trial.source not in ("strings", *IN_TALK)]
-    return [Sample.of(apart, "apart"), Sample.of(streams, "anywhere"), Sample.of(strings, "string")]
+    groups: dict[Setting, list[Trial]] = {"apart": apart, "anywhere": streams, "string": strings}
+    return [Sample.of(own, setting, costs) for setting, own in groups.items()]
 
 
 def fit(samples: Sequence[Sample], shapes: Shapes = SHAPES) -> Weights:
@@ -232,14 +255,6 @@ def fit(samples: Sequence[Sample], shapes: Shapes = SHAPES) -> Weights:
         loss, [*start, FIRST_SHARPNESS], jac=True, bounds=[*bounds, FOR], options=options
     )
     return weights_of(found.x)
-
-
-def _costs(trial: Trial) -> dict[str, float]:
-    if trial.source == "strings":
-        return STRING_COSTS
-    if trial.kind == WAKE:
-        return WAKE_COSTS
-    return COSTS if trial.source == "files" else STREAM_COSTS
 
 
 def _attempts(trial: Trial, setting: Setting) -> Iterator[Attempt]:

@@ -108,9 +108,8 @@ class Student(NamedTuple):
         model, own = self.model, self.model.calibration.weights
         assert model.embedding and model.embedding.weights
         typical = model.embedding.weights
-        if stage := model.scorer.second_stage:
-            own, typical = stage.judge.weights, stage.projection.weights
         shift = own.against_other_words.bias - typical.against_other_words.bias
+        shift = 0.0 if model.scorer.second_stage else shift
         words = sum(labels.match(word, model.words) is not None for word in said)
         kind = self.lesson.kind
         return Trial(self.case, kind, source, attempts, words, hours, model.threshold, shift)
