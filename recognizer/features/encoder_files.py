@@ -8,6 +8,7 @@ from threading import Lock
 
 import numpy as np
 
+from recognizer import missing
 from recognizer.arrays import Array
 from recognizer.errors import ModelError, log
 from recognizer.features.encoder import Encoder
@@ -19,7 +20,6 @@ MEGABYTES = 290
 FOLDER_VARIABLE = "RECOGNIZER_ENCODER"
 PREFIX = "model.encoder."
 DOWNLOAD = f"the encoder of {REPOSITORY} ({MEGABYTES} MB, from huggingface.co)"
-EXTRA = 'install the extra with: pip install ".[second-stage]"'
 BY_HAND = f"put {FILE} from huggingface.co/{REPOSITORY} in a folder that {FOLDER_VARIABLE} names"
 
 _opening = Lock()
@@ -53,7 +53,7 @@ def weights_on_disk() -> Path | None:
     try:
         from huggingface_hub import try_to_load_from_cache
     except ImportError:
-        raise NoEncoder(f"the second stage needs huggingface_hub; {EXTRA}") from None
+        raise NoEncoder(f"the second stage {missing.needs('huggingface_hub')}") from None
     cached = try_to_load_from_cache(REPOSITORY, FILE)
     return Path(cached) if isinstance(cached, str) else None
 
@@ -75,7 +75,7 @@ def _read(path: Path, changed: int) -> Encoder:
     try:
         from safetensors import SafetensorError, safe_open
     except ImportError:
-        raise NoEncoder(f"the second stage needs safetensors; {EXTRA}") from None
+        raise NoEncoder(f"the second stage {missing.needs('safetensors')}") from None
 
     def tensor(name: str) -> Array:
         # Opened anew for each, since all that is read from an open file counts as memory in use.
