@@ -9,7 +9,7 @@ import sys
 IN_THE_FOLDER = "in the project's folder"
 PACKAGES = {
     f"run `pip install -r requirements-listen.txt` {IN_THE_FOLDER}": (
-        "numpy psutil sounddevice soundfile soxr threadpoolctl typer"
+        "numpy psutil soundfile soxr threadpoolctl typer"
     ),
     f"run `pip install .` {IN_THE_FOLDER}, for the full install": (
         "jinja2 joblib librosa markupsafe matplotlib numba openpyxl rich scipy sklearn"
@@ -21,6 +21,7 @@ PACKAGES = {
     # These are named by themselves, so that a small install stays small.
     "run `pip install av`": "av",
     "run `pip install pyarrow`": "pyarrow",
+    "run `pip install sounddevice`, which is the extra [microphone]": "sounddevice",
     'run `pip install "wyoming[zeroconf]"`, which is the extra [wyoming]': "wyoming zeroconf",
     "run `pip install huggingface-hub safetensors`, which is the extra [second-stage]": (
         "huggingface_hub safetensors"

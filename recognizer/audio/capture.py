@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from recognizer import missing
 from recognizer.arrays import Array
 from recognizer.audio.sound import check_channel, chosen_channel
 from recognizer.audio.source import Source
@@ -85,10 +86,7 @@ def _library() -> Any:
     try:
         import sounddevice
     except ImportError:
-        raise AudioError(
-            'the microphone needs sounddevice; run `pip install ".[microphone]"` in the '
-            "project's folder, or give a file"
-        ) from None
+        raise AudioError(f"the microphone {missing.needs('sounddevice')}; or give a file") from None
     except OSError:
         raise AudioError(
             "the microphone needs PortAudio; install it, as with `sudo apt install libportaudio2`"
