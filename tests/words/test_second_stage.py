@@ -2,13 +2,14 @@
 
 import json
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pytest
 from making import QUICK, hiss, joined, music
 
 import recognizer
-from recognizer import Corpus, Recognizer, train
+from recognizer import Corpus, Recognizer, Recording, train
 from recognizer.errors import ModelError, UsageError
 from recognizer.features.encoder import Encoder
 from recognizer.features.encoder_files import NoEncoder
@@ -75,7 +76,7 @@ def test_it_reads_a_string(checked, small):
 
 def test_it_may_choose_the_second_best_word(checked, seven):
     scorer, stage = checked.scorer, checked.second_stage
-    samples = scorer.clip(recognizer.Recording(seven, "seven").read()).samples
+    samples = scorer.clip(Recording(seven, "seven").read()).samples
     analysis = scorer.analyse([samples])
     matches = checked.vocabulary.match(analysis.batch, analysis.levels)
     heard = stage.hear([samples], matches.frames, np.array([True]), scorer.front)
@@ -145,30 +146,29 @@ def test_one_that_does_not_fit_its_words_is_refused(checked, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def commands(corpora):
-    return recognizer.load_corpus(corpora / "commands")
+def real(encoder, corpora):
+    """Ten takes each of two words, new voices that say one of them, and a word that is near it."""
+    commands = recognizer.load_corpus(corpora / "commands")
+    taught = (only(commands.part("train"), word).recordings[::20][:10] for word in ("go", "left"))
+    go = only(commands.part("test"), "go").recordings[::3]
+    no = [Recording(path, "no") for path in sorted(corpora.glob("more-words/no/*"))[:50]]
+    return [take for own in taught for take in own], go, no
 
 
-def test_on_real_voices_it_tells_no_from_go(encoder, commands):
-    taught, new = commands.part("train"), commands.part("test")
-    takes = [take for word in ("go", "yes") for take in only(taught, word).recordings[::20][:10]]
+def test_on_real_voices_it_tells_no_from_go(real):
+    takes, go, no = real
     model = train(Corpus(takes), second_stage=True)
-    go, no = (only(new, word).recordings[::3] for word in ("go", "no"))
     assert words_of(model, go).count("go") >= 0.8 * len(go)
     let_in = words_of(model, no).count("go")
     assert let_in < words_of(model.with_second_stage(False), no).count("go") / 2
 
 
-def test_on_real_voices_it_refuses_what_it_is_taught_to(encoder, commands):
+def test_on_real_voices_it_refuses_what_it_is_taught_to(real):
     """The very sounds that got past it, as when a user sorts its mistakes."""
-    taught, new = commands.part("train"), commands.part("test")
-    takes = [take for word in ("go", "yes") for take in only(taught, word).recordings[::20][:10]]
-    model = train(Corpus(takes), second_stage=True)
-    no = only(taught, "no").recordings[:40]
-    results = model.recognize_all(take.path for take in no)
-    mistakes = [take for take, result in zip(no, results, strict=True) if result.confidence > 0.5]
+    takes, go, no = real
+    answers = words_of(train(Corpus(takes), second_stage=True), no)
+    mistakes = list(compress(no, answers))
     assert mistakes
     wiser = train(Corpus(takes + mistakes), second_stage=True, unknown="no")
     assert set(words_of(wiser, mistakes)) == {None}
-    go = only(new, "go").recordings[::3]
     assert words_of(wiser, go).count("go") >= 0.7 * len(go)
