@@ -18,6 +18,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from recognizer import Corpus, Recognizer, load_corpus
+from recognizer.arrays import Array
 from recognizer.audio import espeak
 from recognizer.audio.augmentation import Augmenter
 from recognizer.audio.decode import read
@@ -26,6 +27,7 @@ from recognizer.features.track import Track
 from recognizer.features.weights import Regression
 from recognizer.files import shipped
 from recognizer.storage import modelfile
+from recognizer.training.examples import NOISES_TO_AUGMENT
 from recognizer.training.sentences.automata import Pieces, grammar_of, words_of
 from recognizer.training.sentences.train import RATE, WEIGHTS_FILE, train_grammar
 from recognizer.training.train import train_on
@@ -51,8 +53,8 @@ LEAST_STATES = 9
 """A near miss differs by a word at least this long. One as short as "a" can't be told anyway."""
 STAND_INS = 8
 """So many other words compete for the place of a changed word, as the values of a list do."""
-SYNTHETIC_EVERY = 3
-"""One sentence in so many is also synthesized, since a near miss then fits far better."""
+ALTERED_EVERY = 3
+"""One recording in so many has the further `versions`."""
 UNKNOWN_WORD_SHARE = 0.7
 """So often, a word that was said in a near miss is in no sentence of the grammar at all."""
 OTHER_SPEECH_WORTH = 3
@@ -123,30 +125,43 @@ def cached_model(
 
 
 def trials_of(name: str, model: Recognizer, recordings: Sequence[Said]) -> Iterator[Trial]:
-    """Each recording as it is, with noise, and perhaps as a synthesizer says it."""
     scorer, rng = model.scorer, np.random.default_rng(0)
     assert isinstance(scorer, SentenceScorer)
     grammar = scorer.sentences.grammar
-    augmenter = Augmenter(RATE, 1, [], 16)
-    voices = espeak.voices(grammar.language, len(espeak.VARIANTS))
-    for number, (path, text) in enumerate(recordings):
-        samples = read(path).at(RATE)
-        versions = {name: samples, f"{name}, with noise": augmenter.vary(samples, rng)}
-        if number % SYNTHETIC_EVERY == 0:
-            voice = voices[int(rng.integers(len(voices)))]
-            versions["synthetic"] = np.pad(espeak.speak(text, voice, rng).at(RATE), RATE // 5)
+    for group, text, samples in versions(name, grammar.language, recordings, rng):
         sentence = [grammar.words.index(word) for word in words_of(text)]
-        for group, version in versions.items():
-            track = scorer.track(Clip(version.astype(np.float32), 0, ()))
-            for kind, places in readings(sentence, scorer.sentences.chains.lengths, rng):
-                lost = set(sentence).difference(*places)
-                unknown = lost if rng.random() < UNKNOWN_WORD_SHARE else set()
-                if evidence := evidence_for(scorer, track, places, unknown):
-                    yield Trial(group, kind, evidence)
+        track = scorer.track(Clip(samples.astype(np.float32), 0, ()))
+        for kind, places in readings(sentence, scorer.sentences.chains.lengths, rng):
+            lost = set(sentence).difference(*places)
+            unknown = lost if rng.random() < UNKNOWN_WORD_SHARE else set()
+            if evidence := evidence_for(scorer, track, places, unknown):
+                yield Trial(group, kind, evidence)
+
+
+def versions(
+    name: str, language: str, recordings: Sequence[Said], rng: np.random.Generator
+) -> Iterator[tuple[str, str, Array]]:
+    """A group, a text and samples: each recording as it is, and with noise.
+
+    Some are also synthesized, and some joined to the next two, to stand for a long sentence.
+    """
+    augmenter = Augmenter(RATE, 1, [], NOISES_TO_AUGMENT)
+    voices = espeak.voices(language, len(espeak.VARIANTS))
+    texts = [one.text for one in recordings]
+    sounds = [read(one.path).at(RATE) for one in recordings]
+    for number, (text, samples) in enumerate(zip(texts, sounds, strict=True)):
+        yield name, text, samples
+        yield f"{name}, with noise", text, augmenter.vary(samples, rng)
+        if number % ALTERED_EVERY == 0:
+            voice = voices[int(rng.integers(len(voices)))]
+            yield "synthetic", text, np.pad(espeak.speak(text, voice, rng).at(RATE), RATE // 5)
+            row = slice(number, number + ALTERED_EVERY)
+            evenly_loud = [part / np.abs(part).max() for part in sounds[row]]
+            yield "joined", " ".join(texts[row]), np.concatenate(evenly_loud)
 
 
 def readings(
-    sentence: list[int], lengths: np.ndarray, rng: np.random.Generator
+    sentence: list[int], lengths: Array, rng: np.random.Generator
 ) -> Iterator[tuple[str, list[list[int]]]]:
     """Grammars of one sentence, each as the words that may stand in each of its places."""
     right = [[word] for word in sentence]
@@ -164,7 +179,8 @@ def readings(
             yield "a word more", [*right[:place], *right[place + 1 :]]
     place = int(rng.integers(len(sentence) + 1))
     yield "a word less", [*right[:place], stand_ins()[:1], *right[place:]]
-    yield "other speech", [stand_ins() for _ in range(max(len(sentence) * 2 // 3, 1))]
+    for count in {max(len(sentence) * 2 // 3, 1), len(sentence)}:
+        yield "other speech", [stand_ins() for _ in range(count)]
 
 
 def evidence_for(

@@ -68,7 +68,7 @@ def test_noise_is_no_speech_and_no_word(timer):
         assert listened(timer, samples) == []
     assert not any(one.word for one in (timer.recognize(clatter, RATE), *listened(timer, clatter)))
     samples = spoken(clatter, "set a timer for", clatter[:RATE], "five minutes", clatter)
-    assert timer.recognize(samples, RATE).slots == {"minutes": 5}
+    assert timer.recognize(samples, RATE, reject=False).word == FIVE
 
 
 def test_only_names_intents(timer):

@@ -28,6 +28,8 @@ STRAY_DB = (-22, -10)
 """From the same. Other speech counts for nothing at the first level, and fully at the second."""
 NOT_SPEECH = (0.1, 0.3)
 """Such a step is speech up to the first "not speech", and noise from the second."""
+SPEECH_REACH = 2
+"""Steps on each side. Speech lasts 0.1 s, which a clink that resembles it does not."""
 GOOD_PERCENTILE = 70
 """The cosine at this percentile says how well the voice fits where nothing is wrong."""
 BEST_COSINE = 1.05
@@ -87,7 +89,7 @@ def weigh(
 
     decibels = 10 * np.log10(heard.powers + TINY_POWER)
     decibels -= np.percentile(decibels[in_word], LEVEL_PERCENTILE)
-    is_speech = np.interp(heard.vectors[:, 0], NOT_SPEECH, [1, 0])
+    is_speech = _lasting(np.interp(heard.vectors[:, 0], NOT_SPEECH, [1, 0]))
     stray_seconds = STEP_SECONDS * ~in_word * is_speech * np.interp(decibels, STRAY_DB, [0, 1])
     before, between, after = np.split(stray_seconds, [words[0].first, words[-1].stop])
     return {
@@ -101,6 +103,12 @@ def weigh(
         "between": np.sqrt(between.sum()) * shortness / fit_room,
         "noise": np.interp(np.percentile(decibels, QUIET_PERCENTILE), [QUIETEST_DB, 0], [0, 1]),
     }
+
+
+def _lasting(values: Array) -> Array:
+    """(steps,) without any peak that is too brief: a morphological opening."""
+    around = Batch.of([values]).neighbours(SPEECH_REACH)
+    return values[around].min(axis=0)[around].max(axis=0)
 
 
 def _weakest_word(scores: Array, steps: Array, states: Array) -> tuple[float, float]:
