@@ -38,6 +38,8 @@ BEST_FIT = 0.95
 """The same for a fit, which the costs of a word's pace hold lower."""
 LEAST_ROOM = 0.05
 """Whatever the fit, a flaw is divided by no less."""
+LEAST_ROOM_AROUND = 0.2
+"""The same for speech around it, so that the last breath of a wake word never refuses it."""
 PRIOR_STEPS = 5
 """A word's fit is drawn to that of the rest as if by so many steps."""
 CLEAR_STATES = 10
@@ -99,7 +101,7 @@ def weigh(
         "weakest_word": shortfall / fit_room,
         "rivals": (table[in_word, FIRST_STATE:].max(axis=1) - cosines).mean() / cosine_room,
         "words": np.log(min(len(chains.lengths), MANY_WORDS)),
-        "around": np.sqrt(before.sum() + after.sum()),
+        "around": np.sqrt(before.sum() + after.sum()) / max(fit_room, LEAST_ROOM_AROUND),
         "between": np.sqrt(between.sum()) * shortness / fit_room,
         "noise": np.interp(np.percentile(decibels, QUIET_PERCENTILE), [QUIETEST_DB, 0], [0, 1]),
     }
