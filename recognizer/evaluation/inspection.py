@@ -9,7 +9,7 @@ from recognizer.audio.sound import Sound
 from recognizer.audio.speech import packs
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus
-from recognizer.errors import AudioError, log
+from recognizer.errors import AudioError, UsageError, log
 from recognizer.evaluation.distances import closest_pairs
 from recognizer.evaluation.metrics import Figures
 from recognizer.features import pitch
@@ -74,6 +74,8 @@ def describe(model: Recognizer) -> Figures:
 
 def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     """The result, energy and pitch, the best word's states, and each word's running score."""
+    if model.sentences:
+        raise UsageError("inspect traces one word; for a sentence's words and times, use recognize")
     scorer, vocabulary = model.scorer, model.vocabulary
     clip = scorer.clip(sound)
     result = scorer.judge_one(file, clip, scorer.policy())

@@ -120,7 +120,7 @@ class Recognizer:
         """
         model = modelfile.load(cls, model_file(path))
         if second_stage and not model.second_stage:
-            raise UsageError(f"{path}: {NO_SECOND_STAGE}")
+            raise UsageError(f"{path or BUNDLED_NAME}: {NO_SECOND_STAGE}")
         return model.with_second_stage(second_stage)
 
     def with_second_stage(self, second_stage: bool | None = True) -> "Recognizer":
