@@ -157,14 +157,10 @@ def connected(scheduler: str | None, workers: Workers, files: Sequence[Path]) ->
     if scheduler is None:
         yield Cluster(workers)
         return
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.comm.core import CommClosedError
-    except ImportError:
-        raise RecognizerError(
-            '--scheduler needs Dask; run `pip install ".[dask]"` in the project\'s folder'
-        ) from None
     from concurrent.futures import CancelledError
+
+    from distributed import Client, KilledWorker
+    from distributed.comm.core import CommClosedError
 
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)

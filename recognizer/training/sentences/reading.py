@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from recognizer.errors import CorpusError, RecognizerError
+from recognizer.errors import CorpusError
 from recognizer.files import PathLike
 from recognizer.text import read_text
 from recognizer.words.sentences.grammar import Grammar
@@ -31,12 +31,8 @@ def sentence_files(given: PathLike | Sequence[PathLike]) -> list[Path]:
 
 def read_grammar(files: Sequence[Path]) -> Grammar:
     """Several files are merged, so one may use another's lists and rules."""
-    try:
-        import hassil
-    except ImportError:
-        raise RecognizerError(
-            "reading sentences needs hassil: pip install 'isolated-word-recognizer[sentences]'"
-        ) from None
+    import hassil
+
     from recognizer.training.sentences.templates import compiled
 
     name = ", ".join(map(str, files))
