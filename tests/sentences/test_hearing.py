@@ -120,7 +120,7 @@ def test_using_it_needs_neither_hassil_nor_espeak(timer_path, tmp_path):
 
 def test_evaluate_says_which_slots_fail(cli, timer_path, tmp_path):
     rows = [
-        (FIVE, "SetTimer", {"minutes": "5"}),
+        (FIVE, "SetTimer", {"minutes": "5", "room": None}),
         (FIVE, "SetTimer", {"minutes": 6, "room": "<i>kitchen"}),
         (LOUNGE, "SetTimer", {"minutes": 7.0}),
         ("set a timer for five hours", "SetTimer", {"minutes": 5}),

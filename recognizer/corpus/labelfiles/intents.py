@@ -61,11 +61,16 @@ def _read(path: Path) -> list[Request]:
         Request(
             locate(entry["path"]),
             entry["intent"] or None,
-            entry.get("slots") or {},
+            _given(entry.get("slots") or {}),
             None if entry.get("speaker") is None else str(entry["speaker"]),
         )
         for entry in entries
     ]
+
+
+def _given(slots: dict[str, Any]) -> dict[str, Any]:
+    """A list that was made from a table has null for each slot that was not said."""
+    return {name: value for name, value in slots.items() if value is not None}
 
 
 def _entries(path: Path) -> Iterator[tuple[str, Any]]:
