@@ -62,7 +62,8 @@ def sentences_of(grammar, junction=0):
 
 
 def meanings(grammar):
-    return {grammar.text(said): grammar.meaning(said) for said in sentences_of(grammar)}
+    found = {grammar.text(said): grammar.meaning(said) for said in sentences_of(grammar)}
+    return {text: meaning for text, meaning in found.items() if meaning}
 
 
 def test_every_sentence_means_what_hassil_says(read):
@@ -95,6 +96,13 @@ def test_it_has_every_sentence_that_hassil_lists(read):
 )
 def test_numbers_are_in_the_language_of_the_file(read, language, text, number):
     assert meanings(read(one("{1..30:n}", language=language)))[text].slots == {"n": number}
+
+
+def test_numbers_near_a_range_are_listened_for_but_mean_nothing(read):
+    grammar = read(one("({1..60:n}|seventy)"))
+    assert len(list(sentences_of(grammar))) == 101
+    assert len(meanings(grammar)) == 61
+    assert grammar.meaning([grammar.words.index("ninety")]) is None
 
 
 def test_words_that_yaml_would_take_for_other_things_stay_words(read):
@@ -173,6 +181,6 @@ def test_what_cannot_be_heard_is_named(read, text, cause):
 def test_drawn_sentences_are_of_the_grammar_and_say_every_word(read):
     grammar = read(HOME)
     drawn = drawn_sentences(grammar.junctions, 5, 1, 1000, np.random.default_rng(0))
-    assert all(grammar.meaning(sentence) for sentence in drawn)
+    assert set(map(tuple, drawn)) <= set(map(tuple, sentences_of(grammar)))
     assert np.bincount(np.concatenate(drawn), minlength=len(grammar.words)).min() == 5
     assert len(drawn) < 5 * len(grammar.words)

@@ -61,6 +61,12 @@ def test_without_rejection_the_nearest_sentence_is_named(timer):
     assert listened(timer, samples, reject=False)[0].slots == {"minutes": 5}
 
 
+def test_a_number_out_of_range_is_never_the_nearest(timer):
+    heard = timer.recognize(spoken("set a timer for eleven minutes"), RATE, reject=False)
+    assert (heard.status, heard.confidence) == ("unknown", 0)
+    assert heard.alternatives[0].word == "set a timer for eleven minutes"
+
+
 def test_noise_is_no_speech_and_no_word(timer):
     clatter = 0.03 * noise.bursty(3 * RATE, RATE, np.random.default_rng(0))
     for samples in (hiss(2) * 0, hiss(2), hiss(0.05)):

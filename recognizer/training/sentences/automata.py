@@ -28,6 +28,8 @@ SPOKEN_SIGNS = "%&#@"
 """Unicode counts these as punctuation, but they are read aloud."""
 INSIDE_A_WORD = "'.,:"
 """Between letters or digits these belong to the word, as in "don't", "2.5" and "7:30"."""
+OUTSIDE = -2
+"""The mark of text that is listened for only so as to be refused."""
 
 Move = tuple[int, int, int, int]
 """As in `Grammar.moves`."""
@@ -52,11 +54,18 @@ class Pieces:
         return len(self.arcs_from) - 1
 
     def add(self, source: int, target: int, text: str = "", mark: str | None = None) -> None:
+        number = NOTHING if mark is None else self.marks.setdefault(mark, len(self.marks))
+        self._add(source, target, text, number)
+
+    def add_outside(self, source: int, target: int, text: str) -> None:
+        """The network will have this way, but a sentence that takes it has no meaning."""
+        self._add(source, target, text, OUTSIDE)
+
+    def _add(self, source: int, target: int, text: str, mark: int) -> None:
         self._count += 1
         if self._count > MOST_PIECES:
             raise TooLarge(f"over {MOST_PIECES:,} pieces of text, with its lists written out")
-        number = NOTHING if mark is None else self.marks.setdefault(mark, len(self.marks))
-        self.arcs_from[source].append((target, text, number))
+        self.arcs_from[source].append((target, text, mark))
 
     def may_be_silent(self, source: int, target: int) -> bool:
         """Whether some way between those places has no word."""
@@ -74,7 +83,8 @@ def grammar_of(pieces: Pieces, language: str) -> Grammar | None:
     junctions = _minimal(*_deterministic(moves))
     if junctions is None:
         return None
-    return Grammar(language, words, junctions, np.array(moves), tuple(pieces.marks))
+    meant = np.array([move for move in moves if move[-1] != OUTSIDE])
+    return Grammar(language, words, junctions, meant, tuple(pieces.marks))
 
 
 def words_of(text: str) -> list[str]:

@@ -11,11 +11,14 @@ from hassil.numbers import get_rbnf_engine
 from hassil.parser import ParseError
 
 from recognizer.errors import CorpusError
-from recognizer.training.sentences.automata import Pieces, TooLarge, grammar_of
+from recognizer.training.sentences.automata import OUTSIDE, Pieces, TooLarge, grammar_of
 from recognizer.words.sentences.grammar import END, START, Grammar
 
 MOST_NUMBERS = 10_000
 """In one range. Spelling so many takes about a second."""
+NEARBY_NUMBERS = (20, 100)
+"""Whole numbers from 0 to twice a range's end are listened for too, or else "ninety" would be
+taken for "nineteen". But the last is at least the first of these, and at most the second."""
 
 
 class Unhearable(Exception):
@@ -92,9 +95,11 @@ class _Layout:
             self.slot(part, source, target)
 
     def text(self, text: str, source: int, target: int, mark: str | None = None) -> None:
+        self.pieces.add(source, target, self._spaced(text), mark)
+
+    def _spaced(self, text: str) -> str:
         """In a language that is written without spaces, each piece of text is a word."""
-        space = " " if self.intents.settings.ignore_whitespace else ""
-        self.pieces.add(source, target, space + text + space, mark)
+        return f" {text} " if self.intents.settings.ignore_whitespace else text
 
     def permutation(self, items: Sequence[hassil.Expression], source: int, target: int) -> None:
         """There is a place for each set of items that may have been said, not for each order."""
@@ -129,6 +134,8 @@ class _Layout:
         if isinstance(values, hassil.RangeSlotList):
             for spelling, number in self._numbers(values):
                 self.text(spelling, source, target, mark(number))
+            for spelling in self._nearby_numbers(values):
+                self.pieces.add_outside(source, target, self._spaced(spelling))
         elif isinstance(values, hassil.TextSlotList):
             within = self._within(f"{{{name}}}")
             for value in self._fitting(values):
@@ -174,7 +181,8 @@ class _Layout:
             place, text = to_visit.pop()
             if place == END:
                 yield text
-            to_visit += [(to, text + more) for to, more, _ in reversed(alone.arcs_from[place])]
+            arcs = reversed(alone.arcs_from[place])
+            to_visit += [(to, text + more) for to, more, mark in arcs if mark != OUTSIDE]
 
     def _numbers(self, numbers: hassil.RangeSlotList) -> Iterator[tuple[str, float]]:
         """Each spelling, and its value."""
@@ -184,6 +192,14 @@ class _Layout:
         for number in numbers.get_numbers():
             value = number if numbers.multiplier is None else number * numbers.multiplier
             yield from ((spelling, value) for spelling in _spellings(number, language))
+
+    def _nearby_numbers(self, numbers: hassil.RangeSlotList) -> list[str]:
+        """The usual spelling of each that is not in the range."""
+        least, most = NEARBY_NUMBERS
+        last = min(max(2 * numbers.stop, least), most)
+        outside = sorted(set(range(last + 1)).difference(numbers.get_numbers()))
+        language = numbers.words_language or self.intents.language
+        return [_spellings(number, language)[0] for number in outside]
 
 
 @cache

@@ -23,7 +23,10 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grammar:
-    """Two automata for the same sentences: a small one to search, and one that holds meanings."""
+    """Two automata: a small one to search, and one that holds the meanings.
+
+    The first also has sentences with a number that is out of range. Those mean nothing.
+    """
 
     language: str
     words: tuple[str, ...]

@@ -10,7 +10,7 @@ from recognizer.audio.decode import turn_to_read
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced
 from recognizer.corpus import labels
-from recognizer.errors import AudioError, ModelError, UsageError
+from recognizer.errors import AudioError, UsageError
 from recognizer.features.track import Span, Track
 from recognizer.text import listed
 from recognizer.words.file_scoring import FileScorer
@@ -112,15 +112,16 @@ class SentenceScorer(FileScorer):
         self, track: Track, scope: Span, words: Sequence[Segment], policy: Policy
     ) -> Result:
         grammar, said = self.sentences.grammar, [one.word for one in words]
-        if (meaning := grammar.meaning(said)) is None:
-            raise ModelError("the model's grammar is damaged; train it again")
+        meaning = grammar.meaning(said)
         evidence = self._evidence(track, scope, words)
-        confidence = self._confidence(evidence)
+        confidence = self._confidence(evidence) if meaning else 0.0
         reason: Reason | None = None
         if policy.reject and confidence < policy.threshold:
             would_do_alone = self._confidence(evidence | {"around": 0}) >= policy.threshold
             reason = "inside_talk" if would_do_alone else "unlike"
-        if policy.only is not None and meaning.intent not in policy.only:
+        if meaning is None:
+            reason = "unlike"
+        elif policy.only is not None and meaning.intent not in policy.only:
             reason = "excluded"
 
         start, end = _times(track, words[0].first, words[-1].stop)
@@ -135,7 +136,7 @@ class SentenceScorer(FileScorer):
             frames=steps,
             reason=reason,
         )
-        if reason:
+        if reason or meaning is None:
             return refusal
         each = (self._word(track, segment, confidence) for segment in words)
         return replace(refusal.named(), words=tuple(each), **meaning._asdict())
