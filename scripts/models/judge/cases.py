@@ -41,6 +41,9 @@ SENTENCES = 30
 """Of talk, which are no string."""
 DIGITS, WORDS, WAKE = "digits", "words", "wake word"
 """The kinds of model whose false alarms are counted."""
+HALVED = "halved wake word"
+HALVED_TAKES = 20
+"""A long word's half is as long as a short word, and the other cases hold too few of those."""
 
 
 class Lesson(NamedTuple):
@@ -125,6 +128,14 @@ def cases(root: Path, home: Home) -> Iterator[Case]:
     yield strings("digits", [Lesson(DIGITS, [], {})], digits)
     others = Voices("fsdd", [take for own in fsdd[:3] for take in own.heard], [])
     yield strings("fsdd", [lesson(WORDS, others, 10, 15)], fsdd[3].new + fsdd[4].new)
+
+    for own, words in ((phrases, phrases.words), (mandarin, mandarin.words[::3])):
+        for word in words:
+            takes = some([take for take in own.new if take.word == word], HALVED_TAKES, rng)
+            halves = scenes.halves(take[:2] for take in _trimmed(takes))
+            scene = home.scene("quiet", [(samples, "half") for samples, _ in halves])
+            lessons = listening(*(_lesson(HALVED, own, [word], 5, rng, {}) for _ in range(2)))
+            yield Case(f"halves of {own.name}", lessons, [], {"spoilt": scene})
 
 
 def wordless(home: Home, speed: float) -> dict[str, Scene]:

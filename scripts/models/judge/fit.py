@@ -17,7 +17,7 @@ from recognizer.arrays import Array, Batch, offsets
 from recognizer.features.weights import Regression, Weights
 from recognizer.words.judge import AROUND, Evidence, Judge, Setting
 from recognizer.words.matches import CONTENDERS
-from scripts.models.judge.cases import IN_TALK, WAKE
+from scripts.models.judge.cases import HALVED, IN_TALK, WAKE
 from scripts.models.judge.trials import Attempt, Row, Trial
 
 Limits = tuple[float | None, float | None]
@@ -102,7 +102,7 @@ class Costs(NamedTuple):
     def of(self, trial: Trial) -> dict[str, float]:
         if trial.source == "strings":
             return self.strings
-        if trial.kind == WAKE:
+        if trial.kind in (WAKE, HALVED):
             return self.wake
         return {"files": self.files, "tv": self.television}.get(trial.source, self.streams)
 

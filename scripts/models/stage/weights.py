@@ -22,6 +22,8 @@ SECOND = {
     "second_steadiness": AGAINST,
     "relative": FOR,
     "steadiness": AGAINST,
+    "weakest_states": FOR,
+    "brevity": FOR,
 }
 SHAPES: Shapes = {name: shape | SECOND for name, shape in fit.SHAPES.items()}
 # Only one model of the trials has things to refuse, which is too few to show what they are worth.
@@ -30,8 +32,8 @@ COSTS = Costs(
     files=fit.COSTS | {"right": 2.0, "other word": 4.0},
     streams=fit.COSTS | {"right": 2.4},
     # The encoder was never taught to ignore a second talker, so the fit would give these up.
-    television=fit.COSTS | {"right": 13.0},
-    wake=fit.COSTS | {"right": 8.0, "background": 52.0},
+    television=fit.COSTS | {"right": 16.0},
+    wake=fit.COSTS | {"right": 8.0, "background": 52.0, "half": 1.2},
     strict={"right": 1.5, "other word": 18.0},
 )
 """People ask for a second stage so that less gets through, above all a false wake."""
