@@ -98,6 +98,9 @@ def orders(corpora: Path, part: str) -> None:
         for who, hear in (("ours", ours), ("pocketsphinx", peer.recognize)):
             table.row(name, who, *scored(hear, model.threshold, requests, sounds))
 
+    louder = [under_speech(corpora / DISHES, sound, ours(sound)) for sound in clean]
+    table.row("dishes, by the speech", "ours", *scored(ours, model.threshold, requests, louder))
+
     table = Table("talk", "recordings", "accepted")
     for who, hear, sounds in (
         ("ours", ours, talk),
@@ -110,6 +113,13 @@ def orders(corpora: Path, part: str) -> None:
         table.row(name, *live(model, sounds, requests))
     rate = talk[0].rate
     table.row("talk", *live(model, [Sound(np.concatenate([s.at(rate) for s in talk]), rate)], []))
+
+
+def under_speech(noise: Path, sound: Sound, heard: Result) -> Sound:
+    """With the noise DISHES_DB below the sentence itself, and not below the whole recording."""
+    first, stop = (int((time or 0) * sound.rate) for time in (heard.start, heard.end))
+    ratio = np.mean(sound.samples[first:stop] ** 2) / np.mean(sound.samples**2)
+    return Noisy(noise, DISHES_DB - 10 * np.log10(ratio)).add(sound)
 
 
 def scored(
