@@ -75,22 +75,6 @@ def adapted(
     return Vocabulary(tuple(words), *parts), record
 
 
-def without_word(base: Vocabulary, word: int) -> tuple[Vocabulary, Array]:
-    """The other words, as they were, and the densities that are left."""
-    kept = [number for number in range(len(base.words)) if number != word]
-    models, densities = base.models.among([*kept, len(base.words)])
-    vocabulary = replace(
-        base,
-        words=tuple(base.words[number] for number in kept),
-        models=models,
-        durations=base.durations[:word] + base.durations[word + 1 :],
-        verifier=base.verifier and base.verifier.among(densities),
-        decoys=base.decoys and base.decoys.among(densities),
-        tones=base.tones and base.tones.among(kept),
-    )
-    return vocabulary, densities
-
-
 def _least_variances(models: ModelSet) -> Array | float:
     """(dimensions,) about the floor that these models were trained with.
 

@@ -29,15 +29,16 @@ from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
 from recognizer.text import listed
 from recognizer.training import defaults
-from recognizer.training.adaptation import adapted, inherited_settings, without_word
+from recognizer.training.adaptation import adapted, inherited_settings
 from recognizer.training.calibration import calibrate, typical_threshold
 from recognizer.training.config import combined
 from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.examples import Examples, gather
 from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_decoys
+from recognizer.training.removal import without_word, without_words
 from recognizer.training.rivalry import words_at_risk
-from recognizer.training.second_stage import for_words, with_second_stage
+from recognizer.training.second_stage import with_second_stage
 from recognizer.training.sentences.train import train_sentences
 from recognizer.training.stages import fit_vocabulary
 from recognizer.training.tones import fit_tones
@@ -137,7 +138,9 @@ def train(
     if sentences and not several:
         several = [Corpus(())]
     if without:
-        base = _reduced(base, [without] if isinstance(without, str) else list(without))
+        if base is None:
+            raise UsageError("without removes a word from a model; name the model with adapt")
+        base = without_words(base, [without] if isinstance(without, str) else list(without))
         if not several:
             return base.with_second_stage(inherited_settings(base.settings, given).second_stage)
     if not several:
@@ -262,7 +265,7 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
     was_lone = len(base.words) == 1
     for label in dict.fromkeys(recording.word for recording in corpus.unknown):
         if word := labels.match(label, base.words):
-            base = _without(base, word)
+            base = without_word(base, word)
             log.info(f"{word!r} is no longer one of the model's words, since it is to be refused")
     assert isinstance(base.vocabulary, Vocabulary)
     corpus = respelled(corpus, base.words)
@@ -286,40 +289,8 @@ def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Work
     model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
     if (stage := base.scorer.second_stage) is None:
         return model
-    return with_second_stage(
-        model, examples.used, corpus.unknown, stage, workers
-    ).with_second_stage()
-
-
-def _reduced(base: Recognizer | None, words: Sequence[str]) -> Recognizer:
-    if base is None:
-        raise UsageError("without removes a word from a model; name the model with adapt")
-    for word in dict.fromkeys(map(base.scorer.spelled, words)):
-        base = _without(base, word)
-    if base.embedding and len(base.words) == 1:
-        base = replace(base, calibration=replace(base.calibration, threshold=typical_threshold(1)))
-    return base
-
-
-def _without(base: Recognizer, word: str) -> Recognizer:
-    if not isinstance(base.vocabulary, Vocabulary):
-        raise UsageError("a DTW model can't lose a word; train it again without that word's takes")
-    if base.words == (word,):
-        raise UsageError(f"{word!r} is the model's only word, so it can't be removed; train anew")
-    gone, takes = base.words.index(word), base.provenance.takes
-    pairs = (pair for pair in base.calibration.alike if gone not in pair)
-    alike = tuple(tuple(number - (number > gone) for number in pair) for pair in pairs)
-    vocabulary, densities = without_word(base.vocabulary, gone)
-    stage = base.second_stage
-    if stage:
-        stage = replace(stage.among(densities), judge=for_words(stage, len(vocabulary.words)))
-    return replace(
-        base,
-        vocabulary=vocabulary,
-        second_stage=stage,
-        calibration=replace(base.calibration, alike=alike),
-        provenance=replace(base.provenance, takes=takes[:gone] + takes[gone + 1 :]),
-    )
+    model = with_second_stage(model, examples.used, corpus.unknown, stage, workers)
+    return model.with_second_stage()
 
 
 def _wary(
