@@ -32,7 +32,7 @@ Aligned = list[tuple[Array, Array]]
 
 
 def describe(model: Recognizer) -> Figures:
-    record, vocabulary = model.provenance, model.vocabulary
+    record, vocabulary, stage = model.provenance, model.vocabulary, model.second_stage
     figures: Figures = {
         "words": list(model.words),
         "takes": list(record.takes),
@@ -40,10 +40,11 @@ def describe(model: Recognizer) -> Figures:
         "trained_on": list(record.corpora),
         "threshold": model.threshold,
         "too_short_for_anywhere": model.scorer.too_short_for_anywhere,
-        "stages": [asdict(stage) for stage in record.stages],
+        "stages": [asdict(one) for one in record.stages],
         "settings": asdict(model.settings),
         "version": record.version,
         "embedding_credit": model.embedding.credit if model.embedding else None,
+        "second_stage_credit": stage.projection.credit if stage else None,
         "codebooks": [
             {"codes": len(b.codes), "distortion": b.distortion} for b in vocabulary.codebooks
         ],

@@ -110,6 +110,9 @@ def show_inspection(figures: Figures) -> None:
     terminal.say(f"Words below confidence {figures['threshold']} are refused.")
     if credit := figures["embedding_credit"]:
         terminal.say(f"The embedding inside it is under {credit}.")
+    if credit := figures["second_stage_credit"]:
+        state = "on" if figures["settings"]["second_stage"] else "off"
+        terminal.say(f"It has a second stage, which is {state}. Its projection is under {credit}.")
     if pairs := figures["closest_pairs"]:
         rows = ([" and ".join(pair["words"]), f"{pair['distance']:.1f}"] for pair in pairs)
         table("Words likely to be confused", ["words", "distance"], rows)

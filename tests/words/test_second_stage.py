@@ -132,6 +132,12 @@ def test_the_bundled_digits_have_it_but_off(encoder, seven, clips_encoded):
     assert len(clips_encoded) == 1
 
 
+def test_inspect_credits_it_with_no_need_of_the_encoder(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("RECOGNIZER_ENCODER", str(tmp_path))
+    shown = " ".join(cli("inspect", env=None).stdout.split())
+    assert "It has a second stage, which is off. Its projection is under CC BY 4.0" in shown
+
+
 def test_it_needs_the_embedding(small):
     with pytest.raises(UsageError, match="second_stage needs the embedding"):
         train(small, second_stage=True, embedding=False)
