@@ -251,5 +251,6 @@ def tune(
         best, figures = tuning.tune(part, start, candidates, cluster, folds, grid=grid, fixed=fixed)
     figures |= {"notes": caveats.of_tuning(figures), "split": split}
     model = train_on(part, best, workers)
+    figures["settings"]["pitch"] = model.settings.pitch  # Training settles it, if it was left open.
     note_inputs(model, [opened], config)
     return Tuning(model, best, figures, model.inputs)
