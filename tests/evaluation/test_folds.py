@@ -45,5 +45,5 @@ def test_the_page_does_not_blame_a_new_word(small, speaker):
     shown = findings.summary(tested, Evaluation.of(tested.scorecard))
     assert (shown.alike, shown.held_out.confusions) == ([], [])
     assert shown.held_out.correct == (6 if speaker else 11)
-    assert any("'seven' were held out at once" in note for note in shown.notes) == bool(speaker)
+    assert any("'seven' was not tested" in note for note in shown.notes) == bool(speaker)
     assert not any("heard as" in doubt for doubt in findings.doubts(tested).values())

@@ -20,6 +20,12 @@ def in_use(client):
 
 
 @pytest.fixture(scope="module")
+def seven(demo):
+    """A take that it was taught. From two takes, a wake word's threshold refuses most voices."""
+    return next(take.path for take in demo if take.word == "seven")
+
+
+@pytest.fixture(scope="module")
 def folder(demo, encoder, tmp_path_factory):
     """The page has trained a model with a second stage in it."""
     folder = tmp_path_factory.mktemp("checked")
