@@ -172,6 +172,9 @@ def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
     best : bool
         Count along the best path only, as Viterbi training does.
     """
+    # If it is missing, each thread must hear so here, and not find `kernels` half imported.
+    import numba  # noqa: F401
+
     from recognizer.hmm import kernels
 
     table = _checked_table(graph, tables.frames)
