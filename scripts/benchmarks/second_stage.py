@@ -156,7 +156,8 @@ def _curve(with_words: Sequence[Heard], talk: Sequence[Heard]) -> Curve:
         return 100 - 100 * mean(figures(one)["caught_rate"] for one in strict)
 
     alarms = [sum(len(one.at(limit)) for one in talk) / hours for limit in THRESHOLDS]
-    return alarms, [missed(limit) for limit in THRESHOLDS]
+    useful = np.count_nonzero(alarms) + 1  # Past the first with no alarm, a threshold only misses.
+    return alarms[:useful], [missed(limit) for limit in THRESHOLDS[:useful]]
 
 
 @plot
