@@ -161,7 +161,8 @@ class Names:
 
     def _found(self, winner: _Scored, overruled: _Scored | None) -> Found:
         reading, word = winner.reading, winner.reading.word
-        speaker, maybe = self._speakers(reading, is_usual=not overruled)
+        # A favourite that was doubted, and then cleared by its sound, still has its usual layout.
+        speaker, maybe = self._speakers(reading, is_usual=not overruled or overruled is winner)
         pattern = fields.pattern(self._files, word, speaker)
         layout, notes = reading.layout, []
         if overruled:

@@ -162,6 +162,15 @@ def test_a_large_vocabulary_may_hold_a_word_that_names_a_folder(spoken, tmp_path
         load_corpus(tmp_path)
 
 
+def test_such_a_word_does_not_cost_the_corpus_its_speakers(spoken, tmp_path, caplog):
+    words, voices = ["training", "lamp", "fan"], ["en-gb-m1", "en-gb-x-rp-m3", "en-us-f1"]
+    spoken(tmp_path, lambda w, s, t: f"{words[w]}/{voices[s]}_{t}", speakers=3)
+    with caplog.at_level("INFO", "recognizer"):
+        assert load_corpus(tmp_path).speakers == voices
+    [pattern] = re.findall(r"--pattern '(.*?)'", caplog.text)
+    assert load_corpus(tmp_path, pattern=pattern).speakers == voices
+
+
 @pytest.mark.parametrize("click", [0, 1])
 def test_a_word_is_heard_wherever_it_lies_in_its_file(spoken, tmp_path, click):
     truth = spoken(tmp_path, lambda w, s, t: f"room{s}/{w}_{t}")
