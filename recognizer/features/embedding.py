@@ -57,11 +57,11 @@ class Layer:
         return cls(np.rint(weights / np.where(scale > 0, scale, 1)).astype(np.int8), scale, bias)
 
     @cached_property
-    def _matrix(self) -> Array:
+    def matrix(self) -> Array:
         return self.codes * self.scale
 
     def __call__(self, inputs: Array) -> Array:
-        outputs = inputs @ self._matrix
+        outputs = inputs @ self.matrix
         outputs += self.bias
         return outputs
 
@@ -90,16 +90,33 @@ class Residual:
         ahead = len(self.taps) // 2 if self.ahead is None else self.ahead
         return Reach(len(self.taps) - 1 - ahead, ahead)
 
-    def __call__(self, windows: Array) -> Array:
-        """(steps, units) the input plus the block's output, from (steps, taps, units)."""
-        if len(windows) > STEPS_AT_ONCE:
-            starts = range(0, len(windows), STEPS_AT_ONCE)
-            return np.vstack([self(windows[first : first + STEPS_AT_ONCE]) for first in starts])
-        filtered = np.einsum("stu,tu->su", windows, self.taps)
-        hidden = self.widen(layer_norm(filtered))
-        outputs = self.narrow(np.maximum(hidden, 0, out=hidden))
-        outputs += windows[:, self.reach.back]
+    def __call__(self, units: Array, timeline: Timeline, name: str) -> Array:
+        """(steps, units) the input plus the block's output."""
+        filtered = timeline.windows(name, units, self.reach, self._filtered)
+        inputs = timeline.waiting(f"input of {name}", units, self.reach.ahead)
+        outputs = np.empty_like(filtered)
+        for first in range(0, len(outputs), STEPS_AT_ONCE):
+            steps = slice(first, first + STEPS_AT_ONCE)
+            np.add(inputs[steps], self._mixed(filtered[steps]), out=outputs[steps])
         return outputs
+
+    def _filtered(self, windows: Array) -> Array:
+        return np.einsum("stu,tu->su", windows, self.taps)
+
+    def _mixed(self, filtered: Array) -> Array:
+        """narrow(max(widen(x), 0)), with one pass over the hidden units and not two.
+
+        That is because max(h + bias, 0) = max(h, -bias) + bias, and the last term is a constant.
+        """
+        hidden = layer_norm(filtered) @ self.widen.matrix
+        np.maximum(hidden, -self.widen.bias, out=hidden)
+        outputs = hidden @ self.narrow.matrix
+        outputs += self._constant
+        return outputs
+
+    @cached_property
+    def _constant(self) -> Array:
+        return self.narrow(self.widen.bias)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +167,7 @@ class Embedding:
         """The network itself: from (steps, inputs) to (steps, outputs) unit vectors."""
         units = self.stem(inputs)
         for number, block in enumerate(self.blocks):
-            units = block(timeline.windows(f"block {number}", units, block.reach))
+            units = block(units, timeline, f"block {number}")
         return unit_length(self.head(layer_norm(units)))
 
 
@@ -162,10 +179,10 @@ def unit_length(vectors: Array) -> Array:
 
 def layer_norm(units: Array) -> Array:
     """Each row of (steps, units) with a mean of 0 and a variance of 1."""
-    averaging = _averaging(units.shape[1])
-    centred = units - units @ averaging
-    variances = np.square(centred) @ averaging
-    centred /= np.sqrt(variances + NORM_EPSILON)
+    width = units.shape[1]
+    centred = units - units @ _averaging(width)
+    variances = np.vecdot(centred, centred)[:, None] / width
+    centred *= 1 / np.sqrt(variances + NORM_EPSILON)
     return centred
 
 

@@ -57,22 +57,33 @@ def running_inputs(bands: Array, timeline: Timeline) -> Array:
     Each step is measured against the sound near it, so this needs no end of a clip.
     """
     stacks = timeline.windows("bands", bands, STACK)  # (steps, frames, bands)
-    powers = stacks.mean(axis=2)
-    lasting = np.maximum(powers.min(axis=1), _CLICK * powers.max(axis=1))
-    peak = timeline.windows("peaks", lasting[:, None], NEARBY).max(axis=1) + TINY_POWER
+    powers = np.einsum("sfb->fs", stacks, order="C") / BANDS
+    lasting = np.maximum(powers.min(axis=0), _CLICK * powers.max(axis=0))
+    peak = timeline.windows("peaks", lasting[:, None], NEARBY, _highest) + TINY_POWER
 
     # The mean shape of the spectrum, in which each step counts by its amplitude.
-    power = powers.mean(axis=1, keepdims=True) + TINY_POWER
-    shape = np.log(stacks.mean(axis=1) / power + _FLOOR)
+    power = powers.mean(axis=0)[:, None] + TINY_POWER
+    shape = np.log(_sums(stacks) / (STACK.size * power) + _FLOOR)
     amplitude = np.sqrt(power)
-    sums = timeline.windows("shapes", np.hstack([amplitude * shape, amplitude]), NEARBY).sum(axis=1)
+    sums = timeline.windows("shapes", np.hstack([amplitude * shape, amplitude]), NEARBY, _sums)
     mean = sums[:, :-1] / sums[:, -1:] + USUAL_LOG_LEVEL
 
     # In a stream, each step has had to wait for those ahead of it.
-    flat = stacks.reshape(-1, STACK.size * BANDS)
-    waited = timeline.windows("stacks", flat, Reach(0, NEARBY.ahead))[:, 0]
-    logs = np.log(waited / peak + _FLOOR) - np.tile(MEAN_SHARE * mean, STACK.size)
-    return SCALE * logs + SHIFT
+    logs = timeline.waiting("stacks", stacks.reshape(-1, STACK.size * BANDS), NEARBY.ahead) / peak
+    logs += _FLOOR
+    np.log(logs, out=logs)
+    logs *= SCALE
+    logs += np.tile(SHIFT - SCALE * MEAN_SHARE * mean, STACK.size)
+    return logs
+
+
+def _highest(windows: Array) -> Array:
+    return windows.max(axis=1)
+
+
+def _sums(windows: Array) -> Array:
+    """A product with ones is several times as fast as `sum`."""
+    return np.ones(windows.shape[1], windows.dtype) @ windows
 
 
 def whole_clip_inputs(bands: Batch, timeline: Timeline) -> Array:

@@ -1,14 +1,18 @@
 """Gives each row of a signal the rows around it, in whole clips or in a stream.
 
-Everything that the embedding does over time goes through `windows`. So the same code serves files
-and streams, and gives the same values for both.
+Everything that the embedding does over time goes through a `Timeline`. So the same code serves
+files and streams, and gives the same values for both.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from recognizer.arrays import Array, Batch, offsets, sliding
+from recognizer.arrays import Array, offsets, sliding
+
+Summary = Callable[[Array], Array]
+"""From (windows, size, width) to (windows, ...): something of each window, such as its sum."""
 
 
 class Reach(NamedTuple):
@@ -26,9 +30,19 @@ class Reach(NamedTuple):
         return self.back + 1 + self.ahead
 
 
+def whole(windows: Array) -> Array:
+    """The summary that leaves nothing out."""
+    return windows
+
+
 class Timeline(Protocol):
-    def windows(self, name: str, rows: Array, reach: Reach) -> Array:
-        """(windows, reach.size, width) from (rows, width) of the signal that has this name."""
+    """Each signal is (rows, width), and has a name by which a stream knows it again."""
+
+    def windows(self, name: str, rows: Array, reach: Reach, summary: Summary = whole) -> Array:
+        """The `summary` of each of its (windows, reach.size, width)."""
+
+    def waiting(self, name: str, rows: Array, ahead: int) -> Array:
+        """Its rows, kept in step with windows that look so far `ahead`."""
 
 
 class Clips:
@@ -38,18 +52,29 @@ class Clips:
         self.bounds = bounds
         """As in a `Batch`. They follow the signal, so a stride shortens them."""
 
-    def windows(self, name: str, rows: Array, reach: Reach) -> Array:
-        starts, stops = self.bounds[:-1], self.bounds[1:]
-        self.bounds = offsets((stops - starts + reach.stride - 1) // reach.stride)
-        kept = Batch(rows, self.bounds)
-        first, stop = kept.spread(starts)[:, None], kept.spread(stops)[:, None]
-        number_in_clip = np.arange(self.bounds[-1]) - kept.spread(self.bounds[:-1])
-        middle = first + reach.stride * number_in_clip[:, None]
-        around = middle + np.arange(-reach.back, reach.ahead + 1)
-        if reach.hold:
-            return rows[around.clip(first, stop - 1)]
-        around[(around < first) | (around >= stop)] = len(rows)
-        return np.vstack([rows, np.zeros_like(rows[:1])])[around]
+    def windows(self, name: str, rows: Array, reach: Reach, summary: Summary = whole) -> Array:
+        lengths = np.diff(self.bounds)
+        slots = offsets(lengths + reach.back + reach.ahead)  # Each clip with its padding.
+        padded = self._padded(rows, slots, reach)
+        counts = (lengths + reach.stride - 1) // reach.stride
+        self.bounds = offsets(counts)
+        wanted = np.repeat(slots[:-1], counts) + reach.stride * _numbers_within(self.bounds)
+        # A view copies nothing, so it pays to summarise even the windows between two clips.
+        return summary(sliding(padded, reach.size))[wanted]
+
+    def waiting(self, name: str, rows: Array, ahead: int) -> Array:
+        return rows
+
+    def _padded(self, rows: Array, slots: Array, reach: Reach) -> Array:
+        """(slots[-1], width) each clip in its slot, between the rows that stand beyond its ends."""
+        sizes = np.diff(slots)
+        first, last = np.repeat(self.bounds[:-1], sizes), np.repeat(self.bounds[1:] - 1, sizes)
+        source = first + _numbers_within(slots) - reach.back
+        nearest = source.clip(first, last)
+        padded = rows.take(nearest, axis=0)
+        if not reach.hold:
+            padded[source != nearest] = 0
+        return padded
 
 
 class Stream:
@@ -61,18 +86,30 @@ class Stream:
         self._kept: dict[str, Array] = {}
         """For each signal, the rows from the start of its next window on."""
 
-    def windows(self, name: str, rows: Array, reach: Reach) -> Array:
+    def windows(self, name: str, rows: Array, reach: Reach, summary: Summary = whole) -> Array:
         if name in self._kept:
             rows = np.concatenate([self._kept[name], rows])
         elif len(rows):
             rows = np.concatenate([_beyond(rows[0], reach.back, reach), rows])
         else:
-            return np.empty((0, reach.size, rows.shape[1]), rows.dtype)
+            return summary(np.empty((0, reach.size, rows.shape[1]), rows.dtype))
         if self.has_ended and len(rows):
             rows = np.concatenate([rows, _beyond(rows[-1], reach.ahead, reach)])
         windows = sliding(rows, reach.size, reach.stride)
         self._kept[name] = rows[len(windows) * reach.stride :]
-        return windows
+        return summary(windows)
+
+    def waiting(self, name: str, rows: Array, ahead: int) -> Array:
+        if name in self._kept:
+            rows = np.concatenate([self._kept[name], rows])
+        due = len(rows) if self.has_ended else max(len(rows) - ahead, 0)
+        self._kept[name] = rows[due:]
+        return rows[:due]
+
+
+def _numbers_within(bounds: Array) -> Array:
+    """(bounds[-1],) each row's number within its own piece."""
+    return np.arange(bounds[-1]) - np.repeat(bounds[:-1], np.diff(bounds))
 
 
 def _beyond(edge: Array, count: int, reach: Reach) -> Array:

@@ -92,7 +92,8 @@ class Mixtures(Emissions):
         shares, work = self._components(frames)
         table = shares.max(axis=0)  # (states, frames)
         shares -= table
-        np.maximum(shares, LOST, out=shares)
+        lost = np.full(len(frames), LOST, shares.dtype)  # NumPy is slower with a lone number.
+        np.maximum(shares, lost, out=shares)
         np.exp(shares, out=shares)
         total = shares.sum(axis=0)
         table += np.log(total)

@@ -1,17 +1,16 @@
 """The one trellis. It takes a graph and a (frames, columns) table of log emission scores.
 
-`sweep` and `decode` also have a NumPy form, because loading numba takes longer than recognizing
-hundreds of files. That form also serves where numba is not installed.
+The recursions are compiled, in `kernels`. `sweep` and `decode` also have a `vectorised` form.
 """
 
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
-from itertools import pairwise
 
 import numpy as np
 
 from recognizer.arrays import Array, Batch
+from recognizer.hmm import vectorised
 from recognizer.hmm.graph import Graph
 
 
@@ -48,19 +47,12 @@ def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = Tr
         Log alpha, or with `best` log delta.
     """
     table = _checked_table(graph, table)
-    alpha = np.empty((len(table), len(graph)))
-    if compiled and _has_numba():
-        from recognizer.hmm import kernels
+    if not (compiled and _has_numba()):
+        return vectorised.sweep(graph, Batch.of([table]), best)
+    from recognizer.hmm import kernels
 
-        kernels.sweep(_arcs(graph), table, best, alpha)
-        return alpha
-    sources, weights = graph.padded
-    combine = np.maximum.reduce if best else np.logaddexp.reduce
-    np.take(table, graph.column, axis=1, out=alpha)  # Each node starts with its emission score.
-    alpha[0] += graph.start
-    for t in range(1, len(table)):
-        arriving = alpha[t - 1][sources] + weights  # (arcs into a node, nodes)
-        alpha[t] += combine(arriving)
+    alpha = np.empty((len(table), len(graph)))
+    kernels.sweep(_arcs(graph), table, best, alpha)
     return alpha
 
 
@@ -144,18 +136,14 @@ def decode(
     part_starts = graph.parts[:-1]
     finals = np.empty((len(tables), len(graph)))  # The score of ending in each node.
     paths = np.zeros((len(tables.frames), len(part_starts)), np.int64)
+    table = _checked_tables(graph, tables)
     if compiled and _has_numba():
         from recognizer.hmm import kernels
 
-        table = _checked_table(graph, tables.frames)
         alpha = _scratch(graph, tables)
         kernels.decode(_arcs(graph), graph.parts, table, tables.bounds, best, alpha, finals, paths)
     else:
-        for final, table, path in zip(finals, tables, tables.like(paths), strict=True):
-            alpha = sweep(graph, table, best=best, compiled=False)
-            final[:] = alpha[-1] + graph.end
-            if best:
-                path[:] = _backtrack(graph, alpha, final)
+        vectorised.decode(graph, tables.like(table), best, finals, paths)
     combine = np.maximum if best else np.logaddexp
     scores = combine.reduceat(finals, part_starts, axis=1)
     return scores, paths
@@ -177,7 +165,7 @@ def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
 
     from recognizer.hmm import kernels
 
-    table = _checked_table(graph, tables.frames)
+    table = _checked_tables(graph, tables)
     alpha = _scratch(graph, tables)
     gamma = np.empty((2, len(graph)))  # Only two frames' posteriors are needed at a time.
     scores = np.empty(len(tables))
@@ -195,22 +183,6 @@ def _has_numba() -> bool:
     return find_spec("numba") is not None
 
 
-def _backtrack(graph: Graph, delta: Array, final: Array) -> Array:
-    """(frames, parts) best paths, from `delta` (frames, nodes) and the `final` (nodes,) scores."""
-    sources, weights = graph.padded
-    ends = np.array([first + final[first:last].argmax() for first, last in pairwise(graph.parts)])
-    nodes = ends  # (parts,)
-    visited = [nodes]
-    for previous in delta[-2::-1]:
-        arriving = previous[sources[:, nodes]] + weights[:, nodes]  # (arcs into a node, parts)
-        best_arcs = arriving.argmax(axis=0)
-        nodes = sources[best_arcs, nodes]
-        visited.append(nodes)
-    paths = np.array(visited[::-1])
-    possible = final[ends] > -np.inf
-    return np.where(possible, paths, 0)
-
-
 def _arcs(graph: Graph) -> tuple[Array, Array, Array, Array, Array, Array]:
     """The graph as `kernels.Arcs`."""
     return graph.start, graph.end, graph.column, graph.first, graph.source, graph.weight
@@ -218,9 +190,14 @@ def _arcs(graph: Graph) -> tuple[Array, Array, Array, Array, Array, Array]:
 
 def _scratch(graph: Graph, tables: Batch) -> Array:
     """(frames of the longest sequence, nodes) room for alpha, which each sequence reuses."""
+    return np.empty((tables.lengths.max(), len(graph)))
+
+
+def _checked_tables(graph: Graph, tables: Batch) -> Array:
+    table = _checked_table(graph, tables.frames)
     if tables.lengths.min() < 1:
         raise ValueError("a sequence is empty")
-    return np.empty((tables.lengths.max(), len(graph)))
+    return table
 
 
 def _checked_table(graph: Graph, table: Array) -> Array:

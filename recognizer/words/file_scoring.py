@@ -22,8 +22,8 @@ SCORES_A_BATCH = 5000
 """A batch is smaller with many words, so that progress still moves and all cores have work."""
 WORDS_IN_MEMORY = 1200
 """Each thread holds a trellis of all the words, so by default a large vocabulary gets fewer."""
-FILES_WORTH_COMPILING = 1000
-"""Loading the compiled trellis takes about as long as it saves on this many files."""
+SCORES_WORTH_COMPILING = 50_000
+"""Files times words. Loading the compiled trellis takes about as long as it saves on so many."""
 
 
 class FileScorer(Scorer):
@@ -39,7 +39,7 @@ class FileScorer(Scorer):
         workers: Workers,
     ) -> Iterator[Result]:
         """A result for each file, in order. `load` reads one by its index, or it is an `error`."""
-        compiled = len(files) >= FILES_WORTH_COMPILING
+        compiled = len(files) * len(self.vocabulary.words) >= SCORES_WORTH_COMPILING
         most_files = CHECKED_FILES_A_BATCH if self.second_stage else FILES_A_BATCH
         batch_size = min(max(SCORES_A_BATCH // len(self.vocabulary.words), 1), most_files)
 

@@ -32,6 +32,21 @@ def test_windows_are_those_of_the_padded_signal_however_it_is_cut(seed):
     assert np.array_equal([*found, *stream.windows("a", last, reach)], expected)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_waiting_rows_keep_in_step_with_the_summaries_of_their_windows(seed):
+    rng = np.random.default_rng(seed)
+    reach = Reach(int(rng.integers(5)), int(rng.integers(5)))
+    rows = rng.normal(size=(rng.integers(1, 25), 3))
+    pieces = np.split(rows, np.sort(rng.integers(len(rows) + 1, size=6)))
+    stream, given = Stream(), []
+    for piece in pieces:
+        stream.has_ended = piece is pieces[-1]
+        middles = stream.windows("a", piece, reach, lambda windows: windows[:, reach.back])
+        given.append(stream.waiting("b", piece, reach.ahead))
+        assert np.array_equal(given[-1], middles)
+    assert np.array_equal(np.vstack(given), rows)
+
+
 def streamed(samples, rate, hops):
     front_end = StreamFrontEnd(shipped_embedding(), rate)
     *blocks, last = np.split(samples, np.arange(0, len(samples), hops * front_end.hop)[1:])

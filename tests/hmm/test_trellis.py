@@ -12,7 +12,7 @@ from oracles import (
 )
 
 from recognizer.arrays import Batch
-from recognizer.hmm import HMM, Discrete, GaussianMixtures, Topology, trellis
+from recognizer.hmm import HMM, Discrete, GaussianMixtures, Topology, trellis, vectorised
 from recognizer.hmm.graph import Graph
 
 
@@ -35,11 +35,14 @@ def test_equals_enumeration_of_all_paths(seed, family):
 
 @pytest.mark.parametrize("best", [True, False])
 @pytest.mark.parametrize("seed", range(5))
-def test_numpy_form_equals_compiled_form(seed, best):
+@pytest.mark.parametrize("cells", [1, 300, vectorised.CELLS_AT_ONCE])
+def test_numpy_form_equals_compiled_form(seed, best, cells, monkeypatch):
+    monkeypatch.setattr(vectorised, "CELLS_AT_ONCE", cells)
     rng = np.random.default_rng(seed)
     chains = [random_topology(rng, 4), Topology.left_to_right(6), Topology.left_to_right(5, jump=2)]
     graph = Graph.join([chain.graph for chain in chains])
-    tables = Batch.of([rng.normal(0, 20, (length, 6)) for length in (1, 4, 30)])
+    lengths = rng.permutation([1, 1, 4, 7, 7, 30])
+    tables = Batch.of([rng.normal(0, 20, (length, 6)) for length in lengths])
     scores, paths = trellis.decode(graph, tables, best=best, compiled=False)
     compiled_scores, compiled_paths = trellis.decode(graph, tables, best=best)
     assert_allclose(scores, compiled_scores, atol=1e-10)

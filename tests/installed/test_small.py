@@ -23,7 +23,8 @@ from wyoming.client import AsyncClient
 from wyoming.wake import Detect
 
 import recognizer
-from recognizer.words.file_scoring import FILES_WORTH_COMPILING
+from recognizer.corpus.labels import DIGITS
+from recognizer.words.file_scoring import SCORES_WORTH_COMPILING
 
 ROOT = Path(__file__).parents[2]
 MOST_BYTES = 110_000_000
@@ -106,7 +107,7 @@ def test_wav_and_flac(words, seven):
 
 
 def test_a_folder_so_large_that_the_full_install_would_use_numba(small_install, seven):
-    count = max(FILES_WORTH_COMPILING, 1000) + 1
+    count = SCORES_WORTH_COMPILING // len(DIGITS) + 1
     for number in range(count):
         take = seven if number % 2 else ROOT / "corpora/seven.wav"
         shutil.copy(take, f"{number}{take.suffix}")
