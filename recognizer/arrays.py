@@ -29,6 +29,14 @@ class Batch:
         lengths = [len(sequence) for sequence in sequences]
         return cls(np.concatenate(sequences), offsets(lengths))
 
+    @classmethod
+    def join(cls, batches: Sequence["Batch"]) -> "Batch":
+        """The sequences of them all. A lone batch is not copied."""
+        if len(batches) == 1:
+            return batches[0]
+        lengths = np.concatenate([batch.lengths for batch in batches])
+        return Batch(np.concatenate([batch.frames for batch in batches]), offsets(lengths))
+
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
@@ -52,6 +60,11 @@ class Batch:
         """The sequences where the boolean array `chosen` is true."""
         frames = self.frames[self.spread(chosen)]
         return Batch(frames, offsets(self.lengths[chosen]))
+
+    def between(self, first: int, stop: int) -> "Batch":
+        """The sequences from number `first` up to `stop`. Their frames are not copied."""
+        bounds = self.bounds[first : stop + 1]
+        return Batch(self.frames[bounds[0] : bounds[-1]], bounds - bounds[0])
 
     def spread(self, values: Array) -> Array:
         """One value a sequence, repeated for each of its frames."""

@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
@@ -55,6 +55,19 @@ class Workers:
             for done, outcome in enumerate(outcomes, 1):
                 self.report(stage or self.stage, done, len(items))
                 yield outcome
+
+    @contextmanager
+    def meanwhile(self, preparation: Callable[[], None]) -> Iterator[None]:
+        """Beside the block, a thread gets something ready that would otherwise be waited for later.
+
+        Any error is left for that later time. With one job, so is all of the preparation.
+        """
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as pool:
+            if self.count > 1:
+                pool.submit(preparation)
+            yield
 
     def during(self, stage: str) -> "Workers":
         """The same workers, reporting all their unnamed work as this stage."""

@@ -52,7 +52,7 @@ def reverberated(samples: Array, response: Array) -> Array:
 
 def _decay(time: Array, seconds: float) -> Array:
     """An amplitude that falls by 60 dB in so many seconds."""
-    return 10 ** (-3 * time / seconds)
+    return np.exp(time * (-3 * np.log(10) / seconds))
 
 
 def _with_energy(samples: Array, energy: float) -> Array:

@@ -29,6 +29,7 @@ def is_generic(text: str) -> bool:
     return bool(GENERIC.fullmatch(text.lower().strip()))
 
 
+@lru_cache(maxsize=1 << 14)
 def parse(stem: str) -> Name:
     """`<word>_<speaker>_<take>`, or just a word and a number, like `apple01` or `apple (2)`."""
     if found := re.fullmatch(r"(.+)_([^_]+)_(\d{1,9})", stem):

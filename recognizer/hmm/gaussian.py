@@ -119,14 +119,13 @@ class GaussianMixtures(Mixtures):
 
     def _components(self, frames: Array) -> tuple[Array, Any]:
         """The work is [1, x, x²] of each frame, where x = frame - `_centre`."""
-        terms = np.empty((1 + 2 * self.dimensions, len(frames)), frames.dtype)
-        centred = terms[1 : 1 + self.dimensions]
-        squared = terms[1 + self.dimensions :]
-        terms[0] = 1
-        np.subtract(frames.T, self._centre[:, None], out=centred)
+        terms = np.empty((len(frames), 1 + 2 * self.dimensions), frames.dtype)
+        ones, centred, squared = self._split(terms)
+        ones[:] = 1
+        np.subtract(frames, self._centre, out=centred)
         np.square(centred, out=squared)
-        scores = self._coefficients_as(frames.dtype.type) @ terms
-        return scores.reshape(-1, len(self), len(frames)), terms.T
+        scores = self._coefficients_as(frames.dtype.type) @ terms.T
+        return scores.reshape(-1, len(self), len(frames)), terms
 
     def _moments(self, frames: Array, work: Any, shares: Array) -> Array:
         sums = weighted_sums(shares, work)
@@ -162,4 +161,5 @@ class GaussianMixtures(Mixtures):
 
     def _split(self, statistics: Array) -> list[Array]:
         """Views of the count (..., 1), and of the first and second moments (..., dimensions)."""
-        return np.split(statistics, [1, 1 + self.dimensions], axis=-1)
+        middle = 1 + self.dimensions
+        return [statistics[..., :1], statistics[..., 1:middle], statistics[..., middle:]]

@@ -90,6 +90,9 @@ class Mixtures(Emissions):
         # One (components, states, frames) array is reused in place. It starts as logs, and ends
         # as each component's weighted density relative to the best one's.
         shares, work = self._components(frames)
+        if len(shares) == 1:  # A lone component has nothing to be summed with.
+            lone = np.ones_like(shares)
+            return Scores(shares[0].T, (lone, lone[0].copy(), work))
         table = shares.max(axis=0)  # (states, frames)
         shares -= table
         lost = np.full(len(frames), LOST, shares.dtype)  # NumPy is slower with a lone number.
@@ -172,19 +175,24 @@ def cluster(points: Array, count: int, rng: np.random.Generator, passes: int = 6
 
     scikit-learn takes longer to import than a whole continuous model takes to train.
     """
+    drawn = rng.integers(len(points), size=count)
+    if count == 1:
+        return np.zeros(len(points), int)
     points = points - points.mean(axis=0)
 
     # k-means++: draw each centre in proportion to its squared distance from those before it.
-    centres = points[rng.integers(len(points), size=count)]
+    centres = points[drawn]
+    squares = np.vecdot(points, points)
     nearest = np.full(len(points), np.inf)
     for k in range(1, count):
-        to_latest = np.square(points - centres[k - 1]).sum(axis=1)
-        nearest = np.minimum(nearest, to_latest)
+        latest = centres[k - 1]
+        to_latest = squares - points @ (2 * latest) + latest @ latest
+        nearest = np.minimum(nearest, np.maximum(to_latest, 0))
         centres[k] = points[draw(nearest + LEAST_DISTANCE, rng)]
 
     for _ in range(passes):
         # The centre c that is nearest to x has the largest x·c - |c|² / 2.
-        half_norms = 0.5 * np.square(centres).sum(axis=1)
+        half_norms = 0.5 * np.vecdot(centres, centres)
         labels = (points @ centres.T - half_norms).argmax(axis=1)
         members = (labels == np.arange(count)[:, None]).astype(points.dtype)  # (count, points)
         sizes = members.sum(axis=1, keepdims=True)

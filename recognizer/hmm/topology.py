@@ -256,13 +256,11 @@ class Topology:
         """From (states,) counts of starts and (states, states) counts of transitions."""
         # A row without counts keeps its values, so fixed rows are given none.
         steps = np.where(self.fixed[:, None], 0, steps)
+        transitions = normalise(steps, self.transitions, floor, allowed=self.transitions > 0)
         if self.fixed.any():
-            starts = np.zeros_like(starts)
-        return replace(
-            self,
-            start=normalise(starts, self.start, floor, allowed=self.start > 0),
-            transitions=normalise(steps, self.transitions, floor, allowed=self.transitions > 0),
-        )
+            return replace(self, transitions=transitions)
+        start = normalise(starts, self.start, floor, allowed=self.start > 0)
+        return replace(self, start=start, transitions=transitions)
 
 
 def _log_chances_of_ending(graph: Graph, length: int) -> Array:

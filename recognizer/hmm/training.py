@@ -15,6 +15,9 @@ from recognizer.hmm.graph import Graph
 from recognizer.hmm.topology import Topology
 from recognizer.workers import Workers
 
+FRAMES_TOGETHER = 5000
+"""Small blocks of one model are tallied together, up to this size, which saves Python's time."""
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -100,8 +103,12 @@ class ModelSet:
     def count(self, blocks: Sequence[Block], workers: Workers, *, best: bool = False) -> "Counts":
         """The E step on all `blocks`, summed."""
         _ = self.parts  # Cached now, so that the workers do not each compute it.
-        tallies = workers.map(lambda block: self.tally(block, best=best), blocks)
-        return Counts(self, tallies)
+
+        def tally_together(run: list[Block]) -> Tally:
+            joined = Block(run[0].model, Batch.join([block.batch for block in run]))
+            return self.tally(joined, best=best)
+
+        return Counts(self, workers.map(tally_together, _runs(blocks)))
 
     def align(self, block: Block) -> tuple[Array, Array]:
         """Forced alignment: (sequences,) Viterbi scores, and (frames,) states on the best paths."""
@@ -157,6 +164,20 @@ class Counts:
         if not self.frames:
             raise ValueError("the model can't produce any of the sequences")
         return float(self.log_likelihood / self.frames)
+
+
+def _runs(blocks: Sequence[Block]) -> list[list[Block]]:
+    """The blocks in order, with neighbours together where they are small and of one model."""
+    runs: list[list[Block]] = []
+    frames = 0
+    for block in blocks:
+        frames += block.batch.bounds[-1]
+        if runs and runs[-1][0].model == block.model and frames <= FRAMES_TOGETHER:
+            runs[-1].append(block)
+        else:
+            runs.append([block])
+            frames = block.batch.bounds[-1]
+    return runs
 
 
 def fit(

@@ -179,6 +179,16 @@ def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
 
 
 @cache
+def load_kernels() -> None:
+    """Their first use takes half a second, and after installing several seconds."""
+    certain = np.ones(1)
+    graph = Graph.dense(certain, certain[None], certain, column=np.zeros(1, np.int64))
+    tables = Batch.of([np.zeros((1, 1))])
+    expect(graph, tables)
+    decode(graph, tables)
+
+
+@cache
 def _has_numba() -> bool:
     return find_spec("numba") is not None
 

@@ -4,7 +4,7 @@ Loading numba takes longer than recognizing thousands of files, and a small inst
 time needs a loop: each step takes the same frame of all the sequences, and all the nodes at once.
 """
 
-from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,11 +30,15 @@ def sweep(graph: Graph, tables: Batch, best: bool) -> Array:
 
 def decode(graph: Graph, tables: Batch, best: bool, finals: Array, paths: Array) -> None:
     """Fills `finals` (sequences, nodes) and, with `best`, `paths` (frames, parts)."""
-    for sequences, frames, some in _groups(tables, CELLS_AT_ONCE // len(graph) + 1):
-        alpha = sweep(graph, some, best)
-        finals[sequences] = alpha[some.bounds[1:] - 1] + graph.end
+    group_of_sequence = tables.bounds[:-1] * len(graph) // CELLS_AT_ONCE
+    _, firsts = np.unique(group_of_sequence, return_index=True)
+    for first, stop in pairwise([*firsts, len(tables)]):
+        group = tables.between(first, stop)
+        alpha = sweep(graph, group, best)
+        finals[first:stop] = alpha[group.bounds[1:] - 1] + graph.end
         if best:
-            paths[frames] = _backtrack(graph, some.like(alpha), finals[sequences])
+            frames = slice(tables.bounds[first], tables.bounds[stop])
+            paths[frames] = _backtrack(graph, group.like(alpha), finals[first:stop])
 
 
 def _backtrack(graph: Graph, deltas: Batch, finals: Array) -> Array:
@@ -59,12 +63,3 @@ def _later_frames(sequences: Batch) -> list[Array]:
     """For each time but the first, its frame in each of the sequences that last so long."""
     starts, lengths = sequences.bounds[:-1], sequences.lengths
     return [starts[lengths > time] + time for time in range(1, lengths.max())]
-
-
-def _groups(tables: Batch, size: int) -> Iterator[tuple[slice, slice, Batch]]:
-    """Sequences that start within about `size` frames: their numbers, their frames, and they."""
-    _, firsts = np.unique(tables.bounds[:-1] // size, return_index=True)
-    for first, stop in zip(firsts, [*firsts[1:], len(tables)], strict=True):
-        bounds = tables.bounds[first : stop + 1]
-        frames = slice(bounds[0], bounds[-1])
-        yield slice(first, stop), frames, Batch(tables.frames[frames], bounds - bounds[0])

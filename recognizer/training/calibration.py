@@ -39,8 +39,6 @@ STAND_IN_TAKES = 2500
 """The stand-in is trained on a sample of this size, to save time."""
 FEWEST_TAKES_A_WORD = 20
 """With many words, the sample still has this many of each."""
-STAND_IN_PASSES = 2
-"""It also gets fewer passes."""
 MOST_EXAMPLES_A_TAKE = 4
 """At least one example in this many, in that sample, is a take and not an augmented copy."""
 HELD_OUT_TAKES = 600
@@ -152,7 +150,7 @@ def _stand_in(
     takes = examples // min(1 + typical_copies(blocks), MOST_EXAMPLES_A_TAKE)
     copies = max(examples - takes, FEWEST_TAKES_A_WORD)
     training = sample_takes(clean, takes, rng) + sample_takes(augmented, copies, rng)
-    quick = replace(settings, passes=min(settings.passes, STAND_IN_PASSES))
+    quick = defaults.quick(settings)
     stand_in, _ = fit_vocabulary(words, training, quick, embedding, workers, codebooks)
 
     clean, augmented = _by_kind(held_out)

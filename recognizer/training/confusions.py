@@ -5,7 +5,7 @@ then tried on takes that they were not trained on.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from recognizer.arrays import Array
 from recognizer.features.embedding import Embedding, unit_length
 from recognizer.features.likeness import likeness, outlines
 from recognizer.text import listed
+from recognizer.training import defaults
 from recognizer.training.examples import BACKGROUND, FOLDS, Takes, sample_takes
 from recognizer.training.stages import fit_vocabulary
 from recognizer.words.settings import Settings
@@ -33,8 +34,8 @@ SUSPECT_LIKENESS = 0.65
 """Or if their takes are this alike, as those of one word usually are."""
 TAKES_A_FOLD = 30
 """Of each word, for the trial."""
-TRIAL_PASSES = 2
-"""The models that test those words get few passes, to save time."""
+MOST_SUSPECTS = 60
+"""Only so many words are tried, the most alike. Of a thousand, nearly each has a near neighbour."""
 CONFUSED_SHARE = 0.12
 """Two words are alike if this share of their takes are heard as each other."""
 FEWEST_MISTAKES = 2
@@ -108,7 +109,7 @@ def try_suspects(
     clean = [block for block in blocks if block.clean]
     sample = sample_takes(clean, COMPARED_TAKES, np.random.default_rng(settings.seed))
     workers = workers.within("Comparing words that sound alike")
-    groups = _groups(list(_suspect_pairs(sample, embedding)), len(words))
+    groups = _groups(_most_alike(_suspect_pairs(sample, embedding)), len(words))
     return [try_group(group, blocks, settings, workers) for group in groups]
 
 
@@ -156,10 +157,19 @@ def _are_many(mistakes: Array, takes: Array) -> Array:
     return mistakes >= np.maximum(CONFUSED_SHARE * takes, FEWEST_MISTAKES)
 
 
+def _most_alike(suspects: Iterable[tuple[float, Pair]]) -> Iterator[Pair]:
+    """The nearest pairs, up to MOST_SUSPECTS words in all."""
+    words: set[int] = set()
+    for _, pair in sorted(suspects):
+        if len(words.union(pair)) <= MOST_SUSPECTS:
+            words.update(pair)
+            yield pair
+
+
 def _suspect_pairs(
     sample: Sequence[Takes], embedding: Embedding | None
-) -> Iterator[tuple[int, int]]:
-    """`sample` has one block for each word."""
+) -> Iterator[tuple[float, Pair]]:
+    """Each after how much its words differ. `sample` has one block for each word."""
     sample = [block for block in sample if len(block.batch) > 1]
     if len(sample) < 2:
         return
@@ -177,10 +187,10 @@ def _suspect_pairs(
             between = np.median(1 - likeness(takes[first], takes[second]))
             usual = (within[first] + within[second]) / 2
             if between < max(SUSPECT_RATIO * usual, 1 - SUSPECT_LIKENESS):
-                yield sample[first].model, sample[second].model
+                yield between, (sample[first].model, sample[second].model)
 
 
-def _groups(pairs: Sequence[tuple[int, int]], size: int) -> list[Array]:
+def _groups(pairs: Iterable[Pair], size: int) -> list[Array]:
     """The sets that `pairs` of numbers below `size` join up, each in order."""
     group_of = np.arange(size)
     for first, second in pairs:
@@ -193,7 +203,7 @@ def try_group(group: Array, blocks: Sequence[Takes], settings: Settings, workers
     """Each fold of these words' own takes is heard by models of the other folds."""
     rng = np.random.default_rng(settings.seed)
     number_of = {word: number for number, word in enumerate(group.tolist())}
-    background = [block for block in blocks if block.model == BACKGROUND]
+    background = [block for block in blocks if block.model == BACKGROUND][:1]  # A little will do.
     by_fold = defaultdict(list)
     for block in blocks:
         if block.clean and block.model in number_of:
@@ -201,7 +211,7 @@ def try_group(group: Array, blocks: Sequence[Takes], settings: Settings, workers
     folds = [sample_takes(by_fold[fold], TAKES_A_FOLD, rng) for fold in range(FOLDS)]
 
     codes = min(settings.codebook_size or TRIAL_CODES, TRIAL_CODES)
-    quick = replace(settings, passes=min(settings.passes, TRIAL_PASSES), codebook_size=codes)
+    quick = replace(defaults.quick(settings), codebook_size=codes)
     names = list(map(str, group))
     said, scores = [np.zeros(0, int)], [np.zeros((0, len(group)))]
     for held_out in folds:

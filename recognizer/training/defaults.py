@@ -54,10 +54,14 @@ TANDEM_MOST_COPIES = 4
 """So with it, a take needs far fewer copies."""
 ROOM_COPIES = 30
 """Of each word, with the embedding. A few dozen rooms teach as much as hundreds."""
+MOST_ROOM_COPIES = 3000
+"""Of all the words together. Echo blurs the endings that tell a large vocabulary's words apart."""
 MOST_ROOMS_A_TAKE = 4
 """Further copies in rooms would outweigh the take itself."""
 MMI_STEPS = 20
 """For models without the embedding. With it, MMI gains too little for its time."""
+QUICK_PASSES = 2
+"""Without the embedding, for the models that training makes only to try something out."""
 WIDEBAND_RATE = 12000
 """From this rate up, the front end needs a higher order."""
 WIDEBAND: dict[str, Any] = {"order": 18, "cepstra": 14, "warp": 0.5}
@@ -88,13 +92,14 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
     # Synthetic voices are too much alike to count as variety.
     people = sum(not is_synthetic(speaker) for speaker in corpus.speakers)
     synthetic = all(is_synthetic(recording.speaker) for recording in corpus)
+    rooms = min(ROOM_COPIES, MOST_ROOM_COPIES // len(counts))
     defaults: dict[str, Any] = {
         "codebook_size": 64 if takes < FEW_TAKES else 256,
         "variance_floor": round(float(np.interp(people, SPEAKER_COUNTS, VARIANCE_FLOORS)), 2),
         # Fine detail, in time or between words, is what carries over least from a synthesizer.
         "mmi": MMI_STEPS if settings.is_diagonal and not synthetic else 0,
         "delta_reach": 4 if synthetic else 2,
-        "rooms": ROOM_COPIES if settings.embedding and settings.augment != 0 else 0,
+        "rooms": rooms if settings.embedding and settings.augment != 0 else 0,
     }
     if settings.embedding:
         floor = np.interp(people, SPEAKER_COUNTS, TANDEM_VARIANCE_FLOORS)
@@ -108,6 +113,17 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
             defaults["augment"] = max(defaults["augment"], SYNTHETIC_COPIES)
     left_open = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     return replace(settings, **left_open)
+
+
+def quick(settings: Settings) -> Settings:
+    """For a model that is only tried on held-out takes, and then thrown away.
+
+    With the embedding, the start of training and one component a state align those takes about
+    as well as the whole model does.
+    """
+    if settings.embedding:
+        return replace(settings, passes=0, mixtures=1)
+    return replace(settings, passes=min(settings.passes, QUICK_PASSES))
 
 
 def are_uneven(counts: Collection[int]) -> bool:

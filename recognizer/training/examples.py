@@ -1,11 +1,14 @@
 """Turns a corpus into blocks of frames to train on. The audio is not kept."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from itertools import count
+from functools import partial
+from itertools import count, groupby, islice, tee
+from operator import call
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +21,6 @@ from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import SILENCE_LABEL, Corpus, Recording
 from recognizer.errors import AudioError, TooLong
 from recognizer.features.embedding import Embedding
-from recognizer.features.frontend import Analysis
 from recognizer.features.likeness import outlines
 from recognizer.features.tandem import Tandem
 from recognizer.hmm.training import Block
@@ -35,6 +37,8 @@ LONGEST_UNKNOWN_SECONDS = 3
 """A longer example to refuse is cut into bursts, as `listen` would cut it."""
 PIECE_RECORDINGS = 128
 """The most recordings in one piece of work, whose audio is held at once."""
+FEWEST_RECORDINGS = 8
+"""Smaller pieces are worked on together. With their copies, so many fill a pack."""
 FOLDS = 3
 """The takes are dealt into so many groups, of which calibration holds one out."""
 LARGE_CORPUS = 10_000
@@ -66,9 +70,13 @@ class Takes(Block):
             levels = self.levels[self.batch.spread(chosen)]
             yield replace(self, batch=self.batch.take(chosen), levels=levels)
 
-    @classmethod
-    def of(cls, word: int, fold: int, analysis: Analysis, *, clean: bool) -> "Takes":
-        return cls(word, analysis.batch, fold, analysis.levels, clean)
+
+class Kind(NamedTuple):
+    """Which `Takes` a clip belongs in."""
+
+    word: int
+    fold: int
+    clean: bool
 
 
 @dataclass
@@ -96,10 +104,12 @@ def gather(
     embedding: Embedding | None,
     workers: Workers,
     folds: Sequence[int] | None = None,
+    noises: int = FOLDS,
 ) -> Examples:
     """Each usable recording, its augmented copies, and some noise.
 
     `folds` gives each recording's fold. By default they divide the speakers, or else the takes.
+    `noises` is the number of folds that get noise alone, for the background states.
     """
     tandem, rate = Tandem(settings.front_end, embedding), settings.sample_rate
     # Autocorrelations need all their precision.
@@ -110,38 +120,43 @@ def gather(
 
     takes = Counter(recording.word for recording in corpus)
 
-    def analyse(clips: list[Array]) -> Analysis:
-        analysis = tandem.analyse(clips)
-        return Analysis(CompactBatch(analysis.batch), analysis.levels) if is_compact else analysis
-
-    def prepare(numbered: tuple[int, Piece]) -> Examples:
-        number, (word, fold, recordings) = numbered
-        rng, found = np.random.default_rng([settings.seed, number]), Examples()
+    def clips_of(number: int, found: Examples) -> Iterator[tuple[Kind, Array]]:
+        word, fold, recordings = pieces[number]
+        own, copy = Kind(word, fold, clean=True), Kind(word, fold, clean=False)
+        rng = np.random.default_rng([settings.seed, number])
         if word == BACKGROUND:
-            noises = [augmenter.background(rate, rng) for _ in range(NOISE_CLIPS // FOLDS)]
-            return Examples([Takes.of(word, fold, analyse(noises), clean=False)])
-        if word == UNKNOWN:
-            return _unknown_examples(recordings, analyse, rate)
+            for _ in range(NOISE_CLIPS // FOLDS):
+                yield copy, augmenter.background(rate, rng)
+            return
         with turn_to_read(recording.path for recording in recordings):
             read_clips = [_usable(recording, settings, found) for recording in recordings]
         clips = [clip for clip in read_clips if clip is not None]
-        for pack in packs(clips, rate):
-            found.blocks.append(Takes.of(word, fold, analyse(pack), clean=True))
+        for clip in clips:
+            yield own, clip
         copies = defaults.copies(settings, takes[words[word]], own_noise=bool(own_noise))
-        for pack in packs((augmenter.vary(clip, rng) for clip in clips * copies), rate):
-            found.blocks.append(Takes.of(word, fold, analyse(pack), clean=False))
+        for clip in clips * copies:
+            yield copy, augmenter.vary(clip, rng)
         count = round(defaults.rooms_a_take(settings, takes[words[word]]) * len(clips))
-        distant = (clips[n * len(clips) // count] for n in range(count))
-        for pack in packs((augmenter.from_afar(clip, rng) for clip in distant), rate):
-            found.blocks.append(Takes.of(word, fold, analyse(pack), clean=False))
+        for place in range(count):
+            yield copy, augmenter.from_afar(clips[place * len(clips) // count], rng)
+
+    def blocks_of(clips: Iterable[tuple[Kind, Array]]) -> Iterator[Takes]:
+        for block in _analysed(clips, tandem):
+            yield replace(block, batch=CompactBatch(block.batch)) if is_compact else block
+
+    def prepare(numbers: list[int]) -> Examples:
+        found = Examples()
+        found.blocks += blocks_of(clip for number in numbers for clip in clips_of(number, found))
         return found
 
     pieces = _pieces(corpus, words, _folds(corpus) if folds is None else folds)
-    pieces += [(BACKGROUND, fold, []) for fold in range(FOLDS)]
+    pieces += [(BACKGROUND, fold, []) for fold in range(noises)]
+    jobs = [partial(prepare, numbers) for numbers in _together(pieces)]
     for first in range(0, len(corpus.unknown), PIECE_RECORDINGS):
-        pieces.append((UNKNOWN, 0, list(corpus.unknown[first : first + PIECE_RECORDINGS])))
+        unknown = corpus.unknown[first : first + PIECE_RECORDINGS]
+        jobs.append(partial(_unknown_examples, unknown, blocks_of, rate))
     examples = Examples()
-    for found in workers.map(prepare, list(enumerate(pieces)), "Reading recordings"):
+    for found in workers.map(call, jobs, "Reading recordings"):
         for name, values in vars(found).items():
             getattr(examples, name).extend(values)
     if embedding:
@@ -149,6 +164,22 @@ def gather(
     if settings.type != "dtw":
         _list_short_takes(examples, words, settings)
     return examples
+
+
+def _analysed(clips: Iterable[tuple[Kind, Array]], tandem: Tandem) -> Iterator[Takes]:
+    """Clips of all kinds share a pack, since the front end is slow on a few at a time."""
+    for_kinds, for_samples = tee(clips)
+    for pack in packs((samples for _, samples in for_samples), tandem.front.sample_rate):
+        analysis = tandem.analyse(pack)
+        levels = analysis.batch.like(analysis.levels)
+        first = 0
+        for kind, run in groupby(kind for kind, _ in islice(for_kinds, len(pack))):
+            stop = first + len(list(run))
+            frames = analysis.batch.between(first, stop)
+            yield Takes(
+                kind.word, frames, kind.fold, levels.between(first, stop).frames, kind.clean
+            )
+            first = stop
 
 
 def clean_levels(blocks: Sequence[Takes]) -> dict[int, list[Batch]]:
@@ -217,18 +248,19 @@ def _usable(recording: Recording, settings: Settings, found: Examples) -> Array 
 
 
 def _unknown_examples(
-    recordings: Sequence[Recording], analyse: Callable[[list[Array]], Analysis], rate: int
+    recordings: Sequence[Recording],
+    blocks_of: Callable[[Iterable[tuple[Kind, Array]]], Iterator[Takes]],
+    rate: int,
 ) -> Examples:
     """Their frames. Those of `_silence_` also teach the background states."""
-    found = Examples()
+    found, kind = Examples(), Kind(UNKNOWN, 0, clean=True)
 
     for silence in (False, True):
         own = [one for one in recordings if (one.word.lower() == SILENCE_LABEL) == silence]
-        for pack in packs(unknown_clips(own, rate, found), rate):
-            analysis = analyse(pack)
-            found.unknown.append(Takes.of(UNKNOWN, 0, analysis, clean=True))
+        for block in blocks_of((kind, clip) for clip in unknown_clips(own, rate, found)):
+            found.unknown.append(block)
             if silence:
-                found.blocks.append(Takes.of(BACKGROUND, 0, analysis, clean=False))
+                found.blocks.append(replace(block, model=BACKGROUND, clean=False))
     return found
 
 
@@ -303,3 +335,15 @@ def _pieces(corpus: Corpus, words: Sequence[str], folds: Sequence[int]) -> list[
         for (word, fold), group in sorted(groups.items())
         for first in range(0, len(group), PIECE_RECORDINGS)
     ]
+
+
+def _together(pieces: Sequence[Piece]) -> Iterator[list[int]]:
+    """The numbers of the pieces, in groups that are worth a thread's while."""
+    numbers: list[int] = []
+    size = 0
+    for number, (_, _, recordings) in enumerate(pieces):
+        numbers.append(number)
+        size += len(recordings)
+        if size >= FEWEST_RECORDINGS or number == len(pieces) - 1:
+            yield numbers
+            numbers, size = [], 0

@@ -53,7 +53,7 @@ def needs_pitch(
     words, group, workers = corpus.words, np.unique(pairs), workers.within("Trying pitch")
     sample = _sample(corpus, [words[number] for number in group])
     pitched = replace(settings, pitch=True, augment=0, rooms=0)
-    blocks = gather(sample, words, pitched, embedding, workers).blocks
+    blocks = gather(sample, words, pitched, embedding, workers, noises=1).blocks
     before = try_group(group, [_without_pitch(one, pitched) for one in blocks], settings, workers)
     after = try_group(group, blocks, pitched, workers)
     synthetic = sum(is_synthetic(recording.speaker) for recording in sample)

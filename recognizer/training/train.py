@@ -27,6 +27,7 @@ from recognizer.features.embedding import Embedding
 from recognizer.features.shipped import shipped_projection
 from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
+from recognizer.hmm import trellis
 from recognizer.text import listed
 from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings
@@ -210,7 +211,8 @@ def train_on(
     if settings.second_stage:
         _ = shipped_projection().encoder  # So that it fails now, and not after the work.
     with serial_blas():
-        examples = usable_examples(corpus, corpus.words, settings, embedding, workers, warn)
+        with workers.meanwhile(trellis.load_kernels):
+            examples = usable_examples(corpus, corpus.words, settings, embedding, workers, warn)
         return fit_model(corpus, examples, settings, embedding, workers, warn)
 
 

@@ -4,8 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import random_discrete, random_gaussians, random_model
 from scipy.optimize import minimize
 
+from recognizer.arrays import Batch
 from recognizer.hmm import HMM, Discrete, Floors, GaussianMixtures, Topology
 from recognizer.hmm.floors import normalise
+from recognizer.hmm.training import Block, Counts, ModelSet
+from recognizer.workers import ALONE
 
 
 def samples(model, count=8, length=40):
@@ -93,3 +96,16 @@ def test_jobs_do_not_change_the_model():
     data = np.split(np.random.default_rng(0).normal(size=(20_000, 3)), 40)
     one, three = (model.fit(data, passes=3, jobs=jobs)[0] for jobs in (1, 3))
     assert_array_equal(one.emissions.means, three.emissions.means)
+
+
+@pytest.mark.parametrize("together", [1, 100, 10_000])
+def test_counts_do_not_depend_on_which_blocks_are_tallied_together(together, monkeypatch):
+    model = random_model(0, random_gaussians)
+    models = ModelSet((model.topology,) * 2, model.emissions)
+    numbers = 0, 0, 0, 1, 0, 1, 1, 1
+    blocks = [Block(n, Batch.of([one])) for n, one in zip(numbers, samples(model), strict=True)]
+    apart = Counts(models, map(models.tally, blocks))
+    monkeypatch.setattr("recognizer.hmm.training.FRAMES_TOGETHER", together)
+    counts = models.count(blocks, ALONE)
+    for name in ("started", "taken", "statistics", "log_likelihood", "frames"):
+        assert_allclose(getattr(counts, name), getattr(apart, name), atol=1e-9)

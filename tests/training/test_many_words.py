@@ -9,7 +9,7 @@ from making import QUICK
 import recognizer
 from recognizer import Corpus
 from recognizer.evaluation.distances import closest_pairs
-from recognizer.training import mmi
+from recognizer.training import confusions, mmi
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +24,19 @@ def test_the_closest_pairs_are_the_twins(twins, settings):
     model = recognizer.train(twins, split="all", calibrate=False, **QUICK, **settings)
     pairs = closest_pairs(model.vocabulary, 5)
     assert [model.words[a][:-2] for a, _, _ in pairs] == [model.words[b][:-2] for _, b, _ in pairs]
+
+
+def test_only_the_most_alike_words_are_tried(demo, monkeypatch):
+    def renamed(word, name):
+        return [replace(take, word=name) for take in demo if take.word == word]
+
+    # All the takes of "a" and "b" are one recording, so no pair could be more alike.
+    copies = renamed("six", "a")[:1] * 6 + renamed("six", "b")[:1] * 6
+    twins = renamed("one", "c")[::2] + renamed("one", "d")[1::2]
+    corpus = Corpus(twins + [replace(take, speaker=None) for take in copies])
+    assert set(recognizer.train(corpus, split="all", **QUICK).calibration.alike) == {(0, 1), (2, 3)}
+    monkeypatch.setattr(confusions, "MOST_SUSPECTS", 3)
+    assert recognizer.train(corpus, split="all", **QUICK).calibration.alike == ((0, 1),)
 
 
 def test_mmi_among_near_rivals_gains_as_much_as_among_all(twins, monkeypatch):
