@@ -5,6 +5,7 @@ Every signal here is (samples,).
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,12 +52,9 @@ class Augmenter:
     """Holds a bank of noises and rooms, because drawing on it is much faster than generating."""
 
     def __init__(self, rate: int, seed: int, own_noise: Sequence[Array], bank: int) -> None:
-        rng = np.random.default_rng(seed)
         self.rate = rate
         self.own_noise = own_noise
-        self.steady = [noise.steady(BANK_SECONDS * rate, rate, rng) for _ in range(bank)]
-        self.bursty = [noise.bursty(BANK_SECONDS * rate, rate, rng) for _ in range(bank)]
-        self.rooms = [_room(rate, rng) for _ in range(bank)]
+        self.steady, self.bursty, self.rooms = _generated(rate, seed, bank)
 
     def vary(self, samples: Array, rng: np.random.Generator) -> Array:
         """Change speed, tilt and room, then add noise that runs on before and after the word."""
@@ -101,6 +99,15 @@ class Augmenter:
         stretched_size = round(size * stretch / INVERSE_BLOCK) * INVERSE_BLOCK
         stretched = np.fft.irfft(spectrum, stretched_size, norm="ortho")
         return stretched[: length * stretched_size // size]
+
+
+@lru_cache(maxsize=4)
+def _generated(rate: int, seed: int, count: int) -> tuple[list[Array], list[Array], list[Array]]:
+    """Steady noises, bursty ones and rooms. Each fold and trial of a run asks for the same."""
+    rng = np.random.default_rng(seed)
+    steady = [noise.steady(BANK_SECONDS * rate, rate, rng) for _ in range(count)]
+    bursty = [noise.bursty(BANK_SECONDS * rate, rate, rng) for _ in range(count)]
+    return steady, bursty, [_room(rate, rng) for _ in range(count)]
 
 
 def _room(rate: int, rng: np.random.Generator) -> Array:

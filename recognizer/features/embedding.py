@@ -28,8 +28,11 @@ FIRST_CREDIT = (
 )
 """Of the network in model files of format 2, which do not state it."""
 LARGEST_CODE = 127
-STEPS_AT_ONCE = 400
-"""A block's hidden units for this many steps stay in the processor's cache."""
+STEPS_AT_ONCE = 1000
+"""A block's hidden units for this many steps stay in the processor's cache.
+
+With fewer, threads would wait longer for the GIL between one product and the next.
+"""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import closing
+from functools import cache
 from http import HTTPStatus
 from typing import Any
 
@@ -101,7 +102,7 @@ class Trainer:
     def warm_up(self) -> None:
         """Once, in the background, so that the user's first training is as quick as the rest."""
         if self._warmed.acquire(blocking=False):
-            threading.Thread(target=self._rehearse, daemon=True).start()
+            threading.Thread(target=_rehearse, daemon=True).start()
 
     def evaluation(self) -> Evaluation | None:
         """That of the trained model. After a restart it is made again, if the takes allow."""
@@ -129,13 +130,6 @@ class Trainer:
             elif self.models.second_stage:
                 log.warning(f"{self.folder.root / MODEL_FILE}: {NO_SECOND_STAGE}")
             self.models.hold(model, use=not self.models.was_named)
-
-    def _rehearse(self) -> None:
-        demo = load_corpus(shipped("corpora/demo"))
-        words, speakers = demo.words[:WARMING_WORDS], demo.speakers[:WARMING_TAKES]
-        few = demo.where(lambda take: take.word in words and take.speaker in speakers)
-        tested = train_and_test(few, Workers(1), log.debug)
-        findings.summary(tested, Evaluation.of(tested.scorecard) if tested.scorecard else None)
 
     def _attempt(self, snapshot: Snapshot, second_stage: bool) -> None:
         def have_takes_changed() -> bool:
@@ -196,3 +190,13 @@ class Trainer:
 def _corpus_of(snapshot: Snapshot) -> Corpus:
     corpus, _ = choose_part(snapshot.folder.corpus(), None, "train")
     return corpus
+
+
+@cache
+def _rehearse() -> None:
+    """Once in a process, since what it loads stays loaded."""
+    demo = load_corpus(shipped("corpora/demo"))
+    words, speakers = demo.words[:WARMING_WORDS], demo.speakers[:WARMING_TAKES]
+    few = demo.where(lambda take: take.word in words and take.speaker in speakers)
+    tested = train_and_test(few, Workers(1), log.debug)
+    findings.summary(tested, Evaluation.of(tested.scorecard) if tested.scorecard else None)
