@@ -1,15 +1,31 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
+import remembering
 from forking import CAN_FORK, run_forked
 
 import recognizer
 from recognizer.features.encoder_files import NoEncoder
 from recognizer.features.shipped import shipped_projection
 from recognizer.files import shipped
+
+
+def pytest_configure(config):
+    remembering.install()
+    if not hasattr(config, "workerinput"):  # The workers inherit the variable.
+        folder = tempfile.TemporaryDirectory(prefix="answers-", ignore_cleanup_errors=True)
+        os.environ[remembering.FOLDER] = folder.name
+        config.add_cleanup(folder.cleanup)
+
+
+@pytest.fixture
+def afresh(monkeypatch):
+    """For a test that the same work gives the same result, which a kept answer would not show."""
+    monkeypatch.delenv(remembering.FOLDER)
 
 
 @pytest.fixture(scope="session")

@@ -7,30 +7,16 @@ import subprocess
 import sys
 import tempfile
 import threading
+from functools import cache
 from pathlib import Path
+from unittest import mock
 
-PRELOADED = [
-    "recognizer.hmm.kernels",
-    "numba.np.arraymath",
-    "numba.np.linalg",
-    "sklearn.cluster",
-    "scipy.optimize",
-    "matplotlib.figure",
-    "matplotlib.backends.backend_svg",
-    "jinja2",
-    "joblib",
-    "rich.progress",
-    "soundfile",
-    "soxr",
-    "typer",
-]
 CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
 
 
 def run_forked(arguments, cwd=None, timeout=300):
     """As `subprocess.run` with `capture_output`, and nothing on standard input."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(PRELOADED)
+    context = _context()
     with tempfile.TemporaryDirectory() as folder:
         out, err = Path(folder, "stdout"), Path(folder, "stderr")
         child = context.Process(target=_main, args=(arguments, cwd, dict(os.environ), out, err))
@@ -41,6 +27,18 @@ def run_forked(arguments, cwd=None, timeout=300):
         return subprocess.CompletedProcess(
             arguments, child.exitcode, out.read_bytes(), err.read_bytes()
         )
+
+
+@cache
+def _context():
+    from multiprocessing import forkserver
+
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["preloading"])
+    # Before Python 3.13, the server does not get our `sys.path`.
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+        forkserver.ensure_running()
+    return context
 
 
 def _main(arguments, cwd, environment, out, err):

@@ -23,6 +23,7 @@ TUNE = [
     "--augment=2",
     "--mmi=3",
     "--no-embedding",
+    "--folds=2",
 ]
 
 

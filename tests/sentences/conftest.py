@@ -3,16 +3,18 @@ from making import need
 from speaking import TIMER, few_sentences
 
 import recognizer
+from recognizer.cli.app import app
 
 
 @pytest.fixture(scope="session")
 def timer_path(tmp_path_factory):
-    """A model of the TIMER sentences."""
+    """A model of the TIMER sentences, by the command itself."""
     need("espeak-ng")
     folder = tmp_path_factory.mktemp("timer")
     (folder / "timer.yaml").write_text(TIMER)
     with few_sentences():
-        recognizer.train(sentences=folder / "timer.yaml").save(folder / "timer.model")
+        arguments = ["train", f"--sentences={folder / 'timer.yaml'}", f"-o{folder / 'timer.model'}"]
+        app(arguments, standalone_mode=False)
     return folder / "timer.model"
 
 

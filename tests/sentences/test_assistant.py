@@ -1,4 +1,7 @@
-"""Sentences in `listen`, after a wake word, and for Home Assistant. The speech is synthetic."""
+"""Sentences in `listen`, after a wake word, over HTTP and for Home Assistant.
+
+The speech is synthetic.
+"""
 
 import asyncio
 import json
@@ -6,12 +9,16 @@ import json
 import pytest
 import soundfile
 from making import pcm
+from serving import in_a_thread
 from speaking import RATE, spoken
 from waking import speak, wake_model
 from wyoming.audio import AudioChunk
 
 from recognizer import LiveRecognizer, RecognizerError
+from recognizer.audio import wav
 from recognizer.corpus.unsorted import sounds_in
+from recognizer.web import schemas
+from recognizer.web.models import Models
 from recognizer.wyoming.models import ServedModel
 from recognizer.wyoming.tasks import CommandTask
 
@@ -68,3 +75,13 @@ def test_the_transcript_is_the_sentence(timer_path, said, only, text):
     sent = []
     asyncio.run(transcribe())
     assert sent == [text]
+
+
+def test_a_sentence_has_its_intent_and_slots_over_http(timer_path, tmp_path):
+    samples = spoken(1, FIVE, 1)
+    with in_a_thread(tmp_path, models=Models(str(timer_path))) as client:
+        of_file = client.call("POST", "recognize", wav.encode(samples, RATE))
+        [streamed] = client.stream("listen", pcm(samples), 8000, rate=RATE)
+    for reply in (of_file, streamed):
+        assert (reply["intent"], reply["slots"]) == ("SetTimer", {"minutes": 5})
+        assert schemas.Heard(**reply).model_dump(exclude_unset=True) == reply

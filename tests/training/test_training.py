@@ -22,6 +22,7 @@ def saved(model, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["continuous", "discrete"])
+@pytest.mark.usefixtures("afresh")
 def test_the_seed_alone_decides_the_model(small, tmp_path, kind):
     settings = {"type": kind, "augment": 2, "codebook_size": 32, "mmi": 2 * (kind == "continuous")}
     one, three, other = (

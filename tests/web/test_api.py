@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from making import hiss, joined, pcm, said, tool
+from making import hiss, joined, pcm, said
 from serving import in_a_thread, takes_of, teach
 
 from recognizer import Recognizer, RecognizerError, load_corpus
 from recognizer.audio import wav
 from recognizer.web import schemas
 from recognizer.web.corpus_folder import CorpusFolder
-from recognizer.web.models import Models
 
 
 @pytest.fixture
@@ -266,23 +265,6 @@ def test_a_removed_word_comes_back_with_the_takes_that_it_had(client, demo):
     client.call("POST", "words/restore", word="go")
     assert takes_of(client, "go") == ["go/take_1.wav", "go/take_3.wav"]
     assert client.call("GET", "corpus")["removed_words"] == ["empty"]
-
-
-def test_a_sentence_has_its_intent_and_slots(cli, folder, tmp_path):
-    tool("espeak-ng", "-w", tmp_path / "said.wav", "switch the lamp off")
-    (tmp_path / "lamp.yaml").write_text(
-        "language: en\n"
-        "intents: {Switch: {data: [{sentences: ['switch the lamp {state}']}]}}\n"
-        "lists: {state: {values: ['on', 'off']}}\n"
-    )
-    cli("train", "--sentences", tmp_path / "lamp.yaml", "-o", tmp_path / "lamp.model")
-    samples, rate = soundfile.read(tmp_path / "said.wav")
-    with in_a_thread(folder, models=Models(str(tmp_path / "lamp.model"))) as client:
-        of_file = client.call("POST", "recognize", (tmp_path / "said.wav").read_bytes())
-        [streamed] = client.stream("listen", pcm(np.pad(samples, rate)), 8000, rate=rate)
-    for reply in (of_file, streamed):
-        assert (reply["intent"], reply["slots"]) == ("Switch", {"state": "off"})
-        assert schemas.Heard(**reply).model_dump(exclude_unset=True) == reply
 
 
 def test_a_take_can_be_fetched_in_parts(client, demo):

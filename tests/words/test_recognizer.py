@@ -69,6 +69,7 @@ def test_the_regression_is_scikit_learns_when_the_prior_is_zero():
     np.testing.assert_allclose(found, [*peer.coef_[0], *peer.intercept_], atol=2e-3)
 
 
+@pytest.mark.usefixtures("afresh")
 def test_threads_and_batches_agree_with_single_files(model, demo):
     paths = [recording.path for recording in demo]
     alone = [model.recognize(path) for path in paths]

@@ -91,6 +91,7 @@ def test_it_may_choose_the_second_best_word(checked, seven):
     assert np.array_equal(mended.spans, matches.spans)
 
 
+@pytest.mark.usefixtures("afresh")
 def test_training_hears_a_bounded_number_whatever_the_jobs(checked, small, clips_encoded, seven):
     training._steps.cache_clear()
     again = train(small, second_stage=True, jobs=1, **QUICK)
