@@ -22,6 +22,11 @@ from recognizer.workers import Workers, serial_blas
 
 NEAR_SHARE = 1 / 3
 """A take is nearly wrong if its word leads by less than this share of what it usually does."""
+CLEAR_LEAD = 20
+"""In log likelihood a frame. Words that are usually so far apart have bad takes, and not one sound.
+
+In 40 small sets of Mandarin, each that needed pitch had a pair whose lead was under 11.
+"""
 MOST_PAIRS = 5
 """Only so many are tried, the most doubtful, to save time."""
 TAKES_A_WORD = 24
@@ -88,7 +93,7 @@ def _doubts(trial: Trial) -> Iterator[tuple[float, Pair]]:
         first, second = trial.group[list(places)].tolist()
         leads = trial.leads(first, second)
         leads = leads[np.isfinite(leads)]
-        if len(leads) and leads.min() < NEAR_SHARE * leads.mean():
+        if len(leads) and leads.mean() < CLEAR_LEAD and leads.min() < NEAR_SHARE * leads.mean():
             yield leads.mean(), (first, second)
 
 

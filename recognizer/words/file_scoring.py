@@ -22,7 +22,7 @@ SCORES_A_BATCH = 5000
 """A batch is smaller with many words, so that progress still moves and all cores have work."""
 WORDS_IN_MEMORY = 1200
 """Each thread holds a trellis of all the words, so by default a large vocabulary gets fewer."""
-SCORES_WORTH_COMPILING = 50_000
+SCORES_WORTH_COMPILING = 200_000
 """Files times words. Loading the compiled trellis takes about as long as it saves on so many."""
 
 

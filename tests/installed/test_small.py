@@ -23,8 +23,6 @@ from wyoming.client import AsyncClient
 from wyoming.wake import Detect
 
 import recognizer
-from recognizer.corpus.labels import DIGITS
-from recognizer.words.file_scoring import SCORES_WORTH_COMPILING
 
 ROOT = Path(__file__).parents[2]
 MOST_BYTES = 110_000_000
@@ -106,8 +104,11 @@ def test_wav_and_flac(words, seven):
     assert words("recognize", ROOT / "corpora/seven.wav", seven) == ["seven"] * 2
 
 
-def test_a_folder_so_large_that_the_full_install_would_use_numba(small_install, seven):
-    count = SCORES_WORTH_COMPILING // len(DIGITS) + 1
+def test_a_folder_so_large_that_the_full_install_would_use_numba(small_install, seven, monkeypatch):
+    count = 1001
+    lowered = "import recognizer.words.file_scoring as s; s.SCORES_WORTH_COMPILING *= 0"
+    program = f"{lowered}; from recognizer.__main__ import main; main()"
+    monkeypatch.setattr(small_install, "command", [small_install.python, "-I", "-c", program])
     for number in range(count):
         take = seven if number % 2 else ROOT / "corpora/seven.wav"
         shutil.copy(take, f"{number}{take.suffix}")

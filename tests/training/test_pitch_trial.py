@@ -7,6 +7,8 @@ from toning import TONES, toned_corpus
 
 from recognizer import Corpus, Recognizer, Recording, evaluate, train, tune
 from recognizer.evaluation.self_test import train_and_test
+from recognizer.training import pitch_trial
+from recognizer.training.confusions import Trial
 from recognizer.workers import Workers
 
 
@@ -82,3 +84,12 @@ def test_the_page_and_tune_measure_the_model_that_they_give(tones):
     found = tune(tones, {"states": [8]}, jobs=1, **QUICK)
     assert found.model.settings.pitch
     assert found.to_dict()["accuracy"] > 0.9
+
+
+@pytest.mark.parametrize(("lead", "pairs"), [(5, [(3, 6)]), (30, [])])
+def test_a_bad_take_of_words_that_are_far_apart_is_no_doubt(lead, pairs):
+    said = np.array([0, 1] * 10)
+    scores = lead * np.eye(2)[said]
+    scores[0] = 0, 1
+    doubts = pitch_trial._doubts(Trial(np.array([3, 6]), said, scores))
+    assert [pair for _, pair in doubts] == pairs
