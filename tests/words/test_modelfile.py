@@ -30,13 +30,19 @@ def test_files_of_every_released_format_give_their_scores(path):
     model = Recognizer.load(path)
     result = model.recognize(RELEASED / "seven.flac")
     assert dict(result.alternatives) == pytest.approx(expected["scores"], abs=0.05)
-    # The networks in these files are toys, which no fitted weights suit. See test_released.py.
+    # The networks of formats 2 and 3 are toys, which no fitted weights suit. See test_released.py.
     if not model.embedding:
         assert result.confidence == pytest.approx(expected["confidence"], abs=0.01)
 
 
 def test_a_group_of_alike_words_of_format_3_becomes_pairs():
     assert Recognizer.load(RELEASED / "3" / "continuous.model").calibration.alike == ((0, 1),)
+
+
+def test_format_4_keeps_its_tones_and_its_grammar():
+    assert Recognizer.load(RELEASED / "4" / "pitch.model").vocabulary.tones
+    result = Recognizer.load(RELEASED / "4" / "sentences.model").recognize(RELEASED / "seven.flac")
+    assert (result.word, result.intent, result.slots) == ("seven", "Floor", {"floor": 7})
 
 
 def rezipped(change):

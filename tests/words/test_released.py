@@ -1,7 +1,7 @@
 """The bundled digits of each release, with their real networks, still decide as they should.
 
-The files are those that the releases shipped, and expected.json is what a252194 made of them. Never
-regenerate them. The voices here are synthetic.
+The files are those that the releases shipped, and expected.json is what a252194 made of them, or
+for format 4 what 284efb8 did. Never regenerate them. The voices here are synthetic.
 """
 
 import json
@@ -21,7 +21,7 @@ SAID = ["seven", "one", "zero", "five"]
 TALK = "it is far too late for anyone to walk to the fort, or to wait for the next one to come"
 
 
-@pytest.fixture(scope="module", params=["format-1", "format-2", "format-3"])
+@pytest.fixture(scope="module", params=["format-1", "format-2", "format-3", "format-4"])
 def name(request):
     return request.param
 
@@ -51,6 +51,14 @@ def test_scores_and_threshold_stay_and_are_saved_again(name, digits, tmp_path):
     assert (result.word, digits.threshold) == ("seven", expected["threshold"])
     digits.save(tmp_path / "again.model")
     assert Recognizer.load(tmp_path / "again.model").recognize(SEVEN) == result
+
+
+def test_a_second_stage_keeps_its_scores_and_threshold(encoder):
+    expected = json.loads((FOLDER / "expected.json").read_text())["format-4"]["second_stage"]
+    digits = Recognizer.load(FOLDER / "format-4.model", second_stage=True)
+    result = digits.recognize(SEVEN)
+    assert dict(result.alternatives) == pytest.approx(expected["scores"], abs=0.05)
+    assert (result.word, digits.threshold) == ("seven", expected["threshold"])
 
 
 def test_digits_are_heard_in_streams_and_strings(digits, seven):
