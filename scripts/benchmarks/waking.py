@@ -105,7 +105,7 @@ def with_commands(model: Recognizer, wake: Recognizer, home: Home, made: list[Tr
 
 def without_commands(model: Recognizer, wake: Recognizer, folder: Path) -> None:
     groups = {
-        "commands, and no wake word": [f"commands-{name}" for name in scenes.SCENES],
+        "commands, and no wake word": [f"commands-{name}" for name in SCENES],
         "talk, music and sounds": WORDLESS,
         "the wake word, and no command": [f"{WAKE_WORD}-{name}" for name in scenes.SCENES],
     }
