@@ -1,14 +1,13 @@
-"""What `listen` catches in the scenes of a home, beside pocketsphinx's keyphrase search.
+"""What `listen` catches in the scenes of a home.
 
 Usage: python -m scripts.benchmarks.listening CORPORA SCENES
 SCENES holds `<set>-<scene>.wav` with a label track each. Those that it lacks are made there, from
-the test parts of CORPORA. It needs the `peers` extra, and prints tables for docs/accuracy.md.
+the test parts of CORPORA. It prints tables for docs/accuracy.md.
 """
 
 import argparse
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from statistics import mean
@@ -20,7 +19,7 @@ from joblib import Parallel, delayed
 import recognizer
 from recognizer import Corpus, Recognizer, Recording
 from recognizer.audio import wav
-from recognizer.evaluation.events import Event, Heard, listen_to
+from recognizer.evaluation.events import Heard, listen_to
 from recognizer.evaluation.streams import Said, StreamScorecard
 from scripts.benchmarks import scenes
 from scripts.benchmarks.scenes import RATE, Home, Scene
@@ -31,8 +30,6 @@ WAKE_TAKES = 5
 MOST_TAKES = 120
 FAINT_DB = 23
 WORDLESS = ("talk", "faint-talk", "music-alone", "sounds")
-ALARMS_AN_HOUR = {False: 5, True: 1}
-"""What pocketsphinx is allowed in `talk`, for words and for a wake word. It is tuned there."""
 
 
 class Set(NamedTuple):
@@ -104,14 +101,6 @@ def ours(own: Set, path: Path) -> Heard:
     return listen_to(own.model, own.model.scorer.policy(anywhere=own.anywhere), path)
 
 
-def pocketsphinx(own: Set, path: Path, words: Sequence[str] = ()) -> Heard:
-    """Every detection, as a refusal with its score for a confidence."""
-    from scripts.benchmarks import peers
-
-    found, seconds = peers.spot_keyphrases(words or own.model.words, path)
-    return Heard(path, seconds, refused=[Event(*one, given_at=0) for one in found])
-
-
 def figures(heard: Heard) -> dict[str, Any]:
     return StreamScorecard(((heard, said_in(heard.path)),), {}).figures
 
@@ -133,58 +122,36 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
     parser.add_argument("scenes", type=Path)
-    parser.add_argument("--no-peer", action="store_true", help="leave out pocketsphinx")
     arguments = parser.parse_args()
     logging.disable()
     folder, all_sets = arguments.scenes, list(sets(arguments.corpora))
     write_missing(folder, arguments.corpora, all_sets)
     path = partial(path_in, folder)
 
-    # It searches for each phrase by itself, so one pass over the talk serves all the sets.
-    all_words = sorted({word for own in all_sets for word in own.model.words})
-    all_at_once = partial(pocketsphinx, words=all_words)
-    jobs: list[tuple[Any, Set, str]] = [
-        (ours, own, name) for own in all_sets for name in (*WORDLESS, *own.scenes)
-    ]
-    jobs = [job for job in jobs if job[1].name != "commands" or job[2] not in WORDLESS]
-    if not arguments.no_peer:
-        jobs += [(pocketsphinx, own, name) for own in all_sets for name in own.scenes]
-        jobs.append((all_at_once, all_sets[0], "talk"))
-    jobs.sort(key=lambda job: (job[0] is not all_at_once, -path(*job[1:]).stat().st_size))
-    found = Parallel(n_jobs=-1)(delayed(hear)(own, path(own, name)) for hear, own, name in jobs)
-    heard = {
-        (hear, own.name, name): one for (hear, own, name), one in zip(jobs, found, strict=True)
-    }
-
-    for own in () if arguments.no_peer else all_sets:
-        talk = heard[all_at_once, all_sets[0].name, "talk"]
-        talk = replace(talk, refused=[one for one in talk.refused if one.word in own.model.words])
-        scores = sorted((event.confidence for event in talk.at(-np.inf)), reverse=True)
-        allowed = int(ALARMS_AN_HOUR[own.anywhere] * talk.seconds / 3600)
-        threshold = scores[allowed] + 1e-9 if len(scores) > allowed else -np.inf
-        for name in own.scenes:
-            one = heard[pocketsphinx, own.name, name]
-            one.accepted = one.at(threshold)
+    jobs = [(own, name) for own in all_sets for name in (*WORDLESS, *own.scenes)]
+    jobs = [(own, name) for own, name in jobs if own.name != "commands" or name in own.scenes]
+    jobs.sort(key=lambda job: -path(*job).stat().st_size)
+    found = Parallel(n_jobs=-1)(delayed(ours)(own, path(own, name)) for own, name in jobs)
+    heard = {(own.name, name): one for (own, name), one in zip(jobs, found, strict=True)}
 
     table = Table("caught, % (extra events for 100 words)", *scenes.SCENES)
     for title, pair in (("words", all_sets[:2]), ("wake word", all_sets[2:])):
         names = [name for name in pair[0].scenes if name != "halves"]
-        rows = [(ours, [own]) for own in pair] + [(ours, pair)]
-        for hear, group in rows if arguments.no_peer else (*rows, (pocketsphinx, pair)):
-            cells = (caught([figures(heard[hear, s.name, name]) for s in group]) for name in names)
-            table.row(f"{group[0].name if len(group) == 1 else title}, {hear.__name__}", *cells)
+        for group in (pair[:1], pair[1:], pair):
+            cells = (caught([figures(heard[s.name, name]) for s in group]) for name in names)
+            table.row(group[0].name if len(group) == 1 else title, *cells)
         alone = (mean(cut_out(own, path(own, name)) for own in pair) for name in names)
         table.row(f"{title}, cut out", *alone)
 
     table = Table("false events (and an hour)", *WORDLESS, "halves")
     for own in all_sets:
-        streams = (heard.get((ours, own.name, name)) for name in (*WORDLESS, "halves"))
+        streams = (heard.get((own.name, name)) for name in (*WORDLESS, "halves"))
         counts = ((len(one.accepted), one.seconds / 3600) if one else None for one in streams)
         table.row(own.name, *(f"{c[0]} ({c[0] / c[1]:.1f})" if c else "" for c in counts))
 
     table = Table("delay, s", "median", "99%")
     for own in all_sets:
-        with_words = [heard[ours, own.name, name] for name in own.scenes]
+        with_words = [heard[own.name, name] for name in own.scenes]
         delay = StreamScorecard(tuple((one, said_in(one.path)) for one in with_words), {}).figures
         table.row(own.name, *(f"{seconds:.2f}" for seconds in delay["delay"].values()))
 

@@ -1,14 +1,11 @@
 """The usual alternatives, set up with care, for benchmarks to run beside us."""
 
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import librosa
 import numpy as np
-import soundfile
-import soxr
 from hmmlearn.hmm import GMMHMM
 from numpy.typing import NDArray
 from sklearn.cluster import KMeans
@@ -16,8 +13,6 @@ from sklearn.cluster import KMeans
 STATES = 8
 MIXTURES = 4
 PASSES = 10
-KEYPHRASE_THRESHOLD = 1e-30
-UTTERANCE_SECONDS = 120
 
 
 def mfcc(path: Path) -> NDArray[Any]:
@@ -95,33 +90,3 @@ class Pocketsphinx:
         self.decoder.end_utt()
         found = self.decoder.hyp()
         return str(found.hypstr) if found else ""
-
-
-def spot_keyphrases(
-    words: Sequence[str], path: Path
-) -> tuple[list[tuple[str, float, float, float]], float]:
-    """pocketsphinx's keyphrase search: (word, start, end, score) for each find, and the seconds.
-
-    Its threshold is lenient, so that the caller can choose a stricter one afterwards.
-    """
-    from pocketsphinx import Decoder
-
-    decoder = Decoder(lm=None, loglevel="FATAL")
-    with tempfile.TemporaryDirectory() as work:
-        phrases = Path(work, "phrases")
-        phrases.write_text("".join(f"{word} /{KEYPHRASE_THRESHOLD}/\n" for word in words))
-        decoder.add_kws("words", str(phrases))
-    decoder.activate_search("words")
-    rate = 16000
-    samples, own_rate = soundfile.read(path, dtype="float32")
-    pcm = (soxr.resample(samples, own_rate, rate).clip(-1, 1) * 32767).astype("<i2")
-    found = []
-    # It gives its finds an utterance at a time. Those overlap, so that no word is cut in two.
-    for second in range(0, len(pcm) // rate + 1, UTTERANCE_SECONDS):
-        decoder.start_utt()
-        decoder.process_raw(pcm[second * rate : (second + UTTERANCE_SECONDS + 2) * rate].tobytes())
-        decoder.end_utt()
-        for one in decoder.seg() or ():
-            start, end = (second + frame / 100 for frame in (one.start_frame, one.end_frame))
-            found.append((one.word.strip(), start, end, float(np.log(one.prob + 1e-300))))
-    return found, len(pcm) / rate
