@@ -41,8 +41,7 @@ class Listener:
         self.policy = policy
         self.file = file
         self.name = file or "the samples"
-        self.on_refusal: Callable[[Result], None] = lambda result: None
-        """Is told of everything that was judged and refused, whether or not that is given."""
+        self._on_refusal: Callable[[Result], None] = lambda result: None
         check_format(self.name, rate, 1)
         rate = int(rate)
         longest_burst = max(SLOWEST * scorer.longest_word_seconds, LEAST_BURST_LIMIT_SECONDS)
@@ -55,10 +54,21 @@ class Listener:
                 self._spotter = Follower(scorer, rate, step, policy, file)
             else:
                 self._spotter = Spotter(scorer, rate, step, longest_burst, policy, file)
-            self._spotter.on_refusal = lambda result: self.on_refusal(result)
         self._mixer = Mixer()
         self._unsearched: Array | None = None
         """(frames, channels) less than a block."""
+
+    @property
+    def on_refusal(self) -> Callable[[Result], None]:
+        """Is told of everything that was judged and refused, whether or not that is given."""
+        return self._on_refusal
+
+    @on_refusal.setter
+    def on_refusal(self, callback: Callable[[Result], None]) -> None:
+        # A spotter that called back through us would make a cycle, which outlives the stream.
+        self._on_refusal = callback
+        if self._spotter:
+            self._spotter.on_refusal = callback
 
     @property
     def frames_wanted(self) -> int:

@@ -24,7 +24,6 @@ from recognizer.words.keeping import Keeper
 from recognizer.words.listening import Listener
 from recognizer.words.recognizer import NO_SECOND_STAGE, Recognizer
 from recognizer.words.result import Result
-from recognizer.words.scoring import Policy
 from recognizer.words.waking import WakeListener, wake_policy
 
 WITHIN_SECONDS = 5.0
@@ -252,7 +251,9 @@ class LiveRecognizer:
             return
         wake = Listener(self.wake.scorer, rate, self._wake_policy, name)
         self._listener = WakeListener(wake, self.model.scorer, rate, self._policy, self._within)
-        self._listener.on_missed_wake = partial(self._keep, policy=self._wake_policy)
+        if self._keeper:
+            threshold = self._wake_policy.threshold
+            self._listener.on_missed_wake = partial(self._keeper.keep, threshold=threshold)
 
     def _listen(self, source: Source, opened: ExitStack) -> None:
         """The thread that hears the microphone."""
@@ -280,8 +281,8 @@ class LiveRecognizer:
 
     def _deliver(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
-            if result.wake or not self.model.sentences:
-                self._keep(result, self._policy)
+            if self._keeper and (result.wake or not self.model.sentences):
+                self._keeper.keep(result, self._policy.threshold)
             self._inbox.put(result)
             self._call_back(result)
             yield result
@@ -296,10 +297,6 @@ class LiveRecognizer:
                 self._on_result(result)
         finally:
             self._is_calling_back = False
-
-    def _keep(self, result: Result, policy: Policy) -> None:
-        if self._keeper:
-            self._keeper.keep(result, policy.threshold)
 
 
 def microphone_for(

@@ -54,7 +54,7 @@ class WakeListener:
         self.rate = rate
         self.policy = policy
         self.within = within
-        self.on_missed_wake: Callable[[Result], None] = lambda result: None
+        self.on_missed_wake: Callable[[Result], object] = lambda result: None
         """Is told of each refusal of the wake listener outside a window. Those are not given."""
         self._heard = Recent(REPLAYED_SECONDS * rate)
         self._unheard: Array | None = None

@@ -1,3 +1,4 @@
+import gc
 import json
 import subprocess
 import sys
@@ -10,10 +11,11 @@ import soundfile
 import soxr
 from making import QUICK, hiss, joined, samples_of
 
-from recognizer import RecognizerError, train
+from recognizer import LiveRecognizer, RecognizerError, train
 from recognizer.audio import wav
 from recognizer.audio.endpointer import bursts
 from recognizer.corpus.takes import takes_in
+from recognizer.words.listening import Listener
 
 SAID = ["six", "one", "eight", "seven"]
 
@@ -164,3 +166,25 @@ def test_bursts_never_overlap(seven, pause):
 def test_only_a_model_with_the_embedding_listens_anywhere(plain):
     with pytest.raises(RecognizerError, match="anywhere needs a model with the embedding"):
         plain.listen([], 8000, anywhere=True)
+
+
+@pytest.mark.parametrize("has_wake_word", [False, True])
+def test_a_stream_that_is_over_is_freed_without_the_garbage_collector(
+    model, stream, tmp_path, has_wake_word
+):
+    """A server collects seldom, so it would grow with each stream."""
+
+    def listeners():
+        return sum(type(one) is Listener for one in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = listeners()
+        wake = model if has_wake_word else None
+        with LiveRecognizer(model, sample_rate=8000, wake=wake, save=tmp_path) as live:
+            assert live.feed(stream[0])
+            assert listeners() > before
+        del live
+        assert listeners() == before
+    finally:
+        gc.enable()
