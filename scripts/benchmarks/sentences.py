@@ -24,6 +24,7 @@ from recognizer.corpus.labels import DIGITS
 from recognizer.evaluation.evaluate import Noisy
 from recognizer.words.listening import Listener
 from recognizer.words.sentences.grammar import Grammar
+from recognizer.workers import serial_blas
 from scripts.benchmarks.tables import Table
 
 DISHES = "noise/doing_the_dishes.flac"
@@ -51,12 +52,13 @@ def main() -> None:
     names = ["orders", "timers", "digits"]
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     arguments = parser.parse_args()
-    if "orders" in arguments.only:
-        orders(arguments.corpora, arguments.part)
-    if "timers" in arguments.only:
-        timers()
-    if "digits" in arguments.only:
-        digits(arguments.corpora)
+    with serial_blas():  # Its idle threads spin, which would count as our time.
+        if "orders" in arguments.only:
+            orders(arguments.corpora, arguments.part)
+        if "timers" in arguments.only:
+            timers()
+        if "digits" in arguments.only:
+            digits(arguments.corpora)
 
 
 def cpu_seconds() -> float:
