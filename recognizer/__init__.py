@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from recognizer import former_names, missing
+from recognizer import missing
 from recognizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ __all__ = [
     "tune",
 ]
 
-former_names.install()
 missing.install()
 
 _HOMES = {

@@ -1,7 +1,6 @@
 """What a notebook reaches: frames and HMMs, audio in memory, and evaluations as objects."""
 
 import csv
-import importlib
 import io
 import json
 from dataclasses import replace
@@ -13,7 +12,7 @@ import soundfile
 from making import QUICK, QUICK_FLAGS, joined, manifest, samples_of
 
 import recognizer
-from recognizer import Corpus, RecognizerError, Recording, former_names
+from recognizer import Corpus, RecognizerError, Recording
 
 
 @pytest.mark.parametrize(
@@ -122,22 +121,3 @@ def test_an_evaluation_shows_labels_as_text_and_saves_its_figures(small, tmp_pat
     saved = {path.name: path.read_bytes() for path in evaluation.save_figures(tmp_path / "a/b")}
     assert saved["confusions.png"].startswith(b"\x89PNG")
     assert b"&lt;i&gt;seven" in saved["confusions.svg"]
-
-
-@pytest.mark.parametrize("former", former_names.MOVED_MODULES)
-def test_a_moved_module_is_still_found_by_its_former_name(former):
-    old = importlib.import_module(f"recognizer.{former}")
-    new = importlib.import_module(f"recognizer.{former_names.MOVED_MODULES[former]}")
-    names = [name for name in vars(new) if not name.startswith("_")]
-    assert names
-    assert all(getattr(old, name) is getattr(new, name) for name in names)
-
-
-def test_a_renamed_class_is_too_and_other_names_are_still_errors():
-    from recognizer.web.shelf import Shelf
-
-    from recognizer.web.corpus_folder import CorpusFolder
-
-    assert Shelf is CorpusFolder
-    with pytest.raises(ModuleNotFoundError):
-        importlib.import_module("recognizer.web.cupboard")

@@ -10,7 +10,7 @@ import nbformat
 from recognizer.words.settings import Settings
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cm]o*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cm]o*/README.md")]
 
 
 def test_the_notebook_runs_and_is_saved_without_outputs():

@@ -21,7 +21,7 @@ FORMAT = "isolated-word-recognizer model"
 VERSION = 4
 """Of the format. docs/model-file.md says when it must change."""
 READABLE_VERSIONS = (1, 2, 3, 4)
-"""Each added parts, and fields whose defaults are as before. See also words/former.py."""
+"""Each added parts, and fields whose defaults are as before. See also words/rejection.py."""
 DIGEST = "sha256"
 """The member that holds a digest of all the others."""
 ZIP_ENTRY_MARK = b"PK\1\2"

@@ -21,9 +21,9 @@ from recognizer.files import PathLike, shipped
 from recognizer.hmm import HMM
 from recognizer.storage import modelfile
 from recognizer.words.file_scoring import FileScorer
-from recognizer.words.former import Calibration
 from recognizer.words.judge import Judge, evidence_names
 from recognizer.words.provenance import Provenance
+from recognizer.words.rejection import Calibration
 from recognizer.words.result import Result
 from recognizer.words.second_stage import SecondStage
 from recognizer.words.sentences.model import Sentences
@@ -31,7 +31,7 @@ from recognizer.words.sentences.scoring import SentenceScorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
-from recognizer.workers import Progress, Workers
+from recognizer.workers import Progress, Workers, serial_blas
 
 BUNDLED_NAME = "digits"
 """`-m` takes this in place of a path."""
@@ -181,6 +181,7 @@ class Recognizer:
         stage = self.second_stage if self.settings.second_stage else None
         return FileScorer(*parts, second_stage=stage)
 
+    @serial_blas()
     def recognize(
         self,
         audio: Audio,
@@ -254,6 +255,7 @@ class Recognizer:
         workers = Workers(jobs, progress)
         return self.scorer.judge_all(files, lambda index: read(files[index]), policy, workers)
 
+    @serial_blas()
     def recognize_connected(
         self,
         audio: Audio,
@@ -325,6 +327,7 @@ class Recognizer:
         policy = self.scorer.policy(None, threshold, reject, anywhere=anywhere, only=only)
         return words_in(self.scorer, chunks, sample_rate, policy)
 
+    @serial_blas()
     def features(self, audio: Audio, sample_rate: int | None = None) -> Array:
         """The frames that the word models score, once long silence is cut from the ends.
 
@@ -367,6 +370,7 @@ class Recognizer:
         alone, _ = self.vocabulary.models.among([self.words.index(self.scorer.spelled(word))])
         return HMM(alone.topologies[0], alone.emissions)
 
+    @serial_blas()
     def align(
         self, audio: Audio, sample_rate: int | None = None, *, word: str | None = None
     ) -> Array:

@@ -18,8 +18,8 @@ from recognizer.features.shipped import EMBEDDING_FILE, shipped_embedding
 from recognizer.features.weights import Weights
 from recognizer.files import shipped
 from recognizer.storage import modelfile
-from recognizer.words.former import WEIGHTS_FILE
 from recognizer.words.recognizer import BUNDLED_FILE
+from recognizer.words.rejection import WEIGHTS_FILE
 from scripts.models import digits
 from scripts.models.judge import fit, summary, trials
 

@@ -14,7 +14,6 @@ from recognizer.evaluation.metrics import Figures, surest_mistakes
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.reports.pages.drawing import GREY, axes, label, plot
 from recognizer.reports.pages.page import Page, playable
-from recognizer.reports.pages.tuning import tuning_page as tuning_page
 
 MOST_DRAWN_WORDS = 60
 """A larger confusion matrix has no room for its words' names."""

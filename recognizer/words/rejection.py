@@ -2,6 +2,7 @@
 
 Their threshold stays, and so does what their own calibration added to the typical bias. A model
 with a network gets the weights that were since fitted for it, which are in models/released/.
+Pickles of format 1 find `Calibration` by the name of this module.
 """
 
 from dataclasses import dataclass
