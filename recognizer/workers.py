@@ -1,11 +1,13 @@
 """Runs pieces of work on threads, in a fixed order, and tells how far it has got."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 from recognizer.errors import UsageError
@@ -49,12 +51,12 @@ class Workers:
     ) -> Iterator[Outcome]:
         """Outcomes come in the order of `items`, so sums over them don't depend on `jobs`."""
         _keep_freed_memory()
-        with serial_blas():
-            alone = self.count == 1 or len(items) < 2
-            outcomes = map(work, items) if alone else self._threaded(work, items)
-            for done, outcome in enumerate(outcomes, 1):
-                self.report(stage or self.stage, done, len(items))
-                yield outcome
+        work = serial_blas()(work)  # Threads go on working while the caller has its turn.
+        alone = self.count == 1 or len(items) < 2
+        outcomes = map(work, items) if alone else self._threaded(work, items)
+        for done, outcome in enumerate(with_serial_blas(outcomes), 1):
+            self.report(stage or self.stage, done, len(items))
+            yield outcome
 
     @contextmanager
     def meanwhile(self, preparation: Callable[[], None]) -> Iterator[None]:
@@ -104,12 +106,31 @@ class Workers:
 ALONE = Workers(1)
 
 
-def serial_blas() -> AbstractContextManager[Any]:
-    """Hold BLAS to one thread: its own threads would fight ours, and change the rounding."""
-    blas = _blas()
-    if all(library.num_threads == 1 for library in blas.lib_controllers):
-        return nullcontext()
-    return blas.limit(limits=1)
+_BLAS_LOCK = threading.Lock()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread: its own threads would fight ours, and change the rounding.
+
+    The limit is for the whole process, and only the thread that has set it can lift it. So a
+    thread that finds it set leaves it alone.
+    """
+    with ExitStack() as limit:
+        with _BLAS_LOCK:
+            if any(library.num_threads > 1 for library in _blas().lib_controllers):
+                limit.enter_context(_blas().limit(limits=1))
+        yield
+
+
+def with_serial_blas(outcomes: Iterator[Outcome]) -> Iterator[Outcome]:
+    """Only while the next is worked out, so that the caller's own code runs as it has asked."""
+    while True:
+        with serial_blas():
+            next_one = list(islice(outcomes, 1))
+        if not next_one:
+            return
+        yield from next_one
 
 
 @cache

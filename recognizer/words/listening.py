@@ -20,6 +20,7 @@ from recognizer.words.scoring import Policy, Scorer, Stretch
 from recognizer.words.sentences.following import Follower
 from recognizer.words.sentences.scoring import SentenceScorer
 from recognizer.words.spotting import Block, Spotter
+from recognizer.workers import serial_blas, with_serial_blas
 
 SLOWEST = 2.0
 """A burst is cut at this many times the longest word's usual length."""
@@ -98,10 +99,8 @@ class Listener:
         if self._spotter is None:
             yield from self._of_bursts(self._endpointer.finish())
         elif self._unsearched is not None:
-            bursts = [*self._endpointer.feed(self._unsearched), *self._endpointer.finish()]
-            rest = self._mixer.mono(self._unsearched)
-            block = Block(rest, self._front_end.finish(rest), bursts)
-            yield from self._spotter.feed(block, is_last=True)
+            last = self._of_block(self._spotter, self._unsearched, is_last=True)
+            yield from with_serial_blas(last)
 
     def _of_bursts(self, bursts: Iterable[Burst]) -> Iterator[Result]:
         """Noise gives no result, even when no word is to be refused."""
@@ -109,7 +108,8 @@ class Listener:
         for burst in bursts:
             clip = self.scorer.clip(burst.sound, one_word=False)
             clip = replace(clip, offset=clip.offset + burst.offset)
-            [result] = self.scorer.judge([Stretch(self.file, clip)], strict)
+            with serial_blas():
+                [result] = self.scorer.judge([Stretch(self.file, clip)], strict)
             if result.status == "unknown":
                 self.on_refusal(result)
             if result.status == "no_speech":
@@ -124,9 +124,15 @@ class Listener:
         self._unsearched = samples.copy()
         while len(self._unsearched) >= (size := self._block_size(spotter)):
             block, self._unsearched = self._unsearched[:size], self._unsearched[size:]
-            bursts = self._endpointer.feed(block)
-            mono = self._mixer.mono(block)
-            yield from spotter.feed(Block(mono, self._front_end.feed(mono), bursts))
+            yield from with_serial_blas(self._of_block(spotter, block, is_last=False))
+
+    def _of_block(
+        self, spotter: Spotter | Follower, samples: Array, *, is_last: bool
+    ) -> Iterator[Result]:
+        bursts = [*self._endpointer.feed(samples), *(self._endpointer.finish() if is_last else ())]
+        mono = self._mixer.mono(samples)
+        steps = self._front_end.finish(mono) if is_last else self._front_end.feed(mono)
+        yield from spotter.feed(Block(mono, steps, bursts), is_last=is_last)
 
     def _block_size(self, spotter: Spotter | Follower) -> int:
         """In samples."""
