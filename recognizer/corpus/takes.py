@@ -161,7 +161,3 @@ class RecordingSession:
             if self.endpointer.frames > deadline + grace:
                 break
         return None
-
-
-Studio = RecordingSession
-"""Its name in earlier releases."""
