@@ -106,10 +106,69 @@ def test_numbers_near_a_range_are_listened_for_but_mean_nothing(read):
 
 
 def test_words_that_yaml_would_take_for_other_things_stay_words(read):
-    found = meanings(read(one("{x}", "lists: {x: {values: [on, no, 7:30]}}"), "utf-16"))
+    found = meanings(read(one("{x}", "lists: {x: {values: [on, no, 7:30, 007, null]}}"), "utf-16"))
     assert {text: slots["x"] for text, (_, slots) in found.items()} == {
-        word: word for word in ("on", "no", "7:30")
+        word: word for word in ("on", "no", "7:30", "007", "null")
     }
+
+
+@pytest.mark.parametrize(
+    "typed", ["0123", "+49301234", "1.10", "0x1F", "1_000", "1.0e+3", ".inf", "12:30", "2024-01-02"]
+)
+def test_a_value_that_yaml_would_change_is_the_text_that_was_typed(read, typed):
+    lists = f"lists: {{x: {{values: [{{in: home, out: {typed}}}]}}}}"
+    assert meanings(read(one("{x}", lists)))["home"].slots == {"x": typed}
+
+
+def test_plain_numbers_and_constants_keep_their_types(read):
+    lists = "lists: {x: {values: [{in: a, out: [-5, 1.5, 2.0, True, null, off, '7', {010: 0}]}]}}"
+    value = meanings(read(one("{x}", lists)))["a"].slots["x"]
+    assert repr(value) == repr([-5, 1.5, 2.0, True, None, "off", "7", {"010": 0}])
+
+
+@pytest.mark.parametrize(
+    ("numbers", "text", "value"),
+    [
+        ("from: 1, to: 5, multiplier: 0.1", "three", "0.3"),
+        ("from: 0, to: 5, multiplier: -1", "zero", "0.0"),
+        ("from: 010, to: 011", "eleven", "11"),
+        ("from: -5, to: 5", "minus five", "-5"),
+        ("from: -2, to: 2, fractions: halves", "minus one", "-1"),
+        ("from: -2, to: 2, fractions: halves", "minus one point five", "-1.5"),
+        ("from: -1, to: 1, fractions: tenths", "minus zero point three", "-0.3"),
+    ],
+)
+def test_a_range_has_exactly_its_numbers(read, numbers, text, value):
+    found = meanings(read(one("{x}", f"lists: {{x: {{range: {{{numbers}}}}}}}")))
+    assert repr(found[text].slots["x"]) == value
+
+
+def test_a_hyphen_that_joins_words_is_no_sign(read):
+    found = meanings(read(one("(covid-19|{1..2:a}[-]{3..3:b})")))
+    assert {"covid 19", "two three"} <= set(found)
+
+
+def test_what_only_home_assistant_needs_is_allowed(read):
+    text = """
+language: no
+settings: {ignore_whitespace: false, filter_with_regex: no}
+responses: {intents: {Go: {default: "{{ slots.x }}"}}}
+intents:
+  Go:
+    data:
+      - &first
+        sentences: [start]
+        slots: {x: 1}
+        response: default
+        metadata: {any: [thing]}
+        requires_context: {area: {slot: true}, floor: }
+      - <<: *first
+        sentences: [stopp]
+lists:
+  unused: {wildcard: true}
+  level: {range: {type: percentage, from: 0, to: 100, digits: true, words: true}}
+"""
+    assert meanings(read(text)) == {"start": ("Go", {"x": 1}), "stopp": ("Go", {"x": 1})}
 
 
 def test_skip_words_may_open_or_close_a_sentence(read):
@@ -130,6 +189,15 @@ def test_a_folder_of_files_is_merged(tmp_path):
         read_grammar(sentence_files(tmp_path))
 
 
+def test_a_file_cannot_replace_the_rule_of_another(tmp_path):
+    (tmp_path / "a.yaml").write_text(one("<r>", "expansion_rules: {r: up}"))
+    (tmp_path / "b.yaml").write_text(one("<r> now", "expansion_rules: {r: up}"))
+    assert set(meanings(read_grammar(sentence_files(tmp_path)))) == {"up", "up now"}
+    (tmp_path / "c.yaml").write_text(one("<r> then", "expansion_rules: {r: down}"))
+    with pytest.raises(RecognizerError, match=r"c\.yaml: `r` is 'down', but an earlier file"):
+        read_grammar(sentence_files(tmp_path))
+
+
 def test_countless_sentences_make_a_small_network(read):
     grammar = read(
         one("{n:a} by {n:b} by {n:c} by {n:d}", "lists: {n: {range: {from: 0, to: 999}}}")
@@ -142,7 +210,9 @@ def test_countless_sentences_make_a_small_network(read):
 
 
 DOUBLING = ", ".join(f"r{n}: '<r{n + 1}> <r{n + 1}>'" for n in range(40))
-ALIASES = "\n".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]" for n in range(40))
+ALIASES = ", ".join(f"&a{n + 1} [*a{n}, *a{n}]" for n in range(40))
+MERGES = ", ".join(f"&a{n + 1} {{<<: [*a{n}, *a{n}]}}" for n in range(40))
+LIGHT = "language: en\nintents:\n  Light:\n    data:\n      - sentences: [lights on]\n"
 
 
 @pytest.mark.parametrize(
@@ -160,12 +230,29 @@ ALIASES = "\n".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]" for n in range(40))
         (one("{0..2000:n}", language="de"), "over 500 different words"),
         (one("<r0>", f"expansion_rules: {{{DOUBLING}, r40: a}}"), "too large"),
         (one(f"({';'.join('abcdefghijklmnopqrstuvwxyz')})"), "too large"),
-        (one("go", f"a0: &a0 [x]\n{ALIASES}"), "too large"),
+        (one("go", f"responses: [&a0 [x], {ALIASES}]"), "too large"),
+        (one("go", f"responses: [&a0 {{}}, {MERGES}]"), "too large"),
+        (one("go", "responses: &a [*a]"), "nested too deeply"),
+        (LIGHT + "  Light: {data: []}", "line 6: `Light` is there twice"),
+        (LIGHT + "        sentences: [lights off]", "line 6: `sentences` is there twice"),
+        (LIGHT + "        slots: {a: 1, 'a': 2}", "line 6: `a` is there twice"),
+        (LIGHT + "        slot: {a: 1}", "line 6: `slot` is unknown here, .* slots"),
+        (LIGHT + "    slots: {a: 1}", "line 6: `slots` is unknown"),
+        (LIGHT + "skipwords: [please]", "line 6: `skipwords` is unknown"),
+        (LIGHT + "        slots: {a: !secret b}", "line 6: the tag !secret"),
+        (one("{x}", "lists: {x: {values: [{in: a, ot: b}]}}"), "`ot` is unknown"),
+        (one("{x}", "lists: {x: {range: {from: 1, to: 9, steps: 2}}}"), "`steps` is unknown"),
+        (one("{x}", "lists: {x: {range: {from: 1, to: 9}, values: [a]}}"), "has both"),
+        (one("{x}", "lists: {x: {range: {from: 1.5, to: 3.5}}}"), "`from` must .*fractions"),
+        (one("{x}", "lists: {x: {range: {from: 1, to: 3, step: 0.5}}}"), "`step` must"),
+        (one("{x}", "lists: {x: {values: ['-5', '5']}}"), "the sign in '-5'"),
+        (one("set (-|minus ){1..5:n}"), "the sign in '-one'"),
+        (one("set .5"), r"the sign in '\.5'"),
         (one("[go] [on]", "skip_words: [please]"), "may be said with no word at all"),
         (one("?"), "no sentence with a word"),
-        (one("{x}", "lists: {x: {values: red}}"), "the list 'x' needs"),
-        (one("{x}", "lists: {x: {values: [1]}}"), "1 is none; put it in quotes"),
-        (one("{x}", "lists: {x: {range: {from: 1}}}"), "'to' is missing"),
+        (one("{x}", "lists: {x: {values: red}}"), "`values` must be a list"),
+        (one("{x}", "lists: {x: {values: [[a]]}}"), "each item of `values` must be"),
+        (one("{x}", "lists: {x: {range: {from: 1}}}"), "`range` needs `to`"),
         ("language: en\nintents: {Go: {data: [{sentences: go}]}}", "must be a list"),
         ("language: en\nintents:\n\tGo:", "line 3 is not YAML"),
         ("language: en", "has no `intents`"),

@@ -28,6 +28,8 @@ SPOKEN_SIGNS = "%&#@"
 """Unicode counts these as punctuation, but they are read aloud."""
 INSIDE_A_WORD = "'.,:"
 """Between letters or digits these belong to the word, as in "don't", "2.5" and "7:30"."""
+SIGNED_NUMBER = re.compile(r"(?<!\S)[-\N{EN DASH}.]\d\S*")
+"""Such as -5 or .5, which would be 5 once its punctuation is dropped."""
 OUTSIDE = -2
 """The mark of text that is listened for only so as to be refused."""
 
@@ -37,6 +39,10 @@ Move = tuple[int, int, int, int]
 
 class TooLarge(Exception):
     """Says what there is too much of."""
+
+
+class SilentSign(Exception):
+    """Quotes a number whose sign is only punctuation."""
 
 
 class Pieces:
@@ -113,6 +119,10 @@ def _in_whole_words(pieces: Pieces) -> tuple[tuple[str, ...], list[Move]]:
         place, begun = here = to_visit.pop()
         onward = []
         for target, text, mark in pieces.arcs_from[place]:
+            if signed := SIGNED_NUMBER.search(begun + text):
+                raise SilentSign(repr(signed[0]))
+            if begun == "-" and text and mark != NOTHING:  # A number of a range, spelled out.
+                raise SilentSign(repr(begun + text))
             *ended, rest = re.split(r"\s", begun + text + (" " if target == END else ""))
             if (target, rest) not in places:
                 places[target, rest] = len(places)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,7 @@ from hassil.numbers import get_rbnf_engine
 from hassil.parser import ParseError
 
 from recognizer.errors import CorpusError
-from recognizer.training.sentences.automata import OUTSIDE, Pieces, TooLarge, grammar_of
+from recognizer.training.sentences.automata import OUTSIDE, Pieces, SilentSign, TooLarge, grammar_of
 from recognizer.words.sentences.grammar import END, START, Grammar
 
 MOST_NUMBERS = 10_000
@@ -45,6 +46,11 @@ def compiled(intents: hassil.Intents, name: str) -> Grammar:
         raise CorpusError(
             f"{name}: is too large to listen for: it has {cause}; keep only the sentences and "
             "values that you use, or narrow its ranges"
+        ) from None
+    except SilentSign as cause:
+        raise CorpusError(
+            f"{name}: the sign in {cause} would not be heard; write it as a word, as in "
+            "{in: minus five, out: -5}, or use a `range` that starts below zero"
         ) from None
     if grammar is None:
         raise CorpusError(f"{name}: has no sentence with a word in it")
@@ -189,8 +195,11 @@ class _Layout:
         if (numbers.stop - numbers.start) // numbers.step >= MOST_NUMBERS:
             raise Unhearable(f"uses {{{numbers.name}}}, a range of over {MOST_NUMBERS:,} numbers")
         language = numbers.words_language or self.intents.language
-        for number in numbers.get_numbers():
-            value = number if numbers.multiplier is None else number * numbers.multiplier
+        for inexact in numbers.get_numbers():
+            value = number = round(inexact, 1)  # The finest fractions are tenths.
+            if numbers.multiplier is not None:
+                # In binary, 3 times 0.1 is not 0.3. Adding zero turns -0.0 into 0.0.
+                value = float(Decimal(str(number)) * Decimal(str(numbers.multiplier))) + 0.0
             yield from ((spelling, value) for spelling in _spellings(number, language))
 
     def _nearby_numbers(self, numbers: hassil.RangeSlotList) -> list[str]:
@@ -205,10 +214,13 @@ class _Layout:
 @cache
 def _spellings(number: float, language: str) -> list[str]:
     """All of them, such as "ein" and "eine". Without rules for a language, espeak-ng has some."""
+    if number < 0 and number % 1:  # The rules would drop the fraction of a negative number.
+        minus_one, one = _spellings(-1, language)[0], _spellings(1, language)[0]
+        return [minus_one.replace(one, spelling) for spelling in _spellings(-number, language)]
     try:
         spelled = get_rbnf_engine(language).format_number(number)
     except ValueError:
-        return [str(number)]
+        return [str(number).replace("-", "\N{MINUS SIGN}")]
     spellings = dict.fromkeys([spelled.text, *spelled.text_by_ruleset.values()])
     return [spelling.replace("\N{SOFT HYPHEN}", "") for spelling in spellings]
 
