@@ -1,34 +1,24 @@
 """Text in and out: reading it as editors and spreadsheets save it, and showing it safely."""
 
-import codecs
+import json
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from recognizer.errors import RecognizerError, reason
 
 MAX_BYTES = 100_000_000
 """A text is read whole. No list of recordings is larger than this."""
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-"""Byte-order marks. UTF-32's come first, because one of them starts with one of UTF-16's."""
-ARCHIVE_SIGNATURES = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-"""The first bytes of a ZIP file (such as .xlsx), and of an older Office file (such as .xls)."""
-UTF16_ZERO_SHARE = 1 / 8
-"""Text with more zero bytes than this is UTF-16, which has one in each ASCII character."""
 BYTE_ORDER_MARK = "\ufeff"
+"""Files that were joined have one in the middle."""
 END_PADDING = "\x1a\0"
 """DOS's end-of-file mark, and zeros."""
 CONTROL_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
 """Controls, surrogates (which stand for undecodable bytes), and line and paragraph separators."""
 
 
-def read_text(path: Path, legacy: Callable[[bytes], str | None] = lambda content: None) -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark. `legacy` may decode anything else."""
+def read_text(path: Path, errors: str = "strict") -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. `errors` is as for `decode`."""
     try:
         with path.open("rb") as stream:
             content = stream.read(MAX_BYTES + 1)
@@ -36,20 +26,14 @@ def read_text(path: Path, legacy: Callable[[bytes], str | None] = lambda content
         raise RecognizerError(f"{path}: can't be read: {reason(error)}") from None
     if len(content) > MAX_BYTES:
         raise RecognizerError(f"{path}: is over {MAX_BYTES // 10**6} MB, too large for a text file")
-    if content.startswith(ARCHIVE_SIGNATURES):
-        raise RecognizerError(f"{path}: is a workbook or an archive; save it as CSV, or unpack it")
-    encoding = _encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(json.detect_encoding(content), errors)
     except UnicodeDecodeError as error:
-        guess = legacy(content) if encoding == "utf-8" and 0 not in content else None
-        if guess is None:
-            line = content.count(b"\n", 0, error.start) + 1
-            raise RecognizerError(
-                f"{path}: line {line} is not UTF-8 or UTF-16 text, and its code page can't be "
-                'told for sure; save it as UTF-8 (in a spreadsheet, "CSV UTF-8")'
-            ) from None
-        text = guess
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise RecognizerError(
+            f"{path}: line {line} is not Unicode text; "
+            'save it as UTF-8 (in a spreadsheet, "CSV UTF-8")'
+        ) from None
     text = text.replace(BYTE_ORDER_MARK, "").rstrip(END_PADDING)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -64,18 +48,6 @@ def printable(text: object) -> str:
 
 def _escape(character: str) -> str:
     return ascii(character)[1:-1]  # Without the quotes.
-
-
-def _encoding(content: bytes) -> str:
-    """Told by the byte-order mark, or else by where the zero bytes are."""
-    for mark, name in MARKS:
-        if content.startswith(mark):
-            return name
-    if content.count(0) <= UTF16_ZERO_SHARE * len(content):
-        return "utf-8"
-    even_zeros = content[::2].count(0)
-    odd_zeros = content[1::2].count(0)
-    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
 
 
 def _is_control(character: str) -> bool:

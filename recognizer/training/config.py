@@ -17,9 +17,7 @@ from recognizer.words.settings import PRESETS, Settings
 def read_config(path: PathLike) -> dict[str, Any]:
     """The settings that the file states. Names may be written as the flags are."""
     try:
-        # Settings are ASCII, so other bytes can only be in comments.
-        text = read_text(Path(path), lambda content: content.decode("latin-1"))
-        stated = tomllib.loads(text.replace("\xa0", " "))
+        stated = tomllib.loads(read_text(Path(path)).replace("\xa0", " "))
         values = {name.lower().replace("-", "_"): value for name, value in stated.items()}
         if len(values) < len(stated):
             raise UsageError("a setting is stated twice; keep one")

@@ -10,7 +10,10 @@ FORMS = {
     "bom": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16 without a mark": PLAIN.encode("utf-16-le"),
-    "windows": PLAIN.replace(",", ";").replace("/", "\\").encode("cp1252"),
+    "big-endian utf-16 without a mark": PLAIN.encode("utf-16-be"),
+    "utf-32": PLAIN.encode("utf-32"),
+    "utf-32 without a mark": PLAIN.encode("utf-32-le"),
+    "windows": PLAIN.replace(",", ";").replace("/", "\\").encode(),
     "old mac lines": PLAIN.replace("\n", "\r").encode(),
     "other headings": PLAIN.replace("path,word,speaker", "File Name, LABEL ,Speaker_ID").encode(),
     "title and blanks": ("sep=,\nMy takes,,\n\n" + PLAIN.replace("\n", "\n,,\n\n")).encode(),
@@ -33,15 +36,23 @@ def test_forms(tmp_path, form):
     ]
 
 
+@pytest.mark.parametrize("given", ["", "list.csv"])
 @pytest.mark.parametrize(
-    ("page", "word"), [("cp1251", "привет"), ("cp932", "はい"), ("cp1256", "نعم")]
+    ("page", "word"),
+    [("cp1250", "světlo"), ("cp1251", "привет"), ("cp1252", "café"), ("cp932", "はい")],
 )
-def test_a_code_page_is_proved_by_the_files_or_refused(tmp_path, page, word):
-    content = f"path,word\n{word}.wav,{word}\n".encode(page)
-    with pytest.raises(RecognizerError, match=r"line 2 .* save it as UTF-8"):
-        loaded(tmp_path, content)
+def test_a_code_page_is_never_guessed(tmp_path, page, word, given):
+    (tmp_path / "list.csv").write_text(f"path,word\n{word}.wav,{word}\n", page)
     (tmp_path / f"{word}.wav").touch()
-    assert loaded(tmp_path, content).words == [word]
+    with pytest.raises(RecognizerError, match=r"list\.csv: line 2 .* save it as UTF-8"):
+        load_corpus(tmp_path / given)
+
+
+def test_a_table_that_lists_no_recordings_may_be_in_any_code_page(tmp_path):
+    (tmp_path / "people.csv").write_text("name,town\nann,Plzeň\n", "cp1250")
+    for name in "go_ann_0.wav", "stop_ann_0.wav":
+        (tmp_path / name).touch()
+    assert load_corpus(tmp_path).words == ["go", "stop"]
 
 
 @pytest.mark.parametrize(

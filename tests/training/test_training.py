@@ -133,7 +133,7 @@ def test_bad_settings(small, settings, message):
         train(small, **settings)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_config_files(small, tmp_path, encoding):
     path = tmp_path / "a.toml"
     path.write_text("# café\r\nStates = 7\r\ncodebook-size = 16\r\nseed = 1", encoding=encoding)

@@ -26,8 +26,6 @@ from recognizer.files.formats import has_audio_suffix, start_of
 from recognizer.files.kinds import opens_as_our_spreadsheet
 from recognizer.text import read_text
 
-CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950, 850)
-"""Those in which spreadsheets on Windows save text."""
 AUDIO_FOLDERS = ("clips", "audio", "wavs", "wav", "recordings", "data")
 """Where corpora keep the files that their lists name without a folder."""
 FOLDERS_UP = 3
@@ -44,7 +42,7 @@ Span = tuple[float | None, float | None]
 
 
 def read_manifest(path: Path, save: Save | None = None) -> list[Recording]:
-    rows = list(_rows(path, lambda content: _legacy_text(path, content), save))
+    rows = list(_rows(path, save))
     columns = {name for _, row in rows for name in row}
     for name in sorted(name.removeprefix(UNUSED) for name in columns if name.startswith(UNUSED)):
         log.warning(
@@ -107,11 +105,10 @@ def has_no_words(path: Path) -> bool:
 
 
 def _loose_rows(path: Path) -> Iterator[Row]:
-    """Whatever its code page or stray bytes, to see what kind of file it is."""
+    """Past any faulty bytes, only to see what kind of file it is. Reading it will name those."""
     if start_of(path).startswith((b"PK", PARQUET_MARK)):
-        return _rows(path, lambda content: None, None)
-    text = read_text(path, lambda content: content.decode("latin-1"))
-    return text_rows(path, text.replace("\0", ""))
+        return _rows(path)
+    return text_rows(path, read_text(path, errors="replace").replace("\0", ""))
 
 
 def is_our_spreadsheet(path: Path) -> bool:
@@ -143,12 +140,12 @@ def _in_order(where: str, start: float | None, end: float | None) -> Span:
     return start, end
 
 
-def _rows(path: Path, legacy: Callable[[bytes], str | None], save: Save | None) -> Iterator[Row]:
+def _rows(path: Path, save: Save | None = None) -> Iterator[Row]:
     if start_of(path).startswith(b"PK"):
         return workbook_rows(path)
     if start_of(path).startswith(PARQUET_MARK):
         return parquet_rows(path, save)
-    return text_rows(path, read_text(path, legacy))
+    return text_rows(path, read_text(path))
 
 
 def _recording(
@@ -229,34 +226,3 @@ def _located(folder: Path, written: str) -> Path:
 
 def _exists(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-
-
-def _legacy_text(path: Path, content: bytes) -> str | None:
-    """Decode with the code page under which the listed files exist.
-
-    Where the paths don't tell, Western European is taken, with a warning, but only if the text
-    looks the part: other scripts read that way give long runs of accented letters.
-    """
-    readings = {}
-    for page in CODE_PAGES:
-        try:
-            text = content.decode(f"cp{page}")
-            paths = [row.get("path", "") for _, row in text_rows(path, text)]
-        except (UnicodeDecodeError, CorpusError):
-            continue
-        locate = locator(path.parent, paths, path.stem)
-        if any(_exists(locate(name)) for name in paths if not name.isascii()):
-            readings[text] = sum(_exists(locate(name)) for name in paths)
-    if readings:
-        return max(readings, key=readings.__getitem__)
-    text = content.decode("cp1252", errors="replace")
-    odd = re.findall(r"\w*[^\0-\x7f]\w*", text)
-    if re.search(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÖØ-öø-ÿŒœ‘’“”–—…€¡¿«»°\xa0]", text):  # noqa: RUF001
-        return None
-    if any(not re.search("[a-zA-Z]", word) for word in odd if len(word) > 1):
-        return None
-    log.warning(
-        f"{path}: is not UTF-8, and was read as Windows-1252; "
-        f"if {odd[0]!r} is not what it says, save it as UTF-8"
-    )
-    return text
