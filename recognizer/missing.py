@@ -9,10 +9,10 @@ import sys
 IN_THE_FOLDER = "in the project's folder"
 PACKAGES = {
     f"run `pip install -r requirements-listen.txt` {IN_THE_FOLDER}": (
-        "numpy psutil soundfile soxr threadpoolctl typer"
+        "filelock numpy psutil soundfile soxr threadpoolctl typer"
     ),
     f"run `pip install .` {IN_THE_FOLDER}, for the full install": (
-        "jinja2 joblib librosa markupsafe matplotlib numba openpyxl rich scipy sklearn"
+        "jinja2 joblib librosa markupsafe matplotlib numba openpyxl pooch rich scipy sklearn"
     ),
     # These extras are of use only with the full install, which their commands bring too.
     f'run `pip install ".[dask]"` {IN_THE_FOLDER}': "distributed",

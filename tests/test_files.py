@@ -26,7 +26,13 @@ import sys, time
 import recognizer.corpus.loading as loading
 from recognizer.__main__ import main
 loading.understood = lambda _: print(flush=True) or time.sleep(60)
-main() if sys.argv[1] == "corpus" else loading.load_corpus(sys.argv[-1])
+main()
+"""
+LOADING = """
+import gc, signal, sys, recognizer
+take = recognizer.load_corpus(sys.argv[1]).recordings[0]
+gc.collect()
+print(take.path.exists(), signal.getsignal(signal.SIGTERM) == signal.SIG_DFL)
 """
 
 
@@ -34,7 +40,8 @@ def test_a_killed_run_leaves_no_take_and_its_draft_is_cleared_later(tmp_path, se
     killed = subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, tmp_path, seven])
     assert killed.returncode == -signal.SIGKILL
     assert (len(list(tmp_path.iterdir())), audio_files(tmp_path)) == (1, [])
-    under_way = tmp_path / f".ann_2.wav.{os.getpid()}-0123abcd.part"
+    os.utime(next(tmp_path.iterdir()), (0, 0))
+    under_way = tmp_path / ".ann_2.wav.0123abcd.part"
     theirs = tmp_path / ".download.part"
     for path in (under_way, theirs):
         path.touch()
@@ -63,15 +70,24 @@ def test_a_disk_without_links_still_keeps_the_first_file(tmp_path, monkeypatch):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"1"]
 
 
-@pytest.mark.parametrize("arguments", [["corpus", "check"], ["from Python"]])
-def test_sigterm_removes_temporary_folders(tmp_path, arguments):
+def test_sigterm_removes_temporary_folders(tmp_path):
     archive = shutil.make_archive(tmp_path / "words", "zip", shipped("corpora/demo"))
     (tmp_path / "tmp").mkdir()
-    command = [sys.executable, "-c", WAITING_AFTER_UNPACKING, *arguments, archive]
+    command = [sys.executable, "-c", WAITING_AFTER_UNPACKING, "corpus", "check", archive]
     environment = os.environ | {"TMPDIR": str(tmp_path / "tmp")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as run:
         run.stdout.readline()
         assert list((tmp_path / "tmp").iterdir())
         run.terminate()
     assert run.returncode == -signal.SIGTERM
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+def test_a_program_keeps_its_signals_and_leaves_no_temporary_folder(tmp_path):
+    archive = shutil.make_archive(tmp_path / "words", "zip", shipped("corpora/demo"))
+    (tmp_path / "tmp").mkdir()
+    environment = os.environ | {"TMPDIR": str(tmp_path / "tmp")}
+    command = [sys.executable, "-Wd", "-c", LOADING, archive]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("True True\n", "")
     assert not list((tmp_path / "tmp").iterdir())

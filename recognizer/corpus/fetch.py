@@ -1,21 +1,19 @@
 """Downloads a public corpus. It appears whole and verified, or not at all."""
 
 import hashlib
-import http.client
-import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pooch
 
 from recognizer.corpus import archives
 from recognizer.errors import CorpusError, UsageError, reason
-from recognizer.files import scratch
 from recognizer.workers import Workers
 
 FSDD_COMMIT = "26eb9aaf76e81b692f806f9140c2d2777410d7a1"
 MEGABYTE = 1 << 20
 """The unit of progress, and so much is read at a time."""
-TIMEOUT = 30
-"""Seconds to wait for a silent server."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,28 @@ SOURCES = {
 }
 
 
+@dataclass
+class _Meter:
+    """A progress bar as pooch wants one, which also ends a download that is far too large."""
+
+    most_bytes: int
+    workers: Workers
+    total: int = 0
+    done: int = 0
+
+    def update(self, size: int) -> None:
+        self.done += size
+        expected = max(self.done, self.total)
+        if expected > self.most_bytes:
+            raise ValueError("it is far larger than the corpus")
+        self.workers.report("Downloading (MB)", self.done // MEGABYTE, expected // MEGABYTE)
+
+    def reset(self) -> None:
+        self.done = 0
+
+    close = reset
+
+
 def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> Source:
     """`url` names a mirror, whose archive has to pass the same check."""
     if name not in SOURCES:
@@ -60,15 +80,12 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
         target.parent.mkdir(parents=True, exist_ok=True)
         # A folder that exists is filled and never replaced: a shell may be standing in it.
         home = target if target.exists() else target.parent
-        work = scratch.make(f".{name}-", home)
-        try:
-            corpus = _verified_corpus(url, source, work, workers)
+        with TemporaryDirectory(prefix=f".{name}-", dir=home) as work:
+            corpus = _verified_corpus(url, source, Path(work), workers)
             if home == target:
                 _move_content(corpus, target)
             else:
                 corpus.rename(target)
-        finally:
-            scratch.remove(work)
     except OSError as error:
         raise CorpusError(f"{target}: can't be written: {reason(error)}") from None
     return source
@@ -76,20 +93,17 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
 
 def _verified_corpus(url: str, source: Source, work: Path, workers: Workers) -> Path:
     """Download, check and unpack inside `work`. Returns the folder that holds the corpus."""
-    archive = work / "archive"
+    archive = _download(url, source, work, workers)
     corpus = work / "corpus"
-    archive_digest = _download(url, archive, source.most_bytes, workers)
-    if source.folder is None:
-        _verify(url, archive_digest, source)
     try:
-        total = archives.size_of(archive)
-        for _, done in archives.unpack(archive, corpus):
-            workers.report("Unpacking (MB)", done // MEGABYTE, total // MEGABYTE)
+        for done, total in archives.unpack(archive, corpus):
+            workers.report("Unpacking", done, total)
     except CorpusError as error:
         raise CorpusError(f"{str(error).replace(str(archive), url)}. Nothing was kept") from None
     if source.folder is not None:
         corpus = min(corpus.glob(f"*/{source.folder}/"), default=corpus)
-        _verify(url, _digest_of_files(corpus), source)
+        if _digest_of_files(corpus) != source.sha256:
+            raise CorpusError(f"{url}: has the wrong SHA-256; nothing was kept, so try again")
     return corpus
 
 
@@ -107,30 +121,17 @@ def _move_content(folder: Path, target: Path) -> None:
         raise
 
 
-def _download(url: str, archive: Path, most_bytes: int, workers: Workers) -> str:
-    """Save `url` as `archive`, and return its SHA-256."""
-    digest = hashlib.sha256()
-    done = 0
+def _download(url: str, source: Source, work: Path, workers: Workers) -> Path:
+    meter = _Meter(source.most_bytes, workers)
+    downloader = pooch.HTTPDownloader(progressbar=meter, chunk_size=MEGABYTE)
+    digest = None if source.folder else source.sha256
+    pooch.get_logger().setLevel("WARNING")
     try:
-        with urllib.request.urlopen(url, timeout=TIMEOUT) as reply, archive.open("wb") as out:
-            size = int(reply.headers.get("Content-Length", 0))
-            while piece := reply.read(MEGABYTE):
-                done += len(piece)
-                if done > most_bytes:
-                    raise CorpusError(f"{url}: is far larger than the corpus; check the address")
-                digest.update(piece)
-                out.write(piece)
-                # If the server gives no size, the end is shown as one piece away.
-                expected = max(size, done) if size else done + MEGABYTE
-                workers.report("Downloading (MB)", done // MEGABYTE, expected // MEGABYTE)
-            if done < size:
-                raise ConnectionError("the connection closed early")
-    except (OSError, http.client.HTTPException, ValueError) as error:
-        cause = getattr(error, "reason", error)
+        return Path(pooch.retrieve(url, digest, "archive", work, downloader=downloader))
+    except (OSError, ValueError) as error:
         raise CorpusError(
-            f"{url}: the download failed ({cause}); nothing was kept, so try again"
+            f"{url}: the download failed ({error}); nothing was kept, so try again"
         ) from None
-    return digest.hexdigest()
 
 
 def _digest_of_files(folder: Path) -> str:
@@ -139,10 +140,3 @@ def _digest_of_files(folder: Path) -> str:
         digest.update(path.name.encode(errors="replace"))
         digest.update(path.read_bytes() if path.is_file() else b"/")
     return digest.hexdigest()
-
-
-def _verify(url: str, digest: str, source: Source) -> None:
-    if digest != source.sha256:
-        raise CorpusError(
-            f"{url}: its SHA-256 is {digest}, not {source.sha256}; nothing was kept, so try again"
-        )

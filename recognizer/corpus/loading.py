@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus import labels
+from recognizer.corpus import archives, labels
 from recognizer.corpus.ear import Ear
 from recognizer.corpus.folders import read_folder
 from recognizer.corpus.labelfiles import audacity, edge_impulse, hugging_face
@@ -102,8 +102,6 @@ def _read(place: Path, pattern: str | None) -> Corpus:
         return read_folder(place, pattern)
     if has_audio_suffix(place.name):
         raise CorpusError(f"{place}: is one recording; give its folder, or a manifest")
-    from recognizer.corpus import archives
-
     if place.is_file() and archives.is_archive(place):
         return _read_unpacked(place, archives.unpacked(place), pattern)
     if pattern is not None:

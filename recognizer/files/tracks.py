@@ -4,7 +4,6 @@ import io
 import os
 import re
 import stat
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
@@ -17,8 +16,6 @@ from recognizer.files.writing import is_stream, naming, opened_to_write, write_a
 
 AUDACITY_NAME = re.compile(r"(Labels? \d+|Label Track)\.txt")
 """What Audacity offers to call a track."""
-LOCKED_BYTE = 1 << 30
-"""Windows lets nobody else read what is locked, so the lock there lies far past any text."""
 
 
 class Track:
@@ -131,18 +128,9 @@ def _is_pipe(file: PathLike | int) -> bool:
 
 def _lock(file: io.FileIO) -> bool:
     """False if another process has the lock. The system frees it however that process ends."""
+    import filelock
+
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(LOCKED_BYTE)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
+        return filelock.lock_descriptor(file.fileno(), blocking=False)
     except OSError:
-        pass  # Some network disks have no locks, and a track may still be written there.
-    return True
+        return True  # Some network disks have no locks, and a track may still be written there.

@@ -14,7 +14,7 @@ from recognizer.errors import RecognizerError, reason
 from recognizer.files import PathLike
 
 DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd")
-DRAFT = re.compile(r"\..+\.(?:(?P<process>\d{1,9})-)?[0-9a-f]{8}\.part", re.DOTALL)
+DRAFT = re.compile(r"\..+\.[0-9a-f]{8}\.part", re.DOTALL)
 """The name of a file that is still being written. It is hidden, so nothing reads it as a take."""
 ABANDONED_SECONDS = 600
 """No draft takes this long to write."""
@@ -169,25 +169,13 @@ def _draft(target: Path, content: bytes) -> Iterator[Path]:
 
 
 def _draft_beside(target: Path) -> Path:
-    return target.with_name(f".{target.name[:40]}.{os.getpid()}-{os.urandom(4).hex()}.part")
+    """Only a name. A file from `tempfile` would be private, and so would the one it became."""
+    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
 
 
 def _clear_abandoned_drafts(folder: Path) -> None:
     """Those that a killed run left."""
     with suppress(OSError):
-        for found in filter(None, map(DRAFT.fullmatch, os.listdir(folder))):  # noqa: PTH208 (speed)
-            draft = folder / found.string
-            is_old = time.time() - draft.stat().st_mtime > ABANDONED_SECONDS
-            if is_old or (found["process"] and _has_ended(int(found["process"]))):
-                draft.unlink()
-
-
-def _has_ended(process: int) -> bool:
-    """False where that can't be told."""
-    if os.name != "posix":
-        return False
-    try:
-        os.kill(process, 0)  # Signal 0 only asks whether the process is there.
-    except OSError as error:
-        return isinstance(error, ProcessLookupError)
-    return False
+        for name in filter(DRAFT.fullmatch, os.listdir(folder)):  # noqa: PTH208 (speed)
+            if time.time() - (folder / name).stat().st_mtime > ABANDONED_SECONDS:
+                (folder / name).unlink()

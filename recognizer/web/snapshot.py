@@ -2,12 +2,10 @@
 
 import os
 import shutil
-from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from recognizer.corpus.recordings import Recording
 from recognizer.corpus.writing import NAME_FILE, folders_in
-from recognizer.files import scratch
 from recognizer.files.listing import Listing
 from recognizer.web.corpus_folder import CorpusFolder
 from recognizer.web.sorter import Sorter
@@ -21,9 +19,9 @@ class Snapshot:
         source = sorter.folder
         self.source = source.root
         with naming(self.source):
-            self._home = scratch.make("recognizer-")
+            self._home = TemporaryDirectory(prefix="recognizer-", ignore_cleanup_errors=True)
         # A model records the name of the folder that it was trained on.
-        self.folder = CorpusFolder(self._home / self.source.resolve().name)
+        self.folder = CorpusFolder(Path(self._home.name, self.source.resolve().name))
         try:
             with source.lock, naming(self.source):
                 self._fill()
@@ -35,10 +33,7 @@ class Snapshot:
             raise
 
     def close(self) -> None:
-        scratch.remove(self._home)
-
-    def as_original(self, take: Recording) -> Recording:
-        return replace(take, path=self.source / take.path.relative_to(self.folder.root))
+        self._home.cleanup()
 
     def with_real_paths(self, message: str) -> str:
         return message.replace(str(self.folder.root), str(self.source))

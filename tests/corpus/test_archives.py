@@ -71,18 +71,47 @@ def test_too_many_entries_are_refused_before_any_is_unpacked(tmp_path, monkeypat
     assert "unpacking" in told[-1]
 
     monkeypatch.setattr(archives, "MOST_FILES", 11)
-    monkeypatch.setattr(archives.scratch, "make", lambda _: pytest.fail("it began to unpack"))
+    monkeypatch.setattr(archives, "_write", lambda *_: pytest.fail("it began to unpack"))
     with pytest.raises(RecognizerError, match="or 11 files"):
         load_corpus(archive)
 
 
-def test_the_entries_of_a_large_zip_are_counted_from_its_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(zipfile, "ZIP_FILECOUNT_LIMIT", 3)  # So that it writes the 64-bit record.
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+@pytest.mark.parametrize("second", ["go/ann_0.wav", "./go/ann_0.wav", "go\\ann_0.wav"])
+def test_two_entries_of_one_name_stop(tmp_path, seven, second):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as zipped:
+        for name in "go/ann_0.wav", second:
+            zipped.writestr(name, name)
+    with tarfile.open(tmp_path / "a.tar", "w") as tarred:
+        for name in "go/ann_0.wav", second:
+            tarred.add(seven, name)
+    for archive in "a.zip", "a.tar":
+        with pytest.raises(RecognizerError, match=rf"{archive}: has the name .*ann_0.wav' twice"):
+            load_corpus(tmp_path / archive)
+
+
+def test_names_are_utf8_even_if_a_zip_does_not_say_so_and_no_code_page_is_guessed(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        for number in range(7):
-            archive.writestr(str(number), "")
-    assert b"PK\6\6" in (tmp_path / "a.zip").read_bytes()
-    assert archives._stated_zip_entries(tmp_path / "a.zip") == 7
+        archive.writestr("cafXX/1.wav", "")
+    plain = (tmp_path / "a.zip").read_bytes()
+    (tmp_path / "a.zip").write_bytes(plain.replace(b"XX", "é".encode()))
+    assert load_corpus(tmp_path / "a.zip").words == ["café"]
+
+    (tmp_path / "a.zip").write_bytes(plain.replace(b"XX", "és".encode("cp850")))
+    with tarfile.open(tmp_path / "a.tar", "w", format=tarfile.GNU_FORMAT, encoding="cp850") as tar:
+        tar.addfile(tarfile.TarInfo("cafés/1.wav"))
+    for name in "a.zip", "a.tar":
+        with pytest.raises(RecognizerError, match=rf"{name}: the name 'caf.* is not Unicode"):
+            load_corpus(tmp_path / name)
+
+
+def test_a_hard_link_in_a_tar_is_copied(tmp_path):
+    for word in "go", "stop":
+        (tmp_path / "c" / word).mkdir(parents=True)
+    (tmp_path / "c/go/1.wav").write_text("take")
+    (tmp_path / "c/stop/1.wav").hardlink_to(tmp_path / "c/go/1.wav")
+    corpus = load_corpus(shutil.make_archive(tmp_path / "a", "gztar", tmp_path / "c"))
+    assert [take.path.read_text() for take in corpus] == ["take"] * 2
 
 
 def test_a_full_temporary_folder_is_named_and_left_empty(tmp_path, monkeypatch):

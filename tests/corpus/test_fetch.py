@@ -59,7 +59,7 @@ def test_fsdd_is_verified_by_its_files(serve, tmp_path):
     stages = set()
     fetch.fetch("fsdd", tmp_path / "fsdd", Workers(1, lambda stage, *_: stages.add(stage)))
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["0_a_0.wav", "1_a_0.wav", "fsdd"]
-    assert stages == {"Downloading (MB)", "Unpacking (MB)"}
+    assert stages == {"Downloading (MB)", "Unpacking"}
     with pytest.raises(RecognizerError, match="already exists"):
         fetch.fetch("fsdd", tmp_path / "fsdd", Workers(1))
 
@@ -87,6 +87,15 @@ def test_a_failure_leaves_nothing(serve, tmp_path, body, options, message):
     serve("fsdd", body, FILES_DIGEST, **options)
     with pytest.raises(RecognizerError, match=message):
         fetch.fetch("fsdd", tmp_path / "fsdd", Workers(1))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("most_bytes", "message"), [(10**9, "SHA256"), (99, "far larger")])
+def test_another_archive_is_not_unpacked(serve, tmp_path, most_bytes, message):
+    serve("speech-commands", archive(FILES), FILES_DIGEST)
+    fetch.SOURCES["small"] = replace(fetch.SOURCES["speech-commands"], most_bytes=most_bytes)
+    with pytest.raises(RecognizerError, match=message):
+        fetch.fetch("small", tmp_path / "c", Workers(1))
     assert not list(tmp_path.iterdir())
 
 
