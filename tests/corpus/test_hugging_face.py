@@ -9,6 +9,7 @@ import pytest
 from laying_out import SPEAKERS, WORDS, lay_out, reading
 
 from recognizer import RecognizerError, load_corpus
+from recognizer.corpus import archives
 
 pyarrow = pytest.importorskip("pyarrow")
 parquet = pytest.importorskip("pyarrow.parquet")
@@ -48,15 +49,53 @@ def test_one_table(tmp_path, name):
 
 
 @pytest.mark.parametrize("packed", [False, True])
-@pytest.mark.parametrize("form", ["data/{}-0000{}-of-00002.parquet", "default/{}/000{}.parquet"])
+@pytest.mark.parametrize("form", ["data/{}-0000{}-of-0000{}.parquet", "default/{}/000{}.parquet"])
 def test_a_folder_of_tables_has_parts_and_the_speakers_that_its_names_tell(tmp_path, form, packed):
     root = tmp_path / "clone"
-    write(root / form.format("train", 0), ["ann", "bob"])
-    write(root / form.format("train", 1), ["cy"])
-    write(root / form.format("test", 0), ["dee"])
+    write(root / form.format("train", 0, 2), ["ann", "bob"])
+    write(root / form.format("train", 1, 2), ["cy"])
+    write(root / form.format("test", 0, 1), ["dee"])
     corpus = load_corpus(shutil.make_archive(root, "zip", root) if packed else root)
     assert (len(corpus), corpus.part("test").speakers) == (24, ["dee"])
     assert are_labelled_as_they_sound(corpus)
+
+
+@pytest.mark.parametrize(
+    ("endings", "message"),
+    [
+        (["-00000-of-00003", "-00002-of-00003"], "2 of a set of 3 tables: train-00000-of-00003, "),
+        (["-00000-of-00001", "-00000-of-00002", "-00001-of-00002"], "several exports"),
+        (["-00000-of-00001-9f3a", "-00000-of-00001-c07e"], "several exports"),
+        (["", "-00000-of-00001"], "several exports"),
+    ],
+)
+def test_a_missing_or_a_stale_shard_stops(tmp_path, endings, message):
+    for ending in endings:
+        write(tmp_path / f"data/train{ending}.parquet", SPEAKERS)
+    with pytest.raises(RecognizerError, match=f"data: has .*{message}"):
+        load_corpus(tmp_path)
+
+
+@pytest.mark.parametrize("label", [-1, None])
+def test_a_test_part_without_labels_is_left_out(tmp_path, caplog, label):
+    write(tmp_path / "train.parquet", SPEAKERS)
+    rows = [{"audio": {"bytes": b"?", "path": f"{n}.wav"}, "label": label} for n in range(5)]
+    parquet.write_table(pyarrow.Table.from_pylist(rows), tmp_path / "test.parquet")
+    corpus = load_corpus(tmp_path)
+    assert (len(corpus), corpus.words) == (24, WORDS)
+    assert "test.parquet: left out 5 takes with no label" in caplog.text
+    with pytest.raises(RecognizerError, match="no take has a label"):
+        load_corpus(tmp_path / "test.parquet")
+
+
+@pytest.mark.parametrize("is_stored_once", [False, True])
+def test_a_table_unpacks_within_the_limits_of_an_archive(tmp_path, monkeypatch, is_stored_once):
+    monkeypatch.setattr(archives, "SMALL_BYTES", 1_000_000)
+    rows = [{"audio": {"bytes": bytes(100_000), "path": "a.wav"}, "label": "go"}] * 50
+    table, path = pyarrow.Table.from_pylist(rows), tmp_path / "a.parquet"
+    parquet.write_table(table, path, compression="zstd", use_dictionary=is_stored_once)
+    with pytest.raises(RecognizerError, match=r"a\.parquet: unpacks to more than 1 MB"):
+        load_corpus(path)
 
 
 def test_several_datasets_stop(tmp_path):

@@ -13,7 +13,6 @@ from recognizer.corpus.labelfiles.rows import (
     TIMES,
     UNUSED,
     Row,
-    Save,
     parquet_rows,
     text_rows,
     workbook_rows,
@@ -41,8 +40,11 @@ Span = tuple[float | None, float | None]
 """A start and an end in seconds, either of which may be left out."""
 
 
-def read_manifest(path: Path, save: Save | None = None) -> list[Recording]:
-    rows = list(_rows(path, save))
+def read_manifest(path: Path) -> list[Recording]:
+    return recordings_in(path, list(_rows(path)))
+
+
+def recordings_in(path: Path, rows: list[Row]) -> list[Recording]:
     columns = {name for _, row in rows for name in row}
     for name in sorted(name.removeprefix(UNUSED) for name in columns if name.startswith(UNUSED)):
         log.warning(
@@ -140,11 +142,11 @@ def _in_order(where: str, start: float | None, end: float | None) -> Span:
     return start, end
 
 
-def _rows(path: Path, save: Save | None = None) -> Iterator[Row]:
+def _rows(path: Path) -> Iterator[Row]:
     if start_of(path).startswith(b"PK"):
         return workbook_rows(path)
     if start_of(path).startswith(PARQUET_MARK):
-        return parquet_rows(path, save)
+        return parquet_rows(path)
     return text_rows(path, read_text(path))
 
 

@@ -12,6 +12,7 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
+from recognizer.corpus.archives import check_size
 from recognizer.corpus.splits import split_in_name
 from recognizer.errors import CorpusError
 
@@ -54,8 +55,10 @@ Row = tuple[str, dict[str, str]]
 Cells = Iterator[tuple[str, list[str]]]
 Save = Callable[[str, bytes], str]
 """Keeps audio that lies in a table, given its name there, and says where it now is."""
-ROWS_AT_ONCE = 100
+ROWS_AT_ONCE = 10
 """Of a Parquet table, whose audio may not all fit in memory."""
+NO_CLASS = -1
+"""Hugging Face's label for a take whose word is withheld, as in many test parts."""
 
 
 def text_rows(path: Path, text: str) -> Iterator[Row]:
@@ -94,6 +97,10 @@ def parquet_rows(path: Path, save: Save | None = None) -> Iterator[Row]:
         columns |= {"path": audio} if audio else {}
         if not {"path", "word"} <= set(columns):
             raise CorpusError(f"{path}: {NO_HEADING}")
+        if audio:
+            groups = map(table.metadata.row_group, range(table.num_row_groups))
+            size = sum(group.total_byte_size for group in groups)
+            check_size(path, path.stat().st_size, table.metadata.num_rows, size)
         # Hugging Face stores a class as its number, and lists the names here.
         about = json.loads((table.schema_arrow.metadata or {}).get(b"huggingface", "{}"))
         features = about.get("info", {}).get("features", {})
@@ -102,6 +109,8 @@ def parquet_rows(path: Path, save: Save | None = None) -> Iterator[Row]:
             if column == audio and value:
                 name = value.get("path") or ""
                 return save(name, value["bytes"]) if save and value["bytes"] else name
+            if column == columns["word"] and value == NO_CLASS:
+                return None
             if isinstance(value, int) and (classes := features.get(column, {}).get("names")):
                 return classes[value] if 0 <= value < len(classes) else None
             return str(value) if isinstance(value, int | float) else value
