@@ -98,7 +98,7 @@ def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     if isinstance(vocabulary, Vocabulary):
         tables, graph = vocabulary.tables(analysis.batch), vocabulary.graph
         alpha = trellis.sweep(graph, tables.frames, best=True, compiled=False)
-        running = np.maximum.reduceat(alpha, graph.parts[:-1], axis=1)[:, :-1]
+        running = np.maximum.reduceat(alpha, graph.parts[:-1], axis=1)[:, : len(model.words)]
         figures["running_scores"] = dict(zip(model.words, running.T.round(1).tolist(), strict=True))
         chain = vocabulary.models.topologies[model.words.index(result.alternatives[0].word)]
         _, nodes = trellis.decode(chain.graph, tables, compiled=False)
@@ -135,14 +135,3 @@ def align_corpus(model: Recognizer, vocabulary: Vocabulary, corpus: Corpus) -> d
             states[(states < 0) | (states >= size)] = -1
             aligned[word] += zip(batch, batch.like(states), strict=True)
     return aligned
-
-
-def typical_frames(vocabulary: Vocabulary, density: int, count: int, dimensions: int) -> Array:
-    """Frames drawn from one density. Symbols are turned back into their codes."""
-    drawn = vocabulary.models.emissions.sample(np.full(count, density), np.random.default_rng(0))
-    if not vocabulary.codebooks:
-        return drawn
-    frames = np.zeros((count, dimensions))
-    for book, symbols in zip(vocabulary.codebooks, drawn.T, strict=True):
-        frames[:, book.columns] = book.centres[np.minimum(symbols, len(book.codes) - 1)]
-    return frames

@@ -127,7 +127,7 @@ def quick(settings: Settings) -> Settings:
 
 
 def are_uneven(counts: Collection[int]) -> bool:
-    return max(counts) > UNEVEN * min(counts)
+    return max(counts, default=0) > UNEVEN * min(counts, default=0)
 
 
 def copies(settings: Settings, takes: float, *, own_noise: bool) -> int:

@@ -15,6 +15,7 @@ from recognizer.hmm.floors import Floors
 from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.training.examples import Takes
 from recognizer.words.settings import Settings
+from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 
 SPEECH_FRAMES = 30_000
@@ -89,6 +90,18 @@ def sample_frames(blocks: Sequence[Takes], count: int, rng: np.random.Generator)
     """About `count` frames, drawn without copying all the others."""
     share = count / sum(len(block.levels) for block in blocks)
     return np.concatenate([b.batch.frames[rng.random(len(b.levels)) < share] for b in blocks])
+
+
+def typical_frames(vocabulary: Vocabulary, density: int, count: int, dimensions: int) -> Array:
+    """Frames drawn from one density. Symbols are turned back into their codes."""
+    rng = np.random.default_rng(density)
+    drawn = vocabulary.models.emissions.sample(np.full(count, density), rng)
+    if not vocabulary.codebooks:
+        return drawn
+    frames = np.zeros((count, dimensions))
+    for book, symbols in zip(vocabulary.codebooks, drawn.T, strict=True):
+        frames[:, book.columns] = book.centres[np.minimum(symbols, len(book.codes) - 1)]
+    return frames
 
 
 def _spread(blocks: Sequence[Takes]) -> list[Takes]:

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.arrays import Array, Batch, log_odds_of, logistic
-from recognizer.errors import log
-from recognizer.text import listed
 from recognizer.training.examples import UNKNOWN, Takes, sample_takes
+from recognizer.training.families import typical_frames
 from recognizer.words.chains import word_states
 from recognizer.words.decoys import Decoys
 from recognizer.words.judge import Judge, weigh
@@ -26,6 +25,10 @@ from recognizer.workers import Workers
 
 TAKES_A_WORD = 400
 """A word's own takes are sampled down to this many, to save time."""
+DRAWN_TAKES = 400
+"""A word of an adapted model may have no takes. So many are then drawn from its HMM."""
+DRAWN_STAY_FRAMES = 3
+"""In each state. Real stays are longer, but their frames are alike, so their means vary as much."""
 OWN_MARGIN = 2.0
 """In log odds. A model is too sure of its own takes, so each must earn this much again."""
 REFUSAL_MARGIN = 2.0
@@ -72,33 +75,43 @@ def with_decoys(
     for readings in workers.map(read, unknown, "Learning what to refuse"):
         for word, reading in readings:
             rivals[word].append(reading)
-    helpless = rivals.keys() - {block.model for block in blocks}
-    if passing := [w for w in sorted(helpless) if any(one.log_odds > 0 for one in rivals[w])]:
-        names = listed([repr(vocabulary.words[word]) for word in passing])
-        log.warning(
-            f"some examples to refuse are still accepted as {names}; a word can learn to refuse "
-            "them only beside takes of its own, so add some"
-        )
-    troubled = [block for block in blocks if block.model in rivals]
-    if not troubled:
+    if not rivals:
         return vocabulary
 
-    dimensions = troubled[0].batch.frames.shape[1]
+    dimensions, columns = unknown[0].batch.frames.shape[1], _columns(plain)
     old = vocabulary.decoys or Decoys.none(len(plain.models.emissions), dimensions)
     weights, biases = old.weights.copy(), old.biases.copy()
-    own_takes = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(settings.seed))
+    troubled = [block for block in blocks if block.model in rivals]
+    sampled = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(settings.seed))
+    own_takes = {block.model: block for block in sampled}
 
-    def read_own(block: Takes) -> list[tuple[int, Reading]]:
-        return [found for piece in block.pieces(plain.frames_at_once) for found in read(piece)]
+    def read_own(word: int) -> tuple[list[Reading], Array]:
+        if word not in own_takes:
+            return _drawn(plain, word, dimensions)
+        pieces = own_takes[word].pieces(plain.frames_at_once)
+        readings = [reading for piece in pieces for _, reading in read(piece)]
+        return readings, own_takes[word].batch.frames[:, columns]
 
-    all_readings = workers.map(read_own, own_takes, "Learning what to accept")
-    for block, readings in zip(own_takes, all_readings, strict=True):
-        if own := [reading for _, reading in readings]:
-            frames = block.batch.frames[:, _columns(plain)]
-            densities = word_densities(plain, block.model)
-            found = discriminate(own, rivals[block.model], frames)
-            weights[densities, _columns(plain)], biases[densities] = found
+    all_own = workers.map(read_own, list(rivals), "Learning what to accept")
+    for word, (own, frames) in zip(rivals, all_own, strict=True):
+        if own:
+            densities = word_densities(plain, word)
+            before = old.weights[densities, columns], old.biases[densities]
+            found = discriminate(own, rivals[word], frames, before)
+            weights[densities, columns], biases[densities] = found
     return replace(vocabulary, decoys=Decoys(weights, biases))
+
+
+def _drawn(vocabulary: Vocabulary, word: int, dimensions: int) -> tuple[list[Reading], Array]:
+    """Takes from the word's HMM, and their frames."""
+    densities = word_densities(vocabulary, word)
+    count = DRAWN_TAKES * DRAWN_STAY_FRAMES
+    drawn = [typical_frames(vocabulary, density, count, dimensions) for density in densities]
+    frames = np.stack(drawn, axis=1)[:, :, _columns(vocabulary)]
+    means = frames.reshape(DRAWN_TAKES, DRAWN_STAY_FRAMES, len(densities), -1).mean(axis=1)
+    shares = np.full(len(densities), 1 / len(densities))
+    readings = [Reading(0, take * shares[:, None], shares) for take in means]
+    return readings, frames.reshape(-1, frames.shape[2])
 
 
 def _columns(vocabulary: Vocabulary) -> slice:
@@ -129,9 +142,12 @@ def _read(
 
 
 def discriminate(
-    own: Sequence[Reading], rivals: Sequence[Reading], frames: Array
+    own: Sequence[Reading], rivals: Sequence[Reading], frames: Array, old: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    """Weights and a bias for each of the word's densities, positive toward the `rivals`."""
+    """Weights and a bias for each of the word's densities, positive toward the `rivals`.
+
+    They stay near the `old` ones, so that most of what was learnt before is still refused.
+    """
     from scipy.optimize import minimize
 
     readings = [*own, *rivals]
@@ -140,10 +156,16 @@ def discriminate(
     design = np.array([np.append(summary, 1) for summary in standard])
     is_rival = np.arange(len(readings)) >= len(own)
     needed = [-OWN_MARGIN] * len(own) + [one.log_odds + REFUSAL_MARGIN for one in rivals]
+    old_weights, old_biases = old
+    leanings = np.array(
+        [np.vdot(one.summary, old_weights) + one.shares @ old_biases for one in readings]
+    )
+    # No take of the word asks for an old refusal to be undone.
+    leanings = np.where(is_rival, leanings, np.minimum(leanings, 0))
     pull = np.append(np.full(design.shape[1] - 1, PRIOR), BIAS_PRIOR)
 
     def cost(values: Array) -> tuple[float, Array]:
-        odds = design @ values - needed
+        odds = leanings + design @ values - needed
         loss = np.logaddexp(0, np.where(is_rival, -odds, odds)).sum() + pull @ values**2 / 2
         return loss, (logistic(odds) - is_rival) @ design + pull * values
 
@@ -151,4 +173,4 @@ def discriminate(
     values = minimize(cost, np.zeros(len(pull)), jac=True, method="L-BFGS-B", options=options).x
     weights = values[:-1].reshape(-1, len(centre)) / spread
     # A take's shares sum to one, so the word's bias can be given to each of its densities.
-    return weights, values[-1] - weights @ centre
+    return old_weights + weights, old_biases + values[-1] - weights @ centre

@@ -82,20 +82,14 @@ def with_second_stage(
         counts[: len(old.verifier.states)] += INERTIA
     verifier = Verifier(sums / np.maximum(counts, 1), projection.sounds)
 
-    judge = for_words(old, len(model.words)) if old else _judge(model, projection)
+    judge = old.judge if old else _judge(model, projection)
+    if old and judge.threshold == projection.wake_threshold and len(model.words) > 1:
+        judge = replace(judge, threshold=TYPICAL_THRESHOLD)
     decoys = old.decoys.extended(densities) if old and old.decoys else None
     stage = SecondStage(projection, verifier, judge, decoys)
     if unknown:
         stage = replace(stage, decoys=_decoys(model, stage, heard, unknown, workers))
     return replace(model, second_stage=stage)
-
-
-def for_words(stage: SecondStage, words: int) -> Judge:
-    """Its judge, once the model has so many words."""
-    wake_threshold, threshold = stage.projection.wake_threshold, stage.judge.threshold
-    if words == 1 or threshold == wake_threshold:
-        threshold = wake_threshold if words == 1 else TYPICAL_THRESHOLD
-    return replace(stage.judge, threshold=threshold)
 
 
 def _judge(model: Recognizer, projection: Projection) -> Judge:
@@ -175,8 +169,9 @@ def _decoys(
         if own := [reading for best, reading in readings if best == word]:
             decoys = decoys or Decoys.none(*stage.verifier.states.shape)
             frames = np.vstack([one.vectors for one in examples])
-            found = refusals.discriminate(own, rivals[word], frames)
             densities = refusals.word_densities(vocabulary, word)
+            before = decoys.weights[densities], decoys.biases[densities]
+            found = refusals.discriminate(own, rivals[word], frames, before)
             decoys.weights[densities], decoys.biases[densities] = found
     return decoys
 

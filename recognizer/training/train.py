@@ -37,7 +37,7 @@ from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.examples import Examples, gather
 from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_decoys
-from recognizer.training.removal import without_word, without_words
+from recognizer.training.removal import rearranged, without_words
 from recognizer.training.rivalry import words_at_risk
 from recognizer.training.second_stage import with_second_stage
 from recognizer.training.sentences.train import train_sentences
@@ -100,7 +100,7 @@ def train(
     adapt
         A model or its path, to fit to these takes in place of starting afresh.
     without
-        A word, or several, to remove from that model. This needs no corpus.
+        A word, or several, to remove from that model, which then refuses it. This needs no corpus.
     sentences
         Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
         then hears those sentences. It needs no corpus, but uses any takes of their words.
@@ -138,12 +138,12 @@ def train(
         several.append(synthetic_corpus(words, workers, language=language, seed=chosen.seed))
     if sentences and not several:
         several = [Corpus(())]
-    if without:
-        if base is None:
-            raise UsageError("without removes a word from a model; name the model with adapt")
-        base = without_words(base, [without] if isinstance(without, str) else list(without))
-        if not several:
-            return base.with_second_stage(inherited_settings(base.settings, given).second_stage)
+    without = [without] if isinstance(without, str) else list(without or ())
+    if without and base is None:
+        raise UsageError("without removes a word from a model; name the model with adapt")
+    if base and without and not several:
+        base = without_words(base, without)
+        return base.with_second_stage(inherited_settings(base.settings, given).second_stage)
     if not several:
         raise UsageError("there is no corpus to train on")
     if len(several) == 1:
@@ -163,7 +163,7 @@ def train(
     elif base is None:
         model = train_on(whole, chosen, workers)
     else:
-        model = adapt_to(base, whole, inherited_settings(base.settings, given), workers)
+        model = adapt_to(base, whole, inherited_settings(base.settings, given), workers, without)
     if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
         log.info(f"{model.words[0]!r} is {TOO_SHORT}")
     note_inputs(model, corpora, config)
@@ -257,42 +257,64 @@ def _first_stage(settings: Settings) -> Settings:
     return replace(settings, second_stage=False)
 
 
-def adapt_to(base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers) -> Recognizer:
+def adapt_to(
+    base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers, without: Sequence[str]
+) -> Recognizer:
     if not isinstance(base.vocabulary, Vocabulary):
         raise UsageError("a DTW model can't be adapted; train it again with the new takes")
-    if not corpus:
-        raise CorpusError(f"{corpus.name}: has only examples to refuse; add takes of some words")
     base = base.with_second_stage(settings.second_stage)
     base.scorer.policy()  # So that a missing encoder fails now, and not after the work.
-    was_lone = len(base.words) == 1
-    for label in dict.fromkeys(recording.word for recording in corpus.unknown):
+    corpus = refusing(corpus, [word for word in without if labels.match(word, corpus.words)])
+    unwanted = list(dict.fromkeys(recording.word for recording in corpus.unknown))
+    gone = [word for word in without if not labels.match(word, unwanted)]
+    for label in unwanted:
         if word := labels.match(label, base.words):
-            base = without_word(base, word)
+            gone.append(word)
             log.info(f"{word!r} is no longer one of the model's words, since it is to be refused")
+    base = without_words(base, gone)
     assert isinstance(base.vocabulary, Vocabulary)
+    # A word that was removed, and now has takes, is learnt afresh.
+    removed = [word for word in base.vocabulary.removed if not labels.match(word, corpus.words)]
     corpus = respelled(corpus, base.words)
+    kept = [*base.words, *(word for word in corpus.words if word not in base.words)]
+    model, risks = _adapted(rearranged(base, [*base.words, *removed]), corpus, settings, workers)
+    if named := [f"{old!r} as {new!r}" for old, new in risks]:
+        log.warning(
+            f"old words may now be heard as new ones: {listed(named)}. Add takes of them from "
+            "the same microphone, or choose a new word that differs more"
+        )
+    # A removed word would take the answers of a new one that sounds like it.
+    replaced = {old for old, _ in risks}
+    return rearranged(model, kept, [word for word in removed if word not in replaced])
+
+
+def _adapted(
+    base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers
+) -> tuple[Recognizer, list[tuple[str, str]]]:
+    """The model, and each old word that may now be heard as a new one, with that one."""
+    assert isinstance(base.vocabulary, Vocabulary)
     words = [*base.words, *(word for word in corpus.words if word not in base.words)]
-    settings = defaults.fitted(settings, corpus)
+    settings = defaults.fitted(settings, corpus) if corpus else base.settings
     embedding, calibration = base.embedding, base.calibration
-    if embedding and was_lone != (len(words) == 1):
+    if embedding and len(base.words) == 1 < len(words):
         calibration = replace(calibration, threshold=typical_threshold(len(words)))
+    moved, stages = base.vocabulary, base.provenance.stages
     with serial_blas():
         examples = usable_examples(corpus, words, settings, embedding, workers, log.warning)
-        moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
-        calibration = _wary(calibration, words, examples, settings, embedding, workers, log.warning)
+        if corpus:
+            moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
+            calibration = _wary(calibration, words, examples, settings, embedding, workers)
+        elif not examples.unknown:
+            raise CorpusError(f"{corpus.name}: has no usable recording")
         vocabulary = _refusing(moved, calibration, examples, settings, workers)
-        risks = words_at_risk(base.vocabulary, moved, calibration, examples.blocks, settings)
-        if named := [f"{words[old]!r} as {words[new]!r}" for old, new in risks]:
-            log.warning(
-                f"old words may now be heard as new ones: {listed(named)}. Add takes of them from "
-                "the same microphone, or choose a new word that differs more"
-            )
+        pairs = words_at_risk(base.vocabulary, moved, calibration, examples.blocks, settings)
+        risks = [(words[old], words[new]) for old, new in pairs]
     record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
     model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
-    if (stage := base.scorer.second_stage) is None:
-        return model
-    model = with_second_stage(model, examples.used, corpus.unknown, stage, workers)
-    return model.with_second_stage()
+    if stage := base.scorer.second_stage:
+        model = with_second_stage(model, examples.used, corpus.unknown, stage, workers)
+        model = model.with_second_stage()
+    return model, risks
 
 
 def _wary(
@@ -302,12 +324,11 @@ def _wary(
     settings: Settings,
     embedding: Embedding | None,
     workers: Workers,
-    warn: Warn,
 ) -> Judge:
     """The calibration, knowing which of the words the examples show to be alike."""
     if not settings.calibrate:
         return calibration
-    found = find_alike(words, examples.blocks, settings, embedding, workers, warn)
+    found = find_alike(words, examples.blocks, settings, embedding, workers, log.warning)
     return replace(calibration, alike=tuple(dict.fromkeys((*calibration.alike, *found))))
 
 

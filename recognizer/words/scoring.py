@@ -248,7 +248,10 @@ class Scorer:
         ranges, frames = matches.ranges, matches.frames.lengths.tolist()
         for number, (file, clip, _, _, left_out) in enumerate(stretches):
             known, if_alone, this_one = (float(chance[number]) for chance in chances)
-            scored = zip(self.vocabulary.words, matches.scores[number].tolist(), strict=True)
+            words, scores = self.vocabulary.words, matches.scores[number]
+            if scores.argmax() >= len(words):  # It is a word that was removed.
+                known = if_alone = 0.0
+            scored = zip(words, scores[: len(words)].tolist(), strict=True)
             ranked = sorted(scored, key=lambda pair: -pair[1])[: policy.top]
             alternatives = tuple(Alternative(*pair) for pair in ranked if pair[1] > -np.inf)
             status: Status = "ok" if alternatives else "no_speech"
@@ -275,6 +278,15 @@ class Scorer:
                 reason=reason,
                 warnings=clip.warnings,
             )
+
+    def judged_again(self, result: Result, policy: Policy) -> Result:
+        """What one of our results would have been, by another threshold."""
+        if result.status == "no_speech" or not result.alternatives:
+            return result
+        if result.confidence >= policy.threshold:
+            return result.named()
+        reason = result.reason or "unlike"
+        return replace(result, status="unknown", word=None, intent=None, slots=None, reason=reason)
 
     def _is_a_voice(self, clip: Clip, range_db: float) -> bool:
         """A voice that fits no word better than the background does is still a voice."""

@@ -34,7 +34,7 @@ BARRED_SCORE = -1e6
 class Vocabulary:
     words: tuple[str, ...]
     models: ModelSet
-    """One for each word, then one for background alone."""
+    """One for each word, then for each that is `removed`, then one for background alone."""
     codebooks: tuple[Codebook, ...] = ()
     forward: bool = False
     """Score a word by all its paths, not only the best."""
@@ -45,9 +45,11 @@ class Vocabulary:
     decoys: Decoys | None = None
     tones: Tones | None = None
     """Only with pitch."""
+    removed: tuple[str, ...] = ()
+    """Former words. They still compete, so that none is taken for its neighbour."""
 
     def __post_init__(self) -> None:
-        if len(self.models.topologies) != len(self.words) + 1 or not self.words:
+        if len(self.models.topologies) != len(self.words + self.removed) + 1 or not self.words:
             raise ValueError("there must be one model for each word, and one for background")
         chains = self.models.topologies[:-1]
         if any(len(chain) <= 2 * BACKGROUND_STATES for chain in chains):
@@ -73,7 +75,7 @@ class Vocabulary:
             if part is not None:
                 part.check(len(self.models.emissions), dimensions)
         if self.tones:
-            self.tones.check(len(self.words), dimensions)
+            self.tones.check(len(self.words + self.removed), dimensions)
         probe = quantise(self.codebooks, np.zeros((1, dimensions), np.float32))
         probe[0] = [len(book.codes) - 1 for book in self.codebooks] or 0
         emissions = self.models.emissions

@@ -12,6 +12,7 @@ from typing import Any
 
 from recognizer import Corpus, Recognizer, evaluate, load_corpus, train
 from recognizer.evaluation.outcomes import Outcome
+from recognizer.training.removal import rearranged
 from recognizer.words.vocabulary import Vocabulary
 from scripts.benchmarks.tables import Table
 from scripts.benchmarks.trials import Data, by_speaker, main
@@ -43,11 +44,11 @@ def in_any_tone(model: Recognizer) -> Recognizer:
 
 
 def twins_let_in(model: Recognizer, test: Corpus) -> float:
-    """Each twin in turn is removed from the model. The percentage of its takes that still pass."""
+    """Each twin in turn is deleted, HMM and all. The percentage of its takes that still pass."""
     outcomes: list[Outcome] = []
     for twin in TWINS:
         takes = Corpus(tuple(take for take in test if take.word == twin))
-        outcomes += heard(train(adapt=model, without=twin), takes)
+        outcomes += heard(rearranged(model, [word for word in model.words if word != twin]), takes)
     return 100.0 * mean(outcome.accepted for outcome in outcomes)
 
 

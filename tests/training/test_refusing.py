@@ -112,11 +112,26 @@ def test_a_word_of_the_old_model_can_be_refused(model, demo, tmp_path):
         assert dict(result.alternatives)["seven"] == pytest.approx(before["seven"], abs=0.1)
 
 
-def test_an_example_that_no_word_can_learn_to_refuse_is_warned_of(model, demo, caplog):
-    takes = demo.part("train").where(lambda r: r.word in ("two", "nine"))
-    relabelled = [replace(r, word="_unknown_") if r.word == "two" else r for r in takes]
-    train(Corpus(relabelled), adapt=model, augment=0)
-    assert "still accepted as 'two'" in caplog.text
+def test_adapting_with_only_things_to_refuse(near, tmp_path):
+    heard, unheard = near
+    base = train(heard.where(lambda r: r.word != "tree"))
+    trees = [take for take in heard if take.word == "tree"]
+    assert any(base.recognize(take.path).word for take in trees)
+    (tmp_path / "_unknown_").mkdir()
+    for number, take in enumerate(trees):
+        shutil.copy(take.path, tmp_path / "_unknown_" / f"{number}{take.path.suffix}")
+    adapted = train(tmp_path, adapt=base)
+    assert adapted.words == base.words
+    assert not any(adapted.recognize(take.path).word for take in trees)
+    before, after = (evaluate(one, unheard).to_dict()["rejection"] for one in (base, adapted))
+    assert after["false_accepts"] < before["false_accepts"]
+    assert after["false_rejects"] <= before["false_rejects"] + 1
+
+    # Nearly all that it has learnt to refuse outlasts the next lesson for the same word.
+    threes = [replace(take, word="_unknown_") for take in unheard if take.word == "three"]
+    again = train(Corpus(threes[:1]), adapt=adapted)
+    assert again.recognize(threes[0].path).word is None
+    assert sum(bool(again.recognize(take.path).word) for take in trees) <= 0.1 * len(trees)
 
 
 def test_music_and_noise_give_no_word(model, wake):

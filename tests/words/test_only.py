@@ -1,10 +1,12 @@
 """A model can be limited to some of its words for a while, or lose one for good."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from making import hiss, samples_of
 
-from recognizer import Recognizer, train
+from recognizer import Corpus, Recognizer, train
 from recognizer.errors import UsageError
 
 
@@ -50,6 +52,42 @@ def test_removing_a_word_leaves_the_others_as_they_were(model, seven, tmp_path):
     before, after = (dict(one.recognize(seven).alternatives) for one in (model, fewer))
     del before["two"], before["zero"]
     assert after == pytest.approx(before)
+
+
+def answers(model, demo, word):
+    """With next to no threshold, at which any neighbour would do."""
+    paths = [take.path for take in demo.part("test") if take.word == word]
+    return {result.word for result in model.recognize_all(paths, threshold=1e-9)}
+
+
+def test_a_removed_word_is_refused_in_files_streams_and_strings(model, demo, takes, tmp_path):
+    train(adapt=model, without="nine").save(tmp_path / "fewer.model")
+    fewer = Recognizer.load(tmp_path / "fewer.model")
+    assert fewer.words == model.words[:-1]
+    assert answers(fewer, demo, "nine") == {None}
+
+    said = [np.pad(samples_of(takes[word]), 6000) for word in ("six", "nine", "one")]
+    stream = np.concatenate(said)
+    stream += hiss(10, 1e-4, 0)[: len(stream)]
+    assert [one.word for one in fewer.listen([stream], 8000)] == ["six", None, "one"]
+    string = fewer.recognize_connected(stream, 8000)
+    assert [one.word for one in (string, *string.words)] == [None, "six", None, "one"]
+
+
+def test_a_removed_word_stays_refused_until_it_is_taught_again(model, demo):
+    corpus = demo.part("train").where(lambda take: take.word in ("one", "nine"))
+    fewer = train(corpus, adapt=model, without="9", augment=0)
+    ones = corpus.where(lambda take: take.word == "one")
+    further = train(ones, adapt=fewer, without="two", augment=0)
+    assert "nine" not in fewer.words + further.words
+    assert answers(fewer, demo, "nine") == answers(further, demo, "nine") == {None}
+    assert answers(train(corpus, adapt=further, augment=0), demo, "nine") == {"nine"}
+
+
+def test_a_removed_word_gives_way_to_its_new_name(model, demo):
+    renamed = [replace(take, word="niner") for take in demo.part("train") if take.word == "nine"]
+    adapted = train(Corpus(renamed), adapt=model, without="nine", augment=0)
+    assert answers(adapted, demo, "nine") == {"niner"}
 
 
 def test_removing_needs_a_model_and_leaves_a_word(model, demo):

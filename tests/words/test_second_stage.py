@@ -106,7 +106,8 @@ def test_adapting_adds_a_word_to_it_and_removes_one(checked, demo, seven):
     assert words_of(added, only(demo.part("test"), "four")).count("four") >= 5
     assert words_of(added, only(demo.part("test"), "six")).count(None) >= 5
 
-    lone = train(adapt=checked, without=["one", "six"])
+    assert train(adapt=checked, without=["one", "six"]).threshold == checked.threshold
+    lone = train(only(demo.part("train"), "seven"), second_stage=True, **QUICK)
     assert lone.threshold == checked.second_stage.projection.wake_threshold
     assert train(only(demo, "one"), adapt=lone, augment=0).threshold == checked.threshold
 

@@ -53,7 +53,7 @@ def test_adding_and_removing_words_keeps_the_other_tones(tones):
     both = train(Corpus(said(tones, "fall", "train")), adapt=rise)
     fall = train(adapt=both, without="rise")
     assert np.array_equal(both.vocabulary.tones.means[:1], rise.vocabulary.tones.means)
-    assert np.array_equal(both.vocabulary.tones.means[1:], fall.vocabulary.tones.means)
+    assert np.array_equal(both.vocabulary.tones.means[::-1], fall.vocabulary.tones.means)
 
 
 def test_an_outline_depends_on_neither_pace_nor_pauses_nor_other_takes():

@@ -9,13 +9,14 @@ from matplotlib.ticker import MaxNLocator
 from recognizer.arrays import Array, Batch
 from recognizer.audio.sound import Sound
 from recognizer.corpus.recordings import Corpus
-from recognizer.evaluation.inspection import Aligned, align_corpus, typical_frames
+from recognizer.evaluation.inspection import Aligned, align_corpus
 from recognizer.evaluation.metrics import Figures
 from recognizer.features.envelope import envelope
 from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
 from recognizer.reports.pages.page import Page, playable
 from recognizer.reports.summary import ending
 from recognizer.reports.terminal import SCORES
+from recognizer.training.families import typical_frames
 from recognizer.words.chains import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.tones import contours, outlines
