@@ -37,6 +37,8 @@ FORGIVEN_SHARE = 0.25
 """This share of a corpus's labels, or one, may be hard words or things to refuse."""
 CONTRAST = 0.1
 """Even near words are this much more like their own takes. Half of any lack is taken off a fit."""
+LOOSE_CONTRAST = 0.07
+"""Words that are each said in two ways have about 0.15 of it, and speakers about 0.03."""
 FEW_TAKES = 3
 """Among so few, one bad take spoils most of the pairs. So more contrast then makes up for it."""
 ONE_WORD = 0.45
@@ -73,6 +75,9 @@ class Verdict(NamedTuple):
     complaint: str | None
     warnings: list[str]
     """For a reading that is used all the same."""
+    has_sentences: bool
+    labels_differ: bool
+    """Whether the spoken labels hold different words, even if each holds more than one."""
 
 
 class Ear:
@@ -183,12 +188,17 @@ def _verdict(heard: dict[str, _Label], suspects: Collection[str]) -> Verdict:
     complaint = f"the takes of {shown(unlike or heard)} do not sound alike"
     if sentences:
         complaint = f"the takes of {shown(sentences)} are different sentences, and not one word"
-    if points < LEAST_POINTS:
-        advice = "Check that those labels are the words, and not speakers or numbers"
-        return Verdict(points, complaint, [f"is read as stated, but {complaint}. {advice}"])
     note = "the takes of {!r} do not sound alike. If they are examples of what to refuse, give {}"
     notes = [note.format(w, f"--unknown {shlex.quote(w)}") for w in labels("mixed", "sentences")]
-    return Verdict(points, complaint if unlike else None, notes)
+    if points < LEAST_POINTS:
+        advice = "Check that those labels are the words, and not speakers or numbers"
+        notes = [f"is read as stated, but {complaint}. {advice}"]
+    spoken = [heard[label].outlines for label in (*words, *unlike)]
+    if 1 < len(spoken) < len(groups):
+        contrast, _ = contrast_of(spoken)
+    labels_differ = len(spoken) > 1 and contrast >= LOOSE_CONTRAST
+    is_faulted = unlike or points < LEAST_POINTS
+    return Verdict(points, complaint if is_faulted else None, notes, bool(sentences), labels_differ)
 
 
 def _compared(samples: Array) -> Array:

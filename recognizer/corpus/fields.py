@@ -16,6 +16,9 @@ from recognizer.files.listing import Parts, stem
 
 SEPARATORS = (r"([ _.-]+)", r"(_+)", r"(?<=^\w)()(?=[a-z]$)")
 """Any mark may part the pieces; or only underscores, as in `baby-cry_1`; or nothing, as in `7a`."""
+LAST_NUMBER = re.compile(r"[ _-]\d+$| ?\(\d+\)$")
+LAST_NUMBERS = re.compile(r"(?<=[^\d _-])([ _-])\d+(?:([ _-])\d+)*$")
+"""All the numbers that end a name, as in `turn-on-17-20`."""
 NEARLY_ALL = 0.9
 """This share of the names must have one shape. The others are taken for strays."""
 COMPARED_FILES = 8
@@ -87,10 +90,37 @@ def name_pieces(files: Sequence[File]) -> list[Field]:
     number = "{take}" if any(mark in start for start in set(starts)) else "*"
     ending = "{take}" if mark.isdecimal() else mark and mark + number
     pieces = _cut(starts, SEPARATORS[0], ending) if mark.isdecimal() else []
-    pieces += (piece for separators in SEPARATORS for piece in _cut(stems, separators))
+    regular = _without_later_takes(stems)
+    pieces += (piece for separators in SEPARATORS for piece in _cut(regular, separators))
     # As whole names, `go1` and `go2` would be two labels.
     pieces = [piece for piece in pieces if piece.shape != ("", "*", "") or len(set(starts)) == 1]
+    known = [starts, *(piece.values for piece in pieces)]
+    pieces += (head for head in _heads(regular) if head.values not in known)
     return [Field(starts, 0, ("*", ending)), *{(p.shape, p.place): p for p in pieces}.values()]
+
+
+def _heads(stems: list[str]) -> list[Field]:
+    """All that comes before the last numbers, if each name ends in some."""
+    ends = list(filter(None, map(LAST_NUMBERS.search, stems)))
+    if len(ends) < len(stems):
+        return []
+    first_mark, next_mark = ends[0].groups()
+    rest = f"{{take}}{next_mark}*" if all(end[2] for end in ends) else "*"
+    return [Field([end.string[: end.start()] for end in ends], 0, ("*", first_mark + rest))]
+
+
+def _without_later_takes(stems: list[str]) -> list[str]:
+    """Gives the names one shape, if only later takes have a number: `go-17`, `go-17-1`."""
+    shortened = {name: LAST_NUMBER.sub("", name) for name in stems}
+    firsts = {short for name, short in shortened.items() if short != name and short in shortened}
+    forms = set(map(_form, firsts))
+    later = {name: short for name, short in shortened.items() if forms and _form(short) in forms}
+    return [later.get(name, name) for name in stems]
+
+
+def _form(name: str) -> str:
+    """Such as "a-0-0" for `stop-17-20`."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\d _.-]+", "a", name))
 
 
 def _cut(stems: list[str], separators: str, ending: str = "") -> list[Field]:

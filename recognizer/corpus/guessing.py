@@ -13,7 +13,7 @@ from recognizer.corpus import fields, names, nesting, speakers
 from recognizer.corpus.ear import LEAST_POINTS, MOST_POINTS, Ear, Verdict
 from recognizer.corpus.fields import Field
 from recognizer.corpus.labels import left_out, shown
-from recognizer.corpus.readings import USUAL, Reading, readings_of
+from recognizer.corpus.readings import KNOWN, USUAL, Reading, readings_of, starts_with
 from recognizer.corpus.recordings import Recording
 from recognizer.corpus.writing import TAKE_NAME, recorded_folders
 from recognizer.errors import CorpusError
@@ -110,7 +110,7 @@ class Names:
         if not self.readings:
             return self._as_recorded() or Found("examples to refuse", self._to_refuse)
         root = self.listing.root
-        favourite, *_ = scored = self._scored()
+        favourite, *others = scored = self._scored()
         best = max(scored, key=lambda one: one.score)
         close = [one for one in scored if best.is_rivalled_by(one)]
         for top in fields.folder_levels(self._files)[:1]:
@@ -120,12 +120,15 @@ class Names:
                 raise Doubted(f"{root}: {folders} hold the same files; give the path of one")
         if best.score >= PASS and len(close) == 1:
             return self._found(best, None if best is favourite and best.is_trusted else favourite)
+        is_alone = not any(one.score > 0 for one in others)
+        if best.score < PASS and is_alone and self._are_word_folders(favourite):
+            return self._found(favourite, None)
 
         outcome = "Several readings are as likely"
         if best.score < PASS:
             outcome, close = "No reading of its names is sure", scored
-        first, *others = (one.reading for one in close)
-        offered = [first, *(reading for reading in others if reading.look or not reading.doubt)]
+        first, *rest = (one.reading for one in close)
+        offered = [first, *(reading for reading in rest if reading.look or not reading.doubt)]
         choices = [self._flag(r.word, self._speakers(r)[0], r.word) for r in offered[:MOST_LISTED]]
         raise Doubted(
             f"{root}: {favourite.complaint}. {outcome}. Choose {'; or '.join(choices)}"
@@ -158,6 +161,15 @@ class Names:
             if is_phrase and all(v.points >= LEAST_POINTS for v in (verdict, *parts)):
                 return [_Scored(USUAL + verdict.points, replace(whole, look=USUAL), verdict)]
         return scored
+
+    def _are_word_folders(self, scored: _Scored) -> bool:
+        """Whether a folder for each word is believed, though its takes do not sound alike."""
+        reading, verdict = scored.reading, scored.verdict
+        if reading.word.shape or reading.points < USUAL:
+            return False
+        stems = (stem(file.inner) for file in self._files)
+        names_agree = reading.points >= KNOWN or all(map(starts_with, stems, reading.word.values))
+        return verdict.labels_differ or (names_agree and not verdict.has_sentences)
 
     def _found(self, winner: _Scored, overruled: _Scored | None) -> Found:
         reading, word = winner.reading, winner.reading.word

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from recognizer.corpus.labels import DIGITS, key
-from recognizer.corpus.names import is_generic
+from recognizer.corpus.names import generic
 from recognizer.corpus.splits import split_of_folder
 
 DIGIT_NAMES = frozenset(
@@ -61,7 +61,7 @@ def are_people(labels: Collection[str]) -> bool:
     return len(labels) > 1 and all(PERSON.fullmatch(key(label)) for label in labels)
 
 
-def is_no_one(name: str) -> bool:
-    """Whether a folder or a piece of a name is plainly no speaker's."""
-    holds_things = key(name) in CONTAINERS or split_of_folder(name)
-    return bool(holds_things or is_generic(name) or GROUPING.fullmatch(key(name)))
+def no_ones(names: Collection[str]) -> set[str]:
+    """Those of these folders, or pieces of names, that are plainly no speaker's."""
+    holders = {name for name in names if key(name) in CONTAINERS or split_of_folder(name)}
+    return holders | generic(names) | {name for name in names if GROUPING.fullmatch(key(name))}

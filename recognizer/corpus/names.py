@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,10 +12,10 @@ GENERIC = re.compile(
     r"(new|my)?[ -]?(audio|aud|clip|common|data|file|img|input|memo|mic|output|ptt|rec|record"
     r"|recorded|recording|recordings|sample|seg|segment|session|snd|sound|speech|take|takes|test"
     r"|track|train|untitled|utt|utterance|voice ?memo|wav|wavs|word|aufnahme|enregistrement"
-    r"|grabación"
-    r"|录音|録音)[ -]?\d*|voice|(.*\D)?(19|20)\d\d-?[01]\d-?[0-3]\d.*"
+    r"|grabación|录音|録音)[ -]?\d*|voice"
 )
-"""What recorders and people call a file or folder, and dates. None of these is a speaker."""
+"""What recorders and people call a file or folder. None of these is a speaker."""
+DATE = re.compile(r"(.*\D)?(19|20)\d\d-?[01]\d-?[0-3]\d.*")
 NO_HASH = "_nohash_"
 
 
@@ -29,12 +29,33 @@ def is_generic(text: str) -> bool:
     return bool(GENERIC.fullmatch(text.lower().strip()))
 
 
+def generic(texts: Iterable[str]) -> set[str]:
+    """Those that are a recorder's names, or dates.
+
+    A number such as 20010512 is no date beside one such as 31847790, which can't be one.
+    """
+    distinct = set(texts)
+    dates = set(filter(DATE.fullmatch, distinct))
+    lengths = set(map(_most_digits, distinct - dates)) if dates else set()
+    dates = {date for date in dates if _most_digits(date) not in lengths}
+    return dates.union(filter(is_generic, distinct))
+
+
+def without_generic(texts: Sequence[str | None]) -> list[str | None]:
+    no_one = generic(filter(None, texts))
+    return [None if text in no_one else text for text in texts]
+
+
+def _most_digits(text: str) -> int:
+    return max(map(len, re.findall(r"\d+", text)), default=0)
+
+
 @lru_cache(maxsize=1 << 14)
 def parse(stem: str) -> Name:
     """`<word>_<speaker>_<take>`, or just a word and a number, like `apple01` or `apple (2)`."""
     if found := re.fullmatch(r"(.+)_([^_]+)_(\d{1,9})", stem):
         word, speaker, take = found.groups()
-        return Name(word, None if is_generic(speaker) else speaker, int(take))
+        return Name(word, speaker, int(take))
     return Name(without_number(stem), None, None)
 
 
@@ -57,7 +78,7 @@ def speakers(files: Sequence[tuple[str, str]]) -> list[str | None]:
     A name's first part is a speaker only if such parts recur from word to word, and are more
     than the number of the take.
     """
-    firsts = [_first_part(word, stem) for word, stem in files]
+    firsts = without_generic([_first_part(word, stem) for word, stem in files])
     takes = Counter((first, word) for first, (word, _) in zip(firsts, files, strict=True) if first)
     recur = len(takes) > len({first for first, _ in takes}) or len({w for w, _ in files}) == 1
     if recur and not all(first.isdecimal() and count == 1 for (first, _), count in takes.items()):
@@ -71,6 +92,6 @@ def _first_part(word: str, stem: str) -> str | None:
         start, speaker, _ = parse(stem)
         return speaker if match(start.replace("_", " "), [word.replace("_", " ")]) else None
     first, underscore, _ = stem.partition("_")
-    if not underscore or is_generic(first) or key(parse(first).word) == key(word):
+    if not underscore or key(parse(first).word) == key(word):
         return None
     return first.strip() or None

@@ -86,7 +86,7 @@ def _in_layouts(files: list[File], levels: list[Field], start: Field) -> list[Re
     if 2 * sum(name.take is not None for name in parsed) > len(files):
         shape = ("*", "_", "*", "_", "{take}")
         first = Field([name.word for name in parsed], 0, shape)
-        second = Field([name.speaker for name in parsed], 2, shape)
+        second = Field(names.without_generic([name.speaker for name in parsed]), 2, shape)
         in_thirds = [Reading(first, by_start, second)]
         if _tells_files_apart(second):
             in_thirds.append(Reading(second, "<speaker>_<word>_<take> file names", first))
@@ -104,11 +104,11 @@ def _in_layouts(files: list[File], levels: list[Field], start: Field) -> list[Re
     in_folders = [Reading(*pair) for pair in zip(levels, layouts, strict=False)]
     in_folders = [r for r in in_folders if r.word is levels[0] or None not in r.word.values]
     # Files are named after their word more often than after their speaker.
-    in_folders.sort(key=lambda r: -sum(map(_starts_with, stems, r.word.values)))
+    in_folders.sort(key=lambda r: -sum(map(starts_with, stems, r.word.values)))
     # Two characters, such as `f1`, may still be a word.
     in_folders.sort(key=lambda r: hints.are_people(r.word.labels) and len(max(r.word.labels)) > 2)
     folders = [file.inner[-2] for file in files]
-    if len(in_thirds) == 2 and all(map(names.is_generic, set(folders))):
+    if len(in_thirds) == 2 and not set(folders) - names.generic(folders):
         return in_thirds + in_folders
     # As in AudioMNIST's `01/7_01_0.wav`, where the folder adds nothing to the name.
     if in_thirds and folders in (first.values, second.values):
@@ -116,7 +116,7 @@ def _in_layouts(files: list[File], levels: list[Field], start: Field) -> list[Re
     return [*in_folders, Reading(start, "<speaker>/<word>_<take> files")]
 
 
-def _starts_with(name: str | None, folder: str | None) -> bool:
+def starts_with(name: str | None, folder: str | None) -> bool:
     return (name or "").lower().startswith((folder or "").lower())
 
 
@@ -134,7 +134,7 @@ def _weighed(reading: Reading, listed: list[Reading]) -> Reading:
     # `stop_ann1` may be a take of "stop_ann" or of "stop", and both sound right.
     is_compound = word.shape and word.nearly_all(COMPOUND.search)
     if is_compound and any(word.splits(other.word) for other in listed):
-        has_folder = not usual.shape and all(map(_starts_with, word.values, usual.values))
+        has_folder = not usual.shape and all(map(starts_with, word.values, usual.values))
         if has_folder or word.nearly_all(re.compile(r"\d").search):
             return replace(reading, doubt=Doubt("each of those is several fields", [NO_LABEL]))
         if not reading.partner:
@@ -157,7 +157,7 @@ def _doubt_of_labels(labels: set[str], recorded: Collection[str]) -> Doubt | Non
 def _doubt_of_names(reading: Reading, files: list[File]) -> Doubt | None:
     """File names that only tell one file from another."""
     words = reading.word.labels
-    generic = set() if reading.partner else set(filter(names.is_generic, words))
+    generic = set() if reading.partner else names.generic(words)
     for file, word in zip(files, reading.word.values, strict=True):
         is_stray = reading.partner and names.parse(stem(file.inner)).take is None
         if word and (is_stray or word in generic):
@@ -177,8 +177,9 @@ def _doubt_of_folders(reading: Reading, files: list[File]) -> Doubt | None:
         return Doubt(f"{shown(holders)} would name a folder of files, not a speaker", (), True)
 
     inside = defaultdict(set)
+    no_one = hints.no_ones({file.inner[-2] for file in files})
     for folder, *below, _ in (file.inner for file in files if word.place == 0):
-        if below and not hints.is_no_one(below[-1]):
+        if below and below[-1] not in no_one:
             inside[folder].add(below[-1])
     words = set(map(key, word.labels))
     for folder, own in inside.items():

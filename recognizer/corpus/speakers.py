@@ -69,7 +69,7 @@ def with_speakers(recordings: list[Recording]) -> list[Recording]:
 
 
 def _names_in(field: Field, words: Values) -> Field:
-    no_one = set(filter(hints.is_no_one, field.labels))
+    no_one = hints.no_ones(field.labels)
     no_one |= {label for label in field.labels.intersection(words) if not label.isdecimal()}
     return replace(field, values=[None if value in no_one else value for value in field.values])
 

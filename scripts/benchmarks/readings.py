@@ -11,6 +11,7 @@ import shutil
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -34,10 +35,10 @@ class Drawing:
             self.takes[take.word, take.speaker].append(take)
 
     def by_word(self, words_a_folder: int, takes: int) -> Draw:
-        """Each folder is named for the first of its words."""
+        """Each folder is named for the first of its words. Any other is a second way to say it."""
         words = self.rng.sample(self.words, FOLDERS * words_a_folder)
         return {
-            f"{words[number % FOLDERS]}/{number}{n}": take
+            f"{words[number % FOLDERS]}/{number}{n}": replace(take, word=words[number % FOLDERS])
             for number, word in enumerate(words)
             for n, take in enumerate(self.rng.sample(self.takes[word], takes))
         }
@@ -58,7 +59,7 @@ class Drawing:
 
 KINDS: dict[str, tuple[int, Callable[[Drawing], Draw]]] = {
     "three takes of one word": (2000, lambda d: d.by_word(1, 3)),
-    "two takes each of two words": (300, lambda d: d.by_word(2, 2)),
+    "one word said in two ways, twice each": (300, lambda d: d.by_word(2, 2)),
     "one speaker's three words, numbered": (300, lambda d: d.by_speaker(3, 1, "a-{w}-b")),
     "the same, with names that tell nothing": (300, lambda d: d.by_speaker(3, 1, "{s}{w}")),
     "the same, with two takes of two words": (300, lambda d: d.by_speaker(2, 2, "{s}{w}{t}")),

@@ -132,6 +132,30 @@ def test_one_mixed_label_gets_a_note(spoken, tmp_path, caplog):
     assert "give --unknown 'not it'" in caplog.text
 
 
+@pytest.mark.parametrize("words", [["nula", "jedan", "dva"], ["nula", "broj-jedan", "dva"]])
+@pytest.mark.parametrize("ending", ["-{t}", " ({t})"])
+def test_only_later_takes_may_have_a_number(spoken, tmp_path, words, ending):
+    def name(w, s, t):
+        return f"{words[w]}-{17 * (s + 1)}-{19 + s % 3}{ending.format(t=t) if t else ''}"
+
+    truth = spoken(tmp_path, name)
+    corpus = load_corpus(tmp_path)
+    assert is_right(corpus, truth)
+    assert corpus.words == sorted(words)
+
+
+@pytest.mark.parametrize("form", ["{word}/{word}_162{s}{t}{way}", "{word}/x{s}{t}{way}"])
+def test_words_that_are_said_in_two_ways_are_read_with_a_warning(spoken, tmp_path, caplog, form):
+    words = ["nula", "jedan", "dva"]
+
+    def name(w, s, t):
+        return form.format(word=words[w % 3], s=s, t=t, way=w)
+
+    spoken(tmp_path, name, DIGITS[:6], speakers=2)
+    assert load_corpus(tmp_path).words == sorted(words)
+    assert "do not sound alike" in caplog.text
+
+
 def test_sounds_and_single_takes_pass(spoken, tmp_path, caplog):
     spoken(tmp_path / "once", lambda w, s, t: f"{DIGITS[w]}/1", DIGITS, 1, 1)
     time = np.arange(3000) / 8000

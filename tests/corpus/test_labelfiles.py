@@ -82,6 +82,13 @@ def test_audacity_tracks(tmp_path, caplog, name, text, given):
     assert ("left out 1 point label" in caplog.text) == ("cough" in text)
 
 
+def test_a_nul_in_a_track_makes_no_new_word(tmp_path):
+    put(tmp_path / "talk.wav")
+    put(tmp_path / "talk.txt", "0.5\t1\tgo\0\n2\t3\tgo\n")
+    with pytest.raises(RecognizerError, match="line 1 holds a NUL"):
+        load_corpus(tmp_path)
+
+
 @pytest.mark.parametrize("suffix", ["wav", "aiff"])
 def test_kaldi_channels_and_ends(tmp_path, suffix):
     sound = np.column_stack([hiss(2, 0.1, seed) for seed in (0, 1)])

@@ -71,6 +71,23 @@ def test_takes_and_shares_are_no_speakers(lay_out, tmp_path, caplog, form):
     assert "may tell the speakers" not in caplog.text
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{who}_AnnLee/{word}_{take}",
+        "{word}/{who}_AnnLee/{take}",
+        "{word}/{who}_{take}",
+        "{word}_{who}_{take}",
+    ],
+)
+@pytest.mark.parametrize(("other", "speakers"), [("31847790", 2), ("20010513", 0)])
+def test_a_number_is_a_date_only_if_its_like_are_too(tmp_path, form, other, speakers):
+    for who, word, take in product(["20010512", other], WORDS, range(3)):
+        put(tmp_path / f"{form.format(who=who, word=word, take=take)}.wav")
+    corpus = load_corpus(tmp_path)
+    assert (corpus.words, len(corpus.speakers)) == (WORDS, speakers)
+
+
 def test_where_the_names_leave_it_open_the_patterns_are_given(lay_out, tmp_path, caplog):
     caplog.set_level("INFO")
     truth = lay_out(tmp_path, "{word}/{s}-{t}")

@@ -89,6 +89,8 @@ def _labels(track: Path) -> Iterator[tuple[str, str, float | None, float | None]
         where = f"{track}: line {number}"
         if "\t" not in line:
             raise CorpusError(f"{where} must be a start, an end and a word, between tabs")
+        if "\0" in line:
+            raise CorpusError(f"{where} holds a NUL character; delete it")
         start, end = seconds(where, first), None
         with suppress(CorpusError):  # Old versions leave out a point's end.
             end = seconds(where, last)
