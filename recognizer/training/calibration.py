@@ -53,8 +53,6 @@ SCALE_PRIOR = 10.0
 """That of the prior that keeps their common scale near one."""
 BIAS_PRIOR = 0.01
 """The bias differs from corpus to corpus, so its prior is weak."""
-REGRESSION_STEPS = 500
-"""Each step is short but safe, so there are many."""
 UNKNOWN_SHARE = 0.05
 """The share of inputs that confidence expects to be outside the vocabulary."""
 REFUSED_SHARE = 0.02
@@ -247,14 +245,15 @@ def _regress(inputs: Array, wanted: Array, weights: Array, prior: Array, strengt
 
     scikit-learn's prior is always about zero, which is no help to a model with three takes.
     """
+    from scipy.optimize import minimize
+
     design = np.column_stack([inputs, np.ones(len(inputs))])
     pull = np.append(np.full(len(prior), strength), BIAS_PRIOR)
     prior = np.append(prior, 0)
-    # The bound on the curvature makes every step an improvement.
-    bound = np.linalg.inv(design.T * weights @ design / 4 + np.diag(pull))
-    found = prior.copy()
-    for _ in range(REGRESSION_STEPS):
-        errors = wanted - logistic(design @ found)
-        slope = design.T @ (weights * errors) - pull * (found - prior)
-        found += bound @ slope
-    return found
+
+    def cost(found: Array) -> tuple[float, Array]:
+        odds, away = design @ found, found - prior
+        loss = weights @ (np.logaddexp(0, odds) - wanted * odds) + pull @ away**2 / 2
+        return loss, (weights * (logistic(odds) - wanted)) @ design + pull * away
+
+    return minimize(cost, prior, jac=True).x
