@@ -1,6 +1,7 @@
 """Downloads a public corpus. It appears whole and verified, or not at all."""
 
 import hashlib
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -83,7 +84,8 @@ def fetch(name: str, target: Path, workers: Workers, url: str | None = None) -> 
         with TemporaryDirectory(prefix=f".{name}-", dir=home) as work:
             corpus = _verified_corpus(url, source, Path(work), workers)
             if home == target:
-                _move_content(corpus, target)
+                for entry in sorted(corpus.iterdir()):
+                    shutil.move(entry, target)  # It refuses a name that has been taken since.
             else:
                 corpus.rename(target)
     except OSError as error:
@@ -105,20 +107,6 @@ def _verified_corpus(url: str, source: Source, work: Path, workers: Workers) -> 
         if _digest_of_files(corpus) != source.sha256:
             raise CorpusError(f"{url}: has the wrong SHA-256; nothing was kept, so try again")
     return corpus
-
-
-def _move_content(folder: Path, target: Path) -> None:
-    """Move all that is in `folder`, or if that fails none of it."""
-    moved = []
-    try:
-        for entry in sorted(folder.iterdir()):
-            if (target / entry.name).exists():
-                raise FileExistsError(f"{entry.name} appeared there during the download")
-            moved.append(entry.rename(target / entry.name))
-    except BaseException:
-        for entry in moved:
-            entry.rename(folder / entry.name)
-        raise
 
 
 def _download(url: str, source: Source, work: Path, workers: Workers) -> Path:

@@ -1,12 +1,12 @@
 """A list of spoken sentences: a JSON object for each, with its `path`, `intent` and `slots`."""
 
-import json
+import math
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from recognizer.corpus.labelfiles.manifest import locator
+from recognizer.corpus.labelfiles.rows import json_entries
 from recognizer.errors import CorpusError, UsageError
 from recognizer.text import read_text
 
@@ -47,7 +47,8 @@ def _list_in(path: Path) -> Path:
 def _read(path: Path) -> list[Request]:
     """The objects may be one a line, or in one array."""
     entries = []
-    for place, entry in _entries(path):
+    text = read_text(path)
+    for place, entry in json_entries(path, text, parse_float=_finite, parse_constant=_finite):
         if not isinstance(entry, dict) or not _is_a_request(entry):
             raise CorpusError(
                 f"{path}: {place} must be like {EXAMPLE}, with null as the intent of speech "
@@ -73,25 +74,11 @@ def _given(slots: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in slots.items() if value is not None}
 
 
-def _entries(path: Path) -> Iterator[tuple[str, Any]]:
-    text = read_text(path)
-    if text.lstrip().startswith("["):
-        entries = _parsed(text) or [None]
-        yield from ((f"entry {number}", entry) for number, entry in enumerate(entries, 1))
-        return
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip():
-            yield f"line {number}", _parsed(line)
-
-
-def _parsed(text: str) -> Any:
-    """None if it is not JSON."""
-    try:
-        value = json.loads(text)
-        json.dumps(value, allow_nan=False)  # Python reads NaN, which no report could hold.
-    except (ValueError, RecursionError):
-        return None
-    return value
+def _finite(number: str) -> float:
+    """Python reads NaN and infinity, which no report could hold."""
+    if not math.isfinite(float(number)):
+        raise ValueError(f"{number} is no number")
+    return float(number)
 
 
 def _is_a_request(entry: dict[str, Any]) -> bool:

@@ -43,6 +43,8 @@ LIKE_A_TIME = re.compile(
 UNUSED = "unused: "
 """Before its heading, this names a column that looks like a time and is none of COLUMNS."""
 DELIMITERS = ",;\t|"
+JSON_START = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
+"""That of an array of objects, or of an object."""
 TITLE_ROWS = 20
 """The heading may come after this many rows of titles and notes."""
 NO_HEADING = (
@@ -65,14 +67,29 @@ def text_rows(path: Path, text: str) -> Iterator[Row]:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise CorpusError(f"{path}: line {line} holds a NUL character; delete it")
-    if re.match(r"\s*\[\s*[{\]]", text):
-        return _json_array(path, text)
-    if re.match(r'\s*\{\s*"', text) or path.suffix.lower() in (".jsonl", ".ndjson"):
-        return _json_lines(path, text)
+    if JSON_START.match(text) or path.suffix.lower() in (".jsonl", ".ndjson"):
+        entries = json_entries(path, text, parse_int=str, parse_float=str)
+        return (_json_row(path, place, entry) for place, entry in entries)
     for delimiter in DELIMITERS:
         if rows := _under_heading(path, _cells(path, text, delimiter)):
             return rows
     raise CorpusError(f"{path}: {NO_HEADING}")
+
+
+def json_entries(path: Path, text: str, **options: Any) -> Iterator[tuple[str, Any]]:
+    """Those of one array, or one on each line, each with its place. `options` are for `loads`."""
+    place = "its text"
+    try:
+        if text.lstrip().startswith("["):
+            for number, entry in enumerate(json.loads(text, **options), 1):
+                yield f"entry {number}", entry
+        else:
+            for number, line in enumerate(text.split("\n"), 1):
+                place = f"line {number}"
+                if line.strip():
+                    yield place, json.loads(line, **options)
+    except (ValueError, RecursionError) as error:
+        raise CorpusError(f"{path}: {place} is not valid JSON ({error}); correct it") from None
 
 
 def workbook_rows(path: Path) -> Iterator[Row]:
@@ -168,26 +185,6 @@ def _sheets(path: Path) -> dict[str, list[tuple[str, list[str]]]]:
     except Exception as error:  # openpyxl lets its parsers' own errors through.
         raise CorpusError(f"{path}: is a damaged workbook ({error}); save it again") from None
     return sheets
-
-
-def _json_array(path: Path, text: str) -> Iterator[Row]:
-    try:
-        entries = json.loads(text, parse_int=str, parse_float=str)
-    except (ValueError, RecursionError) as error:
-        raise CorpusError(f"{path}: is not valid JSON ({error}); correct it") from None
-    for number, entry in enumerate(entries, 1):
-        yield _json_row(path, f"entry {number}", entry)
-
-
-def _json_lines(path: Path, text: str) -> Iterator[Row]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
-            continue
-        try:
-            entry = json.loads(line, parse_int=str, parse_float=str)
-        except (ValueError, RecursionError):
-            entry = None
-        yield _json_row(path, f"line {number}", entry)
 
 
 def _json_row(path: Path, place: str, entry: Any) -> Row:
