@@ -143,6 +143,17 @@ def test_nothing_is_cut_off_on_a_phone(cli, browser, visit, demo, seven, tmp_pat
     assert {"confusions.png", "confusions.svg", "reading.png", "reading.svg"} <= saved
 
 
+def test_a_phone_shows_the_accuracy_of_each_trial(cli, browser, visit, small, tmp_path):
+    corpus = manifest(tmp_path / "list.csv", small)
+    values = {name: str(value) for name, value in QUICK.items()} | {"states": "4,5"}
+    tries = [f"--try={name}={value}" for name, value in values.items()]
+    cli("tune", corpus, "--grid", *tries, "--folds=2", "-om", "--report=t.html", cwd=tmp_path)
+    visit(tmp_path / "t.html")
+    assert browser.execute_script(CUT_OFF) == []
+    accuracies = browser.find_elements("css selector", ".trials [data-name=accuracy]")
+    assert [cell.text[-1] for cell in accuracies] == ["%", "%"]
+
+
 def test_40_words_and_500_speakers(visit, tmp_path):
     soundfile.write(tmp_path / "long.wav", hiss(20, rate=48000), 48000)
     rng, words, outcomes = np.random.default_rng(0), [f"word number {n}" for n in range(40)], []
