@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from threading import Lock
@@ -14,6 +15,7 @@ from recognizer.errors import ModelError, log
 from recognizer.features.encoder import Encoder
 
 REPOSITORY = "openai/whisper-base"
+REVISION = "e37978b90ca9030d5170a5c07aadb050351a65bb"
 FILE = "model.safetensors"
 MEGABYTES = 290
 """Of that file. Only its encoder is read, which is 82 of them."""
@@ -37,10 +39,10 @@ class NoEncoder(ModelError):
 def open_encoder(digest: str | None = None) -> Encoder:
     """The one copy that all models and threads share. It must have that digest, if one is given."""
     with _opening:
-        path = weights_on_disk() or _downloaded()
+        path = weights_on_disk() or download()
         encoder = _read(path, path.stat().st_mtime_ns)
     if digest not in (None, encoder.digest):
-        raise NoEncoder(f"{path}: is not the encoder that this model needs; {_how_to_mend()}")
+        raise _unusable(path, "is not the encoder that this model needs")
     return encoder
 
 
@@ -54,16 +56,23 @@ def weights_on_disk() -> Path | None:
         from huggingface_hub import try_to_load_from_cache
     except ImportError:
         raise NoEncoder(f"the second stage {missing.needs('huggingface_hub')}") from None
-    cached = try_to_load_from_cache(REPOSITORY, FILE)
+    cached = try_to_load_from_cache(REPOSITORY, FILE, revision=REVISION)
     return Path(cached) if isinstance(cached, str) else None
 
 
-def _downloaded() -> Path:
+def download(count: Callable[[int], None] = lambda received: None) -> Path:
+    """`count` is told the size of each piece as it comes, in bytes."""
     from huggingface_hub import hf_hub_download
+    from huggingface_hub.utils.tqdm import tqdm
+
+    class CountingBar(tqdm):
+        def update(self, n: float | None = 1) -> None:
+            count(int(n or 0))
+            super().update(n)
 
     log.info(f"downloading {DOWNLOAD}; this is done once")
     try:
-        return Path(hf_hub_download(REPOSITORY, FILE))
+        return Path(hf_hub_download(REPOSITORY, FILE, revision=REVISION, tqdm_class=CountingBar))
     except Exception as error:  # Its HTTP library, and so its errors, differ between releases.
         cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
         raise NoEncoder(f"can't download {DOWNLOAD}: {cause}. Try again, or {BY_HAND}") from None
@@ -87,14 +96,16 @@ def _read(path: Path, changed: int) -> Encoder:
             names = sorted(filter(lambda name: name.startswith(PREFIX), tensors.keys()))
         weights = {name.removeprefix(PREFIX): tensor(name) for name in names}
     except (SafetensorError, OSError, TypeError) as error:
-        raise NoEncoder(f"{path}: is cut off or damaged ({error}); {_how_to_mend()}") from None
+        raise _unusable(path, f"is cut off or damaged ({error})") from None
     digest = hashlib.sha256()
     for values in weights.values():
         digest.update(values.data)
     return Encoder(weights, digest.hexdigest())
 
 
-def _how_to_mend() -> str:
+def _unusable(path: Path, problem: str) -> NoEncoder:
     if os.environ.get(FOLDER_VARIABLE):
-        return BY_HAND
-    return f"delete it to have it downloaded again, or {BY_HAND}"
+        return NoEncoder(f"{path}: {problem}; {BY_HAND}")
+    # The hub's cache gives a link, which it would only make again.
+    advice = f"delete it to have it downloaded again, or {BY_HAND}"
+    return NoEncoder(f"{path.resolve()}: {problem}; {advice}")

@@ -127,6 +127,21 @@ def test_a_failed_download_says_how_to_get_it(empty_hub, tmp_path):
     assert b"a folder that RECOGNIZER_ENCODER names" in done.stderr
 
 
+def test_the_advice_for_a_damaged_download_names_the_file_and_not_its_link(empty_hub, tmp_path):
+    cached = tmp_path / "models--openai--whisper-base"
+    blob, link = cached / "blobs" / "0", cached / "snapshots" / encoder_files.REVISION / FILE
+    for path in (blob, link):
+        path.parent.mkdir(parents=True)
+    blob.write_bytes(b"damaged")
+    link.symlink_to(blob)
+    address, asked = empty_hub
+    variables = {"HF_ENDPOINT": address, "HF_HUB_CACHE": str(tmp_path), "RECOGNIZER_ENCODER": ""}
+    assert f"{blob}: is cut off or damaged" in opened_with(**variables).stderr.decode()
+    blob.unlink()
+    opened_with(**variables)
+    assert f"/openai/whisper-base/resolve/{encoder_files.REVISION}/{FILE}" in asked
+
+
 def test_once_it_is_fetched_the_hub_is_not_asked(encoder, empty_hub):
     address, asked = empty_hub
     assert opened_with(HF_ENDPOINT=address).returncode == 0
