@@ -15,6 +15,7 @@ from urllib.parse import urlencode
 from websockets.sync.client import connect
 
 from recognizer.audio import wav
+from recognizer.sockets import listening_socket
 from recognizer.web import server
 from recognizer.web.access import Access
 from recognizer.web.app import create_app
@@ -75,7 +76,7 @@ def train(client, **query):
 
 @contextmanager
 def in_a_thread(corpus, token=None, names=(), models=None):
-    with server.listening_socket("127.0.0.1", 0) as socket:
+    with listening_socket("127.0.0.1", 0) as socket:
         port = socket.getsockname()[1]
         app = create_app(
             models or Models(None), CorpusFolder(corpus), Access("127.0.0.1", port, token, names)

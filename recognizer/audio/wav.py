@@ -156,6 +156,11 @@ def has_title(path: Path, title: str) -> bool:
         return False
 
 
+def is_titled(content: bytes) -> bool:
+    """Whether `encode` made this, with any title."""
+    return content.endswith(_chunk(b"ISFT", b"recognizer\0"))
+
+
 def _signed_title(title: str) -> bytes:
     name = _chunk(b"INAM", title.encode(errors="replace") + b"\0")
     return _chunk(b"LIST", b"INFO" + name + _chunk(b"ISFT", b"recognizer\0"))

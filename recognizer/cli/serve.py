@@ -1,5 +1,6 @@
 """`recognizer serve`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -38,16 +39,19 @@ def serve(
     """Record, train and try words in the browser. Also serves an HTTP API."""
     import websockets  # noqa: F401 (without it, uvicorn would start, and the page could not listen)
 
+    from recognizer.sockets import listening_socket
     from recognizer.web import server
     from recognizer.web.access import Access, host_name
     from recognizer.web.app import create_app
     from recognizer.web.corpus_folder import CorpusFolder
     from recognizer.web.models import Models
 
+    # The page's Cancel can stop a download by plain HTTP, but not one by the hub's Xet client.
+    os.environ["HF_HUB_DISABLE_XET"] = "1"
     other_names = [host_name(name) for name in allow_host or ()]
     models, folder = Models(model, second_stage=second_stage), CorpusFolder(corpus)
     folder.check()
-    with server.listening_socket(host, port) as socket:
+    with listening_socket(host, port) as socket:
         address, port = socket.getsockname()[:2]
         access = Access.at(host, address, port, other_names)
         app = create_app(models, folder, access)
@@ -64,4 +68,5 @@ def serve(
                 "so have the proxy ask for a password."
             )
         terminal.note(f"Takes and the trained model are kept in {corpus}. Ctrl-C stops.")
+        output.log_as_a_service()
         server.run(app, socket)

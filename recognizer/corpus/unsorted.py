@@ -93,15 +93,20 @@ def sounds_in(folder: Path) -> dict[Hearing, Path]:
     return {hearing: path for path in paths if (hearing := Hearing.of_file(path.name))}
 
 
-def add_sound(folder: Path, hearing: Hearing, content: bytes) -> Path:
-    """Past `MOST_SOUNDS`, the oldest of the others in `folder` make way."""
-    path = folder / hearing.file_name
-    write_new(path, content)
-    others = [other for other in sounds_in(folder).values() if other != path]
-    for oldest in others[: max(len(others) + 1 - MOST_SOUNDS, 0)]:
-        with naming(oldest):
-            oldest.unlink(missing_ok=True)
-    return path
+def make_room(folder: Path) -> int:
+    """Past `MOST_SOUNDS`, delete those that have lain in `folder` longest. Gives their number."""
+    surplus = sorted(sounds_in(folder).values(), key=_arrival)[:-MOST_SOUNDS]
+    for path in surplus:
+        with naming(path):
+            path.unlink(missing_ok=True)
+    return len(surplus)
+
+
+def _arrival(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:  # It has just been sorted.
+        return 0
 
 
 class Unsorted:
@@ -110,15 +115,17 @@ class Unsorted:
     def __init__(self, corpus: PathLike) -> None:
         """Makes the folder, so that one which can't be written is an error before listening."""
         self.folder = Path(corpus) / FOLDER
-        self._is_failing = False
+        self._is_failing = self._is_full = False
         make_folder(corpus)
         make_folder(self.folder)
         check_writable(self.folder / "sound.wav")
 
     def keep(self, sound: Sound, hearing: Hearing) -> Path | None:
         """A full disk gives None, and one warning until a sound has been kept again."""
+        path = self.folder / hearing.file_name
         try:
-            path = add_sound(self.folder, hearing, wav.encode(sound.samples, sound.rate))
+            write_new(path, wav.encode(sound.samples, sound.rate))
+            is_full = make_room(self.folder) > 0
         except RecognizerError as error:
             if not self._is_failing:
                 log.warning(
@@ -126,5 +133,10 @@ class Unsorted:
                 )
             self._is_failing = True
             return None
-        self._is_failing = False
+        if is_full and not self._is_full:
+            log.warning(
+                f"{self.folder}: holds {MOST_SOUNDS} sounds, so each new one now deletes the "
+                "oldest; sort them with `recognizer serve`"
+            )
+        self._is_failing, self._is_full = False, is_full
         return path

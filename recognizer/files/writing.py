@@ -31,7 +31,7 @@ def write_atomically(path: PathLike, content: bytes) -> None:
         return
     with naming(path):
         target = Path(path).resolve()
-        with _draft(target, content) as draft:
+        with drafted(target, content) as draft:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             if not _replace(draft, target):
@@ -46,7 +46,7 @@ def write_new(path: Path, content: bytes) -> bool:
         return False
     with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _draft(path, content) as draft:
+        with drafted(path, content) as draft:
             try:
                 os.link(draft, path)  # Unlike a rename, this fails if the name has been taken.
             except OSError:
@@ -154,7 +154,7 @@ def _replace(draft: Path, target: Path) -> bool:
 
 
 @contextmanager
-def _draft(target: Path, content: bytes) -> Iterator[Path]:
+def drafted(target: Path, content: bytes) -> Iterator[Path]:
     """A hidden file beside `target`, with all of `content` on the disk."""
     _clear_abandoned_drafts(target.parent)
     draft = _draft_beside(target)

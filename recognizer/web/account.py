@@ -1,11 +1,10 @@
 """Makes the record of a training, from what it found in its snapshot of the takes."""
 
-from dataclasses import replace
 from pathlib import Path
 
+from markupsafe import escape
+
 from recognizer.corpus.recordings import is_special
-from recognizer.evaluation.metrics import surest_mistakes
-from recognizer.evaluation.outcomes import Outcome
 from recognizer.evaluation.self_test import SelfTested
 from recognizer.reports.evaluation import Evaluation
 from recognizer.web import findings, schemas
@@ -15,10 +14,8 @@ from recognizer.web.take_files import prints_of
 from recognizer.web.wording import without_flags
 
 
-def record_of(
-    snapshot: Snapshot, tested: SelfTested, evaluation: Evaluation | None, warnings: list[str]
-) -> Record:
-    """It names no file, since a take may be moved."""
+def record_of(snapshot: Snapshot, tested: SelfTested, warnings: list[str]) -> Record:
+    """It knows takes by their sound, since they may be moved."""
     takes = {word: list(own.values()) for word, own in snapshot.folder.by_word().items() if own}
     words = {path: word for word, own in takes.items() for path in own}
 
@@ -27,14 +24,17 @@ def record_of(
 
     retried = {p: word for p, word in words.items() if is_special(word) or p in snapshot.mistakes}
     wrong = findings.still_wrong(tested.model, retried)
+    evaluation = Evaluation.of(tested.scorecard) if tested.scorecard else None
     training = findings.summary(tested, evaluation)
     if snapshot.mistakes:
         right = sum(path not in wrong for path in snapshot.mistakes)
         training.mistakes = schemas.Mistakes(right=right, total=len(snapshot.mistakes))
     warned, others = _sorted_out(warnings, words)
     training.warnings = [without_flags(snapshot.with_real_paths(other)) for other in others]
+    copy, real = escape(snapshot.folder.root), escape(snapshot.source)
     return Record(
         training=training,
+        report=report_of(evaluation).replace(copy, real) if evaluation else None,
         takes=snapshot.digest,
         sounds={word: [prints_of(path).whole for path in own] for word, own in takes.items()},
         doubts=by_key(warned | findings.doubts(tested) | wrong),
@@ -42,21 +42,11 @@ def record_of(
     )
 
 
-def evaluation_of(snapshot: Snapshot, tested: SelfTested) -> Evaluation | None:
-    """It names the real files, and holds the sound of those that its report plays."""
-    if tested.scorecard is None:
-        return None
-    played = {outcome.recording for outcome in surest_mistakes(tested.scorecard.outcomes)}
+def report_of(evaluation: Evaluation) -> str:
+    """The page of `crossval --report`."""
+    from recognizer.reports.pages.report import report_page
 
-    def lasting(outcome: Outcome) -> Outcome:
-        take = snapshot.as_original(outcome.recording)
-        if outcome.recording in played:
-            take = replace(take, sound=outcome.recording.read())
-        return replace(outcome, recording=take, result=replace(outcome.result, file=str(take.path)))
-
-    outcomes = tuple(map(lasting, tested.scorecard.outcomes))
-    context = tested.scorecard.context | {"corpus": str(snapshot.source)}
-    return Evaluation.of(replace(tested.scorecard, outcomes=outcomes, context=context))
+    return report_page(evaluation.to_dict(), evaluation.outcomes).html()
 
 
 def _sorted_out(warnings: list[str], words: dict[Path, str]) -> tuple[dict[Path, str], list[str]]:

@@ -3,20 +3,23 @@
 import hashlib
 import re
 import threading
+from http import HTTPStatus
+from itertools import chain, count
 from pathlib import Path
 
+from recognizer.audio import wav
 from recognizer.audio.sound import Sound
 from recognizer.corpus.labelfiles.choosing import has_labels
-from recognizer.corpus.labels import in_order, key
+from recognizer.corpus.labels import in_order, key, tidy
 from recognizer.corpus.loading import load_corpus
 from recognizer.corpus.recordings import UNKNOWN_LABEL, Corpus, is_special
 from recognizer.corpus.takes import file_prefix, save_take, take_content
 from recognizer.corpus.writing import (
+    MOST_WORD_CHARACTERS,
     NAME_FILE,
     check_word,
     folder_name,
     folders_in,
-    state_word,
     word_folders,
     word_in,
 )
@@ -25,17 +28,19 @@ from recognizer.files.listing import Listing
 from recognizer.text import printable
 from recognizer.training.train import MOST_WORDS
 from recognizer.web import limits
-from recognizer.web.removed import Removed, clear_away
+from recognizer.web.edit import Edit, editing
+from recognizer.web.limits import Refusal
+from recognizer.web.removed import WORD_LIST, Removed, clear_away, listed_in, word_of
+from recognizer.web.renamings import GONE, name_after, note_renaming, renamings_in
 from recognizer.web.take_files import (
     below_top,
     digest_of,
     missing,
-    move,
     naming,
     prints_of,
     prints_of_content,
-    retitle,
     takes_in,
+    titled,
     top_of,
 )
 
@@ -83,12 +88,6 @@ class CorpusFolder:
             grouped.setdefault(words[top_of(id)], {})[id] = path
         return grouped
 
-    def removed_words(self) -> list[str]:
-        """Those with something to bring back: their name, or some takes."""
-        with self.lock:
-            words, bins = self.words(), self.bins.closed_bins()
-            return in_order(w for w in bins if w not in words or self.bins.listed_in(bins[w]))
-
     def digest(self) -> str:
         """Differs if a take has been added, removed or changed, or is of another word."""
         words = self.by_word().items()
@@ -130,6 +129,13 @@ class CorpusFolder:
             folder.mkdir(exist_ok=True)
         return folder
 
+    def word_now(self, word: str, as_of: int) -> str:
+        """The present name of the word that had this one after so many renamings."""
+        name = name_after(renamings_in(self.root)[as_of:], word)
+        if name.startswith(GONE):
+            raise Refusal(HTTPStatus.GONE, f"“{word}” has been removed")
+        return name
+
     def save(self, word: str, sound: Sound) -> bool:
         """False if the word has just this take already."""
         if len(self.takes()) + len(self.removed()) >= limits.TAKES:
@@ -146,65 +152,108 @@ class CorpusFolder:
 
     def remove(self, id: str) -> str:
         """Gives its id among the removed takes."""
-        with self.lock:
-            return self.bins.add(id, self.find(id), word_in(self.root / top_of(id)))
+        with self.lock, editing() as edit:
+            take = self.find(id)
+            bin = self._open_bin(edit, word_in(self.root / top_of(id)))
+            moved = edit.move(take, bin / below_top(id))
+        return moved.relative_to(self.bins.root).as_posix()
 
-    def restore(self, id: str) -> None:
+    def restore(self, id: str) -> str:
+        """Gives its word. If that had been removed, it comes back too."""
         with self.lock:
             take = self.find(id, removed=True)
-            self._bring_back({id: take}, self.add_word(self.bins.word_of(id)))
+            return self._bring_back(self.bins.root / top_of(id), {below_top(id): take})
 
-    def remove_word(self, word: str) -> None:
-        """It can be brought back. Its folder stays if it holds anything but takes."""
+    def remove_word(self, word: str) -> Path:
+        """Gives its bin. Its folder stays if it holds anything but takes."""
         with self.lock:
             folder = self._folder_of(word)
-            self.bins.add_word(folder.name, word, self.by_word()[word])
+            with editing() as edit:
+                bin = self._open_bin(edit, word)
+                moved = [edit.move(take, bin / name) for name, take in takes_in(folder).items()]
+                ids = (take.relative_to(self.bins.root).as_posix() for take in moved)
+                edit.write(bin / WORD_LIST, "\n".join(ids).encode())
+                note_renaming(edit, self.root, word, GONE + bin.name)
             clear_away(folder)
+        return bin
 
-    def restore_word(self, word: str) -> None:
-        """Takes that had been removed before the word was stay removed.
-
-        If its name has been used again, its takes join the new ones.
-        """
+    def restore_word(self, id: str) -> str:
+        """Gives its name. Takes that had been removed before the word was stay removed."""
         with self.lock:
-            if not (bin := self.bins.closed_bins().get(word)):
-                raise missing(f"removed word {word!r}")
-            folder = self.add_word(word)
-            self._bring_back(self.bins.listed_in(bin), folder)
-            self.bins.reopen(bin, folder.name, word_in(folder))
+            if not (bin := self.bins.closed_bins().get(id)):
+                raise missing("such removed word")
+            return self._bring_back(bin, {})
 
     def rename_word(self, word: str, name: str) -> str:
         """Its removed takes follow it. Two words are never merged, which could not be undone."""
-        with self.lock, naming(self.root):
+        with self.lock, naming(self.root), editing() as edit:
             old, name = self._folder_of(word), check_word(name)
             if is_special(word) or is_special(name):
                 raise UsageError("things to ignore keep their name, and no word may take it")
             if key(name) in (key(other) for other in self.words() if other != word):
                 raise CorpusError(f"there is a word {name!r} already; choose another name")
-            if name == word:
-                return name
-            new = old.rename(self.root / folder_name(name))
-            (new / NAME_FILE).unlink(missing_ok=True)
-            state_word(new, name)
+            new = self.root / folder_name(name)
+            edit.rename(old, new)
+            _state_word(edit, new, name)
             for take in takes_in(new).values():
-                retitle(take, old.name, new.name)
-            self.bins.follow(old.name, new.name, name)
+                if wav.has_title(take, tidy(old.name)):
+                    edit.write(take, titled(take, new))
+            if (bin := self.bins.bin_of(word)).is_dir():
+                _state_word(edit, bin, name)
+            note_renaming(edit, self.root, word, name)
         return name
 
-    def _bring_back(self, takes: dict[str, Path], folder: Path) -> None:
-        """Into the word's folder, however that is spelled by now. No sound is there twice."""
-        present = _sounds_in(folder)
-        for id, take in takes.items():
-            if prints_of(take).whole in present:
-                with naming(take):
-                    take.unlink()
-            else:
-                move(take, folder / below_top(id))
+    def _open_bin(self, edit: Edit, word: str) -> Path:
+        bin = self.bins.bin_of(word)
+        _state_word(edit, bin, word)
+        return bin
+
+    def _bring_back(self, bin: Path, takes: dict[str, Path]) -> str:
+        """Gives the bin's word, which comes back too if need be. No sound is there twice."""
+        word = word_of(bin)
+        with naming(self.root), editing() as edit:
+            if (bin / WORD_LIST).exists():
+                word, takes = self._free_name(word), listed_in(bin) | takes
+                _state_word(edit, bin, word)
+                note_renaming(edit, self.root, GONE + bin.name, word)
+                edit.unwanted.append(bin / WORD_LIST)
+            folder = self._folder_for(word)
+            if not folder.is_dir():
+                _state_word(edit, folder, word)
+            present = _sounds_in(folder)
+            for name, take in takes.items():
+                if prints_of(take).whole not in present:
+                    edit.add(folder / name, titled(take, folder))
+                edit.unwanted.append(take)
+        clear_away(bin)
+        return word_in(folder)
+
+    def _free_name(self, word: str) -> str:
+        """Such as "go (2)", if another word has taken its name."""
+        taken = {key(other) for other in self.words() if not is_special(other)}
+        stem = word[: MOST_WORD_CHARACTERS - len(f" ({MOST_WORDS})")]
+        numbered = (f"{stem} ({number})" for number in count(2))
+        return next(name for name in chain([word], numbered) if key(name) not in taken)
 
     def _folder_of(self, word: str) -> Path:
         if word not in self.words():
             raise missing(f"word {word!r}")
-        return folders_in(self.root).get(word, self.root / UNKNOWN_LABEL)
+        return self._folder_for(word)
+
+    def _folder_for(self, word: str) -> Path:
+        """It may have yet to be made."""
+        folders = folders_in(self.root)
+        alike = (folder for other, folder in folders.items() if key(other) == key(word))
+        return folders.get(word) or next(alike, self.root / folder_name(word))
+
+
+def _state_word(edit: Edit, folder: Path, word: str) -> None:
+    """Make the folder, with a note of its word only if its name does not tell that."""
+    edit.make_folder(folder)
+    if folder.name == word:
+        edit.unwanted.append(folder / NAME_FILE)
+    else:
+        edit.write(folder / NAME_FILE, f"{word}\n".encode())
 
 
 def _sounds_in(folder: Path) -> set[str]:

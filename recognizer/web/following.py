@@ -11,7 +11,7 @@ from recognizer.corpus.recordings import is_special
 from recognizer.web import schemas
 from recognizer.web.findings import HARD
 from recognizer.web.saved_model import Record, take_key
-from recognizer.web.take_files import digest_of, prints_of
+from recognizer.web.take_files import prints_of
 
 Takes = dict[str, dict[str, Path]]
 """By word, and then by id."""
@@ -34,8 +34,8 @@ class Findings:
         """By id."""
         found, doubts = {}, self.record.doubts
         for takes in self.takes.values():
-            for id, path in takes.items():
-                why = doubts.get(self._keys.get(id, "")) or doubts.get(digest_of(path))
+            for id in takes:
+                why = doubts.get(self._keys.get(id, ""))
                 is_fair = why != HARD or len(takes) > 1
                 if why and is_fair and (now := self._renamed(why)):
                     found[id] = now
@@ -67,7 +67,7 @@ class Findings:
             if then.said in self.names and then.heard in self.names:
                 said, heard = self.names[then.said], self.names[then.heard]
                 heard_as = [self.record.heard_as.get(self._keys[id]) for id in self.takes[said]]
-                count = heard_as.count(then.heard) if self.record.heard_as else then.count
+                count = heard_as.count(then.heard)
                 confusions.append(schemas.Confusion(said=said, heard=heard, count=count))
         return [confusion for confusion in confusions if confusion.count]
 

@@ -7,7 +7,7 @@ from recognizer.audio.sound import Sound
 from recognizer.web import limits
 from recognizer.web.recorder import as_from_a_microphone
 from recognizer.web.sorter import Sorter
-from recognizer.words.keeping import RecentSound, hearing_of, is_near
+from recognizer.words.keeping import RecentSound, is_near
 from recognizer.words.result import Result
 
 Fields = dict[str, Any]
@@ -30,19 +30,26 @@ class Holder:
         return _hold(self.sorter, result, sound, is_scrap=not is_near(result, threshold))
 
 
-def hold_from_file(sorter: Sorter, sound: Sound, answer: Result, others: list[Result]) -> Fields:
-    """Any other words in it are held too. The user chose the file, so its answer is no scrap."""
+def hold_from_file(sorter: Sorter, sound: Sound, found: list[Result], threshold: float) -> Fields:
+    """Gives the fields of the first of all that was `found`, which is the surest.
+
+    The user chose the file, so what is alone in it and is most of its sound is no scrap.
+    """
     whole = RecentSound(sound.rate)
     whole.add(sound.samples)
-    for other in reversed(others):
-        if other.word:
-            _hold(sorter, other, whole.of(other))
-    return _hold(sorter, answer, whole.of(answer))
+    for result in reversed(found):
+        stretch = whole.of(result)
+        is_lone = len(found) == 1 and stretch and _energy(stretch) > _energy(sound) / 2
+        is_scrap = not (is_lone or is_near(result, threshold))
+        fields = _hold(sorter, result, stretch, is_scrap=is_scrap)
+    return fields
 
 
-def _hold(sorter: Sorter, result: Result, sound: Sound | None, *, is_scrap: bool = False) -> Fields:
+def _energy(sound: Sound) -> float:
+    return len(sound.samples) * sound.samples.var()
+
+
+def _hold(sorter: Sorter, result: Result, sound: Sound | None, *, is_scrap: bool) -> Fields:
     if sound is None or sound.seconds > limits.HELD_SECONDS:
         return {"sound": None, "scrap": is_scrap}
-    hearing = hearing_of(result)
-    sorter.hold(hearing, sound, is_scrap=is_scrap)
-    return {"sound": hearing.id, "scrap": is_scrap}
+    return {"sound": sorter.hold(result, sound, is_scrap=is_scrap), "scrap": is_scrap}

@@ -1,9 +1,11 @@
 """The models that the server holds, and which of them answers."""
 
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Literal
 
 from recognizer.errors import RecognizerError
+from recognizer.web.download import Download
 from recognizer.words.recognizer import BUNDLED_NAME, Recognizer
 
 Which = Literal["first", "trained"]
@@ -25,6 +27,7 @@ class Models:
         self.in_use: Which = "first"
         self.was_named = path is not None
         """Whether the user asked for the first, which a saved model then does not displace."""
+        self.download = Download()
         self.trainings = 0
         """How many trained models there have been."""
 
@@ -41,9 +44,18 @@ class Models:
         """That of the model in use. Turning it on may download its encoder, or fail."""
         which, model = self.in_use, self.current
         switched = model.with_second_stage(on)
+        self.wait_for_encoder(switched)
         switched.scorer.policy()
         if self.held[which] is model:  # A training may have ended meanwhile.
             self.held[which] = switched
+
+    def wait_for_encoder(self, model: Recognizer) -> None:
+        """The model would download it too, but then no page could watch or cancel that."""
+        try:
+            if model.settings.second_stage:
+                self.download.wait()
+        except CancelledError:
+            raise RecognizerError("the download of the encoder was cancelled") from None
 
     def hold(self, trained: Recognizer, *, use: bool = True) -> None:
         self.held["trained"] = trained

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Request, WebSocket
 from fastapi.responses import JSONResponse
 
 from recognizer.audio.inputs import as_sound
-from recognizer.audio.sound import Sound
 from recognizer.errors import UsageError
 from recognizer.web import schemas, websocket
 from recognizer.web.holding import Holder, hold_from_file
@@ -18,9 +17,6 @@ from recognizer.web.sorter import Sorter
 from recognizer.web.threads import judging
 from recognizer.words.judge import surest
 from recognizer.words.listening import Listener, words_in
-from recognizer.words.recognizer import Recognizer
-from recognizer.words.result import Result
-from recognizer.words.scoring import Policy
 
 AUDIO_BODY: dict[str, Any] = {
     "requestBody": {
@@ -70,18 +66,23 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
         audio, model = await audio_in(request), models.current
 
         def answer() -> websocket.Reply:
+            models.wait_for_encoder(model)
             options: dict[str, Any] = {"threshold": threshold, "reject": reject}
             if connected:
                 result = model.recognize_connected(audio, rate, count=words, **options)
             else:
                 result = model.recognize(audio, rate, top=top, **options)
-            others: list[Result] = []
+            found, policy = [result], model.scorer.policy(top, anywhere=anywhere, **options)
+            # A file that is refused as a whole may hold a word, which listening tells from talk.
+            if anywhere or (hold and result.status == "unknown" and not connected):
+                sound = as_sound(audio, rate)[1]
+                listened = words_in(model.scorer, [sound.samples], sound.rate, policy)
+                found = surest([*listened, result])
             if anywhere:
-                policy = model.scorer.policy(top, anywhere=True, **options)
-                result, *others = _anywhere_in(as_sound(audio, rate)[1], result, model, policy)
+                result = found[0]
             reply = explained(result) if explain else result.to_dict(margins=bool(top))
             if hold:
-                reply |= hold_from_file(sorter, as_sound(audio, rate)[1], result, others)
+                reply |= hold_from_file(sorter, as_sound(audio, rate)[1], found, policy.threshold)
             return reply
 
         return JSONResponse(await judging(answer, second_stage=model.settings.second_stage))
@@ -100,11 +101,19 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
         scorer = model.scorer
 
         def listener() -> AdjustableListener:
+            models.wait_for_encoder(model)
             policy = scorer.policy(None, threshold, reject, anywhere=anywhere)
             stream, holder = Listener(scorer, rate, policy), Holder(sorter, rate) if hold else None
             return AdjustableListener(stream, explain=explain, holder=holder)
 
         await websocket.serve(socket, listener, second_stage=model.settings.second_stage)
+
+    @router.get("/heard/result", response_model=schemas.Heard)
+    def judge_again(id: str, threshold: Threshold = None) -> JSONResponse:
+        """What the model in use makes of a sound that it has just heard, at another threshold."""
+        scorer = models.current.scorer
+        result = scorer.judged_again(sorter.result_of(id), scorer.policy(None, threshold))
+        return JSONResponse(explained(result))
 
     @router.get("/models")
     async def list_models() -> list[schemas.Model]:
@@ -136,9 +145,3 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
         return await list_models()
 
     return router
-
-
-def _anywhere_in(sound: Sound, whole: Result, model: Recognizer, policy: Policy) -> list[Result]:
-    """What listening to a file finds, surest first. Its result as a `whole` may be surer."""
-    found = words_in(model.scorer, [sound.samples], sound.rate, policy)
-    return surest([*found, whole])

@@ -11,16 +11,16 @@ from typing import Literal
 from recognizer.arrays import Array
 from recognizer.audio.capture import MICROPHONE_RATE
 from recognizer.audio.clipping import is_clipped
-from recognizer.audio.decode import IN_MEMORY, opened, read
+from recognizer.audio.decode import IN_MEMORY, opened
 from recognizer.audio.endpointer import Burst, Endpointer, bursts
 from recognizer.audio.sound import Sound, as_float, check_format
 from recognizer.corpus.recordings import is_special
-from recognizer.corpus.spoken import is_silent
 from recognizer.corpus.takes import CLIPPED, NO_TAKES, TakeFilter, takes_among
 from recognizer.corpus.writing import word_in
 from recognizer.errors import AudioError, TooLong, UsageError
 from recognizer.web import limits
 from recognizer.web.corpus_folder import CorpusFolder
+from recognizer.web.renamings import renamings_in
 from recognizer.web.websocket import NOT_UNDERSTOOD, Reply
 
 STREAM = "the microphone"
@@ -37,7 +37,9 @@ class Recorder:
     def __init__(self, folder: CorpusFolder, word: str, rate: int) -> None:
         check_format(STREAM, rate, 1)
         self.folder = folder
-        self.word = word_in(folder.add_word(word))
+        with folder.lock:
+            self.word = word_in(folder.add_word(word))
+            self.as_of = len(renamings_in(folder.root))
         self.endpointer = Endpointer(rate, STREAM)
         self.take_filter = TakeFilter()
 
@@ -55,11 +57,11 @@ class Recorder:
     def _keep(self, found: Iterable[Burst]) -> Iterator[Reply]:
         takes = found if is_special(self.word) else filter(self.take_filter.passes, found)
         for burst in takes:
-            fate = _save(self.folder, self.word, as_from_a_microphone(burst.sound))
+            [fate] = save(self.folder, self.word, self.as_of, [as_from_a_microphone(burst.sound)])
             yield {"status": fate} | ({"message": MESSAGES[fate]} if fate in MESSAGES else {})
 
 
-def cut_file(folder: CorpusFolder, word: str, content: bytes) -> list[Fate]:
+def cut_file(word: str, content: bytes) -> list[Sound]:
     """As `record --from`. Every take is cut before any is saved, so a refusal saves none."""
     with opened(io.BytesIO(content)) as source:
         found = bursts(source.blocks, source.rate, source.name)
@@ -69,15 +71,14 @@ def cut_file(folder: CorpusFolder, word: str, content: bytes) -> list[Fate]:
         raise TooLong(f"{IN_MEMORY}: holds over {limits.TAKES_A_FILE} takes; send it in parts")
     if not sounds:
         raise AudioError(f"{IN_MEMORY}: {NO_TAKES}")
-    return [_save(folder, word, sound) for sound in sounds]
+    return sounds
 
 
-def keep_whole(folder: CorpusFolder, word: str, content: bytes) -> list[Fate]:
-    """For a sound that has been cut out already, perhaps from music or talk."""
-    sound = read(io.BytesIO(content))
-    if is_silent(sound):
-        raise AudioError(f"{IN_MEMORY}: is silent")
-    return [_save(folder, word, as_from_a_microphone(sound))]
+def save(folder: CorpusFolder, word: str, as_of: int, sounds: list[Sound]) -> list[Fate]:
+    """The word may have been renamed or removed while they were on their way."""
+    with folder.lock:
+        name = folder.word_now(word, as_of)
+        return [_save(folder, name, sound) for sound in sounds]
 
 
 def _save(folder: CorpusFolder, word: str, sound: Sound) -> Fate:

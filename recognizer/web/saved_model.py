@@ -11,7 +11,7 @@ from recognizer.errors import ModelError, reason
 from recognizer.files.writing import write_atomically
 from recognizer.storage import modelfile
 from recognizer.web import removed, schemas
-from recognizer.web.take_files import move
+from recognizer.web.edit import editing
 from recognizer.words.recognizer import Recognizer
 
 RECORD_FILE = ".training.json"
@@ -19,12 +19,14 @@ RECORD_FILE = ".training.json"
 
 class Record(BaseModel):
     training: schemas.Training
+    report: str | None
+    """As HTML. It is kept, since the takes that it was made from may change."""
     takes: str = ""
     """The digest of all the takes that were trained on. Empty if that is not known."""
     sounds: dict[str, list[str]] = {}
     """For each word, the fingerprints of its takes. By these it is known under a new name."""
     doubts: dict[str, str] = {}
-    """By the `take_key` of each doubtful take. Older records have the digest of its file."""
+    """By the `take_key` of each doubtful take."""
     heard_as: dict[str, str] = {}
     """The same, for each held-out take that was heard as another word."""
     model: str = ""
@@ -45,7 +47,8 @@ def save(root: Path, model: Recognizer, record: Record) -> None:
     try:
         load(root)
     except ModelError:  # It may be a newer release's model, or no model at all.
-        move(root / MODEL_FILE, root / removed.FOLDER / MODEL_FILE)
+        with editing() as edit:
+            edit.move(root / MODEL_FILE, root / removed.FOLDER / MODEL_FILE)
     write_atomically(root / MODEL_FILE, content)
     stamped = record.model_copy(update={"model": _digest(content)})
     write_atomically(root / RECORD_FILE, stamped.model_dump_json().encode())
@@ -66,7 +69,7 @@ def load(root: Path) -> tuple[Recognizer, Record] | None:
         if record.model == digest:
             return model, record
     bare = schemas.Training(state="done", progress=1, words=list(model.words))
-    return model, Record(training=bare)
+    return model, Record(training=bare, report=None)
 
 
 def _digest(content: bytes) -> str:

@@ -32,7 +32,7 @@ class Heard(BaseModel):
     message: str | None = Field(None, description="Only on `error`.")
     warnings: list[str] | None = None
     reason: Reason | None = Field(None, description="Why it is `unknown`. Only with `explain`.")
-    sound: str | None = Field(None, description="Its id under `/api/heard`. Only with `hold`.")
+    sound: str | None = Field(None, description="With `hold`, the id of the surest word heard.")
     scrap: bool | None = Field(None, description="Whether it is far from any word. The same.")
 
 
@@ -41,7 +41,7 @@ class HeardSound(BaseModel):
 
     id: str
     time: datetime
-    word: str = Field(description="The best word, whether or not it was accepted.")
+    word: str = Field(description="The best word, accepted or not, by the name that it has now.")
     confidence: float
     verdict: str = Field(description="`accepted`, or the reason for its refusal.")
     scrap: bool = Field(description="Whether it was far from any word.")
@@ -76,6 +76,7 @@ class State(BaseModel):
     takes: str = Field(description="Differs once a take has changed.")
     words: str = Field(description="Differs once a word has come or gone.")
     heard: str = Field(description="Differs once a sound has been heard or sorted.")
+    download: str | None = Field(description="How far that of the encoder has got, while it runs.")
     takes_changed: bool = Field(description="Whether they have since the model was trained.")
 
 
@@ -93,11 +94,18 @@ class Word(BaseModel):
     takes: list[Take]
 
 
+class RemovedWord(BaseModel):
+    id: str
+    word: str
+    takes: int
+
+
 class Corpus(BaseModel):
     folder: str
     words: list[Word]
-    removed: list[Take]
-    removed_words: list[str] = Field(description="Those that can be brought back whole.")
+    removed: list[Take] = Field(description="Without those of the removed words.")
+    removed_words: list[RemovedWord]
+    renamings: int = Field(description="How often a word was renamed, removed or brought back.")
 
 
 class Cut(BaseModel):

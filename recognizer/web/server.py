@@ -6,10 +6,7 @@ from contextlib import suppress
 import uvicorn
 from fastapi import FastAPI
 
-from recognizer.sockets import listening_socket
 from recognizer.web import limits
-
-__all__ = ["configured", "listening_socket", "run"]
 
 GRACE_SECONDS = 2
 """How long requests under way may take, after Ctrl-C."""

@@ -7,6 +7,8 @@ Its word is then that of whichever take has the same samples, so it follows any 
 
 import hashlib
 import io
+from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -17,12 +19,16 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus import unsorted
 from recognizer.corpus.labels import key
 from recognizer.corpus.recordings import is_special
-from recognizer.corpus.unsorted import ACCEPTED, Hearing, add_sound, sounds_in
-from recognizer.corpus.writing import check_word
+from recognizer.corpus.unsorted import ACCEPTED, Hearing, make_room, now, sounds_in
+from recognizer.corpus.writing import MODEL_FILE, check_word
 from recognizer.errors import AudioError, CorpusError
 from recognizer.web import limits
 from recognizer.web.corpus_folder import CorpusFolder
+from recognizer.web.edit import Edit, editing
+from recognizer.web.renamings import name_after, renamings_in
 from recognizer.web.take_files import missing, naming, prints_of, prints_of_content
+from recognizer.words.keeping import hearing_of
+from recognizer.words.result import Result
 
 State = Literal["unsorted", "kept", "thrown_away"]
 
@@ -33,6 +39,8 @@ class Entry(NamedTuple):
     source: Path | bytes
     """Its WAV file, on disk or in memory."""
     is_scrap: bool = False
+    result: Result | None = None
+    """Only of one that is held in memory."""
 
     @property
     def content(self) -> bytes:
@@ -61,15 +69,17 @@ class Sorter:
         self._held: dict[str, Entry] = {}
         """What Try has heard, oldest first. It is replaced whole, so any thread may read it."""
 
-    def hold(self, hearing: Hearing, sound: Sound, *, is_scrap: bool) -> None:
-        """It replaces any earlier hearing of the same sound. Scraps make way only for scraps."""
-        new = Entry(hearing, "unsorted", wav.encode(sound.samples, sound.rate), is_scrap)
+    def hold(self, result: Result, sound: Sound, *, is_scrap: bool) -> str:
+        """Gives its id. It replaces any hearing of the same sound. Scraps push out only scraps."""
+        content = wav.encode(sound.samples, sound.rate)
+        new = Entry(hearing_of(result), "unsorted", content, is_scrap, result)
         with self.folder.lock:
             held = [entry for entry in self._held.values() if entry.source != new.source]
             own_kind = [entry for entry in held if entry.is_scrap == is_scrap]
             if len(own_kind) >= limits.HELD_SOUNDS:
                 held.remove(own_kind[0])
             self._held = {entry.hearing.id: entry for entry in (*held, new)}
+        return new.hearing.id
 
     def entries(self) -> dict[str, Entry]:
         """By id, newest first."""
@@ -83,6 +93,11 @@ class Sorter:
             raise missing("such sound any more")
         return entry
 
+    def result_of(self, id: str) -> Result:
+        if not (id in self._held and (result := self._held[id].result)):
+            raise missing("such sound any more")
+        return result
+
     def digest(self) -> str:
         """Differs if a sound has come, gone or been sorted."""
         states = [(id, entry.state) for id, entry in self.entries().items()]
@@ -94,9 +109,26 @@ class Sorter:
         takes = self._takes_by_sound() if sounds else {}
         return {hearing: takes[sound] for hearing, sound in sounds.items() if sound in takes}
 
+    def renamed(self, hearings: Iterable[Hearing]) -> dict[Hearing, Hearing]:
+        """Each with its word's present name, since a model keeps the names that it learnt."""
+        renamings, words = renamings_in(self.folder.root), set(map(key, self.folder.words()))
+        model = self.folder.root / MODEL_FILE
+        trained = datetime.fromtimestamp(model.stat().st_mtime, UTC) if model.is_file() else now()
+
+        def follow(hearing: Hearing) -> Hearing:
+            since = min(hearing.time, trained)
+            name = name_after((one for one in renamings if one.time > since), hearing.word)
+            if key(name) == key(hearing.word) and key(name) not in words:  # It is an older model's.
+                name = name_after(renamings, name)
+            return hearing._replace(word=name) if key(name) in words else hearing
+
+        return {hearing: follow(hearing) for hearing in hearings}
+
     def mistakes(self) -> list[Kept]:
         """The takes that were sorted otherwise than the model had heard them."""
-        return [take for hearing, take in self.kept().items() if _is_mistake(hearing, take.word)]
+        kept = self.kept()
+        renamed = self.renamed(kept)
+        return [take for heard, take in kept.items() if _is_mistake(renamed[heard], take.word)]
 
     def keep(self, id: str, word: str) -> None:
         """As a take of `word`. If it was kept as another's, the take moves."""
@@ -114,47 +146,36 @@ class Sorter:
             ):
                 place = "Things to ignore" if is_special(twin.word) else f"“{twin.word}”"
                 raise CorpusError(f"that sound is under {place} already")
-            self.folder.save(word, sound)
-            self._put(entry, "kept", earlier)
+            with editing() as edit:
+                self._put(edit, entry, "kept", earlier)
+                self.folder.save(word, sound)
+            make_room(self._places["kept"])
 
     def throw_away(self, id: str) -> None:
         self._take_back(id, "thrown_away")
+        make_room(self._places["thrown_away"])
 
     def unsort(self, id: str) -> None:
         self._take_back(id, "unsorted")
 
-    def follow_renaming(self, old: str, new: str) -> None:
-        """Or a sound that was heard rightly would count as a mistake."""
-        with self.folder.lock:
-            for place in self._places.values():
-                for hearing, path in sounds_in(place).items():
-                    if hearing.word == old:
-                        with naming(path):
-                            path.rename(place / hearing._replace(word=new).file_name)
-            self._held = {
-                id: entry._replace(hearing=entry.hearing._replace(word=new))
-                if entry.hearing.word == old
-                else entry
-                for id, entry in self._held.items()
-            }
-
     def _take_back(self, id: str, state: State) -> None:
-        with self.folder.lock:
+        with self.folder.lock, editing() as edit:
             entry = self.find(id)
-            self._put(entry, state, self.kept().get(entry.hearing))
+            self._put(edit, entry, state, self.kept().get(entry.hearing))
 
-    def _put(self, entry: Entry, state: State, take: Kept | None) -> None:
-        """Give it that state, and delete the `take` that an earlier choice made of it."""
-        id, new_source = entry.hearing.id, None
+    def _put(self, edit: Edit, entry: Entry, state: State, take: Kept | None) -> None:
+        """Make it the newest of that state, and delete the `take` that an earlier choice made."""
+        id, path = entry.hearing.id, None
         if id in self._held and state != "kept":
-            self._held = self._held | {id: self._held[id]._replace(state=state)}
+            others = {other: held for other, held in self._held.items() if other != id}
+            self._held = others | {id: self._held[id]._replace(state=state)}
         else:
-            new_source = add_sound(self._places[state], entry.hearing, entry.content)
-        with naming(self.folder.root):
-            if isinstance(entry.source, Path) and entry.source != new_source:
-                entry.source.unlink(missing_ok=True)
-            if take:
-                take.path.unlink()
+            path = self._places[state] / entry.hearing.file_name
+            edit.write(path, entry.content)
+        if isinstance(entry.source, Path) and entry.source != path:
+            edit.unwanted.append(entry.source)
+        if take:
+            edit.unwanted.append(take.path)
 
     def _takes_by_sound(self) -> dict[str, Kept]:
         words = self.folder.by_word().items()

@@ -19,13 +19,14 @@ def routes(sorter: Sorter) -> APIRouter:
         """Newest first. A sound whose take has been removed counts as thrown away."""
         with sorter.folder.lock:
             entries, kept = sorter.entries(), sorter.kept()
+            renamed = sorter.renamed(entry.hearing for entry in entries.values())
         described = []
-        for id, (hearing, state, _, is_scrap) in entries.items():
+        for id, (hearing, state, _, is_scrap, _) in entries.items():
             take = kept.get(hearing)
             described.append(
                 schemas.HeardSound(
                     id=id,
-                    **hearing._asdict(),
+                    **renamed[hearing]._asdict(),
                     scrap=is_scrap,
                     state="thrown_away" if state == "kept" and not take else state,
                     kept_as=take.word if take else None,

@@ -1,13 +1,11 @@
-"""A take as a file: listing it, moving it, and telling it from the others."""
+"""A take as a file: listing it, and telling it from the others."""
 
 import hashlib
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from http import HTTPStatus
-from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,11 +15,9 @@ from recognizer.audio import wav
 from recognizer.audio.decode import read
 from recognizer.audio.sound import Sound
 from recognizer.corpus.hints import NOISE_FOLDERS
-from recognizer.corpus.labels import tidy
 from recognizer.corpus.takes import take_content
 from recognizer.errors import AudioError, CorpusError, reason
 from recognizer.files.listing import Listing
-from recognizer.files.writing import write_atomically, write_new
 from recognizer.web import limits
 from recognizer.web.limits import Refusal
 
@@ -59,22 +55,14 @@ def below_top(id: str) -> str:
     return id.partition("/")[2]
 
 
-def move(source: Path, target: Path) -> Path:
-    """Under the first free number, if another file has the target's name."""
-    prefix = re.sub(r"_\d+$", "", target.stem)
-    others = (target.with_stem(f"{prefix}_{number}") for number in count(1))
-    with naming(source):
-        content = source.read_bytes()
-        moved = next(path for path in chain([target], others) if write_new(path, content))
-        source.unlink()
-    return moved
-
-
-def retitle(take: Path, old: str, new: str) -> None:
-    """A take that we saved names its folder. The user's own files are left as they are."""
-    if old != new and wav.has_title(take, tidy(old)):
+def titled(take: Path, folder: Path) -> bytes:
+    """Its content, for that word's folder. Ours name their folder, and the user's own don't."""
+    with naming(take):
+        content = take.read_bytes()
+    if wav.is_titled(content):
         with suppress(AudioError):
-            write_atomically(take, take_content(new, read(take)))
+            return take_content(folder.name, read(take))
+    return content
 
 
 def digest_of(take: Path) -> str:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response, WebSocket
+from fastapi import APIRouter, Query, Request, Response, WebSocket
 from starlette.concurrency import run_in_threadpool
 
 from recognizer.audio import wav
@@ -14,9 +15,14 @@ from recognizer.web import schemas, websocket
 from recognizer.web.following import Findings, shared_sounds
 from recognizer.web.ranges import ranged
 from recognizer.web.recognizing import AUDIO_BODY, audio_in
-from recognizer.web.recorder import Recorder, cut_file, keep_whole
+from recognizer.web.recorder import Recorder, cut_file, save
+from recognizer.web.removed import listed_in, word_of
+from recognizer.web.renamings import renamings_in
+from recognizer.web.take_files import top_of
 from recognizer.web.trainer import Trainer
 from recognizer.web.waveform import waveform_svg
+
+AsOf = Annotated[int | None, Query(ge=0, description="The `renamings` at the time of that name.")]
 
 
 def routes(trainer: Trainer) -> APIRouter:
@@ -27,7 +33,11 @@ def routes(trainer: Trainer) -> APIRouter:
     def corpus() -> schemas.Corpus:
         """The words and their takes. Things to ignore are the takes of `_unknown_`."""
         with folder.lock:
-            takes, removed = folder.by_word(), folder.removed()
+            takes, closed = folder.by_word(), folder.bins.closed_bins()
+            removed_words = list(map(_removed_word, closed.values()))
+            removed = {id: p for id, p in folder.removed().items() if top_of(id) not in closed}
+            owners = {id: word_of(folder.bins.root / top_of(id)) for id in removed}
+            renamings = len(renamings_in(folder.root))
         doubts, shared = Findings(trainer.record, takes).doubts(), shared_sounds(takes)
         words = []
         for word, own in takes.items():
@@ -40,8 +50,9 @@ def routes(trainer: Trainer) -> APIRouter:
         return schemas.Corpus(
             folder=str(folder.root),
             words=words,
-            removed=_described(removed, {id: folder.bins.word_of(id) for id in removed}),
-            removed_words=folder.removed_words(),
+            removed=_described(removed, owners),
+            removed_words=removed_words,
+            renamings=renamings,
         )
 
     @router.post("/words")
@@ -52,20 +63,18 @@ def routes(trainer: Trainer) -> APIRouter:
     @router.put("/words")
     def rename_word(word: str, to: str) -> str:
         """Gives the new name, tidied. A trained model keeps the old one."""
-        with folder.lock:
-            name = folder.rename_word(word, to)
-            trainer.sorter.follow_renaming(word, name)
-        return name
+        return folder.rename_word(word, to)
 
     @router.post("/words/restore")
-    def restore_word(word: str) -> None:
-        """Bring back a removed word, with the takes that it had then."""
-        folder.restore_word(word)
+    def restore_word(id: str) -> str:
+        """Bring back a removed word. Gives its name, which has a number if its own is in use."""
+        return folder.restore_word(id)
 
     @router.delete("/words")
-    def remove_word(word: str) -> None:
-        """Its takes can be brought back."""
-        folder.remove_word(word)
+    def remove_word(word: str) -> schemas.RemovedWord:
+        """It can be brought back."""
+        with folder.lock:
+            return _removed_word(folder.remove_word(word))
 
     @router.websocket("/record")
     async def record(socket: WebSocket, word: str, rate: int) -> None:
@@ -73,10 +82,11 @@ def routes(trainer: Trainer) -> APIRouter:
         await websocket.serve(socket, lambda: Recorder(folder, word, rate))
 
     @router.post("/takes", openapi_extra=AUDIO_BODY)
-    async def add_takes(request: Request, word: str, cut: bool = True) -> schemas.Cut:
-        """Cut takes from a recording of the word, said with pauses. Or keep it whole, as one."""
-        add = cut_file if cut else keep_whole
-        fates = Counter(await run_in_threadpool(add, folder, word, await audio_in(request)))
+    async def add_takes(request: Request, word: str, as_of: AsOf = None) -> schemas.Cut:
+        """Cut takes from a recording of the word, said with pauses."""
+        as_of = len(renamings_in(folder.root)) if as_of is None else as_of
+        sounds = await run_in_threadpool(cut_file, word, await audio_in(request))
+        fates = Counter(await run_in_threadpool(save, folder, word, as_of, sounds))
         trainer.warm_up()
         return schemas.Cut(
             saved=fates["saved"], clipped=fates["clipped"], duplicates=fates["duplicate"]
@@ -88,9 +98,9 @@ def routes(trainer: Trainer) -> APIRouter:
         return folder.remove(id)
 
     @router.post("/takes/restore")
-    def restore_take(id: str) -> None:
-        """Bring back a removed take, unless its word has that sound again."""
-        folder.restore(id)
+    def restore_take(id: str) -> str:
+        """Bring back a removed take, unless its word has that sound again. Gives the word."""
+        return folder.restore(id)
 
     @router.get("/takes/audio", response_class=Response)
     def audio(request: Request, id: str, removed: bool = False) -> Response:
@@ -106,6 +116,10 @@ def routes(trainer: Trainer) -> APIRouter:
         return Response(waveform_svg(sound.samples), media_type="image/svg+xml")
 
     return router
+
+
+def _removed_word(bin: Path) -> schemas.RemovedWord:
+    return schemas.RemovedWord(id=bin.name, word=word_of(bin), takes=len(listed_in(bin)))
 
 
 def _described(takes: dict[str, Path], words: dict[str, str]) -> list[schemas.Take]:

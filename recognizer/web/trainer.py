@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import closing
 from functools import cache
 from http import HTTPStatus
@@ -12,12 +13,11 @@ from recognizer.corpus.recordings import Corpus, choose_part
 from recognizer.corpus.writing import MODEL_FILE
 from recognizer.errors import RecognizerError, log
 from recognizer.evaluation.self_test import TESTING, train_and_test
-from recognizer.features.encoder_files import DOWNLOAD, weights_on_disk
 from recognizer.features.shipped import shipped_projection
 from recognizer.files import shipped
 from recognizer.reports.evaluation import Evaluation
-from recognizer.web import findings, saved_model, schemas
-from recognizer.web.account import evaluation_of, record_of
+from recognizer.web import saved_model, schemas
+from recognizer.web.account import record_of, report_of
 from recognizer.web.corpus_folder import CorpusFolder
 from recognizer.web.following import Findings
 from recognizer.web.limits import Refusal
@@ -32,6 +32,7 @@ from recognizer.workers import Workers
 LOADING = "Opening the saved model"
 """The stage at which a damaged model fails, before any training."""
 NO_SECOND_STAGE = "has no second stage, so it answers without one until you train again"
+ENCODER = "Opening the encoder"
 READING = "Reading recordings"
 READING_SHARE = 0.35
 """About this share of the wait goes on reading the takes."""
@@ -43,10 +44,6 @@ WARMING_TAKES = 2
 """A second take of each lets the testing run too."""
 
 
-class _Cancelled(Exception):
-    """The user has asked for that, or the server is shutting down."""
-
-
 class Trainer:
     """Runs one training at a time. Its fields are replaced whole, so any thread may read them."""
 
@@ -54,13 +51,12 @@ class Trainer:
         self.folder = folder
         self.models = models
         self.sorter = Sorter(folder)
-        self.record = Record(training=schemas.Training())
+        self.record = Record(training=schemas.Training(), report=None)
         """Of the trained model that is held, if there is one."""
         self._run: dict[str, Any] = {}
         """The state of a run that is under way or has come to nothing, as fields of the status."""
         self._is_mended: Callable[[], bool] = lambda: False
         """Whether the cause of the last failure has changed since."""
-        self._evaluation: Evaluation | None = None
         self._cancelling = threading.Event()
         self._warmed = threading.Lock()
         self._restore()
@@ -70,6 +66,8 @@ class Trainer:
         run = self._run
         if run.get("state") == "failed" and self._is_mended():
             run = {}
+        if run.get("stage") == ENCODER and (download := self.models.download).progress:
+            run = run | {"stage": download.progress, "progress": download.share}
         training = self.record.training
         if training.words and run.get("state") != "running":
             training = Findings(self.record, self.folder.by_word()).training()
@@ -98,20 +96,12 @@ class Trainer:
     def cancel(self) -> None:
         """The run ends at its next step."""
         self._cancelling.set()
+        self.models.download.cancel()
 
     def warm_up(self) -> None:
         """Once, in the background, so that the user's first training is as quick as the rest."""
         if self._warmed.acquire(blocking=False):
             threading.Thread(target=_rehearse, daemon=True).start()
-
-    def evaluation(self) -> Evaluation | None:
-        """That of the trained model. After a restart it is made again, if the takes allow."""
-        if not self._evaluation and self.record.training.held_out and not self.have_takes_changed:
-            with closing(Snapshot(self.sorter)) as snapshot:
-                corpus, stage = _corpus_of(snapshot), self.had_second_stage
-                tested = train_and_test(corpus, Workers(), log.debug, second_stage=stage)
-                self._evaluation = evaluation_of(snapshot, tested)
-        return self._evaluation
 
     def _restore(self) -> None:
         try:
@@ -139,7 +129,7 @@ class Trainer:
             with closing(snapshot):
                 self._train(snapshot, second_stage)
             self._run = {}
-        except _Cancelled:
+        except CancelledError:
             self._run = {"state": "cancelled", "progress": 0}
         except RecognizerError as error:
             self._fail(without_flags(snapshot.with_real_paths(str(error))), have_takes_changed)
@@ -155,13 +145,14 @@ class Trainer:
     def _train(self, snapshot: Snapshot, second_stage: bool) -> None:
         corpus, workers = _corpus_of(snapshot), Workers(None, self._report)
         if second_stage:
-            stage = "Opening the encoder" if weights_on_disk() else f"Downloading {DOWNLOAD}"
-            self._run = self._run | {"stage": stage}
+            if self._cancelling.is_set():
+                raise CancelledError
+            self._run = {"state": "running", "stage": ENCODER, "progress": 0}
+            self.models.download.wait()
             _ = shipped_projection().encoder
         warnings: list[str] = []
         tested = train_and_test(corpus, workers, warnings.append, second_stage=second_stage)
-        evaluation = evaluation_of(snapshot, tested)
-        record = record_of(snapshot, tested, evaluation, warnings)
+        record = record_of(snapshot, tested, warnings)
 
         self._report("Saving", 1, 1)
         try:
@@ -169,12 +160,12 @@ class Trainer:
         except RecognizerError as error:
             unsaved = f"The model could not be saved, so download it. {error}"
             record.training.warnings.insert(0, unsaved)
-        self.record, self._evaluation = record, evaluation
+        self.record = record
         self.models.hold(tested.model)
 
     def _report(self, stage: str, done: int, total: int) -> None:
         if self._cancelling.is_set():
-            raise _Cancelled
+            raise CancelledError
         progress = max(self._run["progress"], READING_SHARE)
         if stage == READING:
             progress = READING_SHARE * done / total
@@ -199,4 +190,5 @@ def _rehearse() -> None:
     words, speakers = demo.words[:WARMING_WORDS], demo.speakers[:WARMING_TAKES]
     few = demo.where(lambda take: take.word in words and take.speaker in speakers)
     tested = train_and_test(few, Workers(1), log.debug)
-    findings.summary(tested, Evaluation.of(tested.scorecard) if tested.scorecard else None)
+    if tested.scorecard:
+        report_of(Evaluation.of(tested.scorecard))

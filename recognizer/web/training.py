@@ -22,6 +22,7 @@ from recognizer.web.trainer import Trainer
 from recognizer.words.recognizer import Recognizer
 
 DOWNLOAD_NAME = "my-words.model"
+NO_REPORT = "<!doctype html><title>No report</title><p>There is no report yet. Train first.</p>"
 REPORT_POLICY = {"content-security-policy": "frame-ancestors 'none'"}
 """The report states a policy of its own, which allows its styles and no script."""
 
@@ -46,6 +47,7 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
             takes=trainer.folder.digest(),
             words=hashlib.sha256(ascii(trainer.folder.words()).encode()).hexdigest(),
             heard=trainer.sorter.digest(),
+            download=models.download.progress,
             takes_changed=trainer.have_takes_changed,
         )
 
@@ -78,6 +80,11 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
         suggested = trainer.had_second_stage if asked is None else asked
         return schemas.SecondStage(download=download, problem=problem, suggested=suggested)
 
+    @router.delete("/second-stage/download")
+    def cancel_download() -> None:
+        """Whatever is waiting for the encoder is given up too."""
+        trainer.models.download.cancel()
+
     @router.get("/training/model", response_class=Response)
     def model() -> Response:
         """The trained model, as a file for `-m`."""
@@ -102,12 +109,9 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
     @router.get("/training/report", response_class=HTMLResponse)
     def report() -> HTMLResponse:
         """The page of `crossval --report`, for the latest training."""
-        from recognizer.reports.pages.report import report_page
-
-        if not (evaluation := trainer.evaluation()):
-            raise Refusal(HTTPStatus.NOT_FOUND, "there is no report for these takes; train first")
-        page = report_page(evaluation.to_dict(), evaluation.outcomes)
-        return HTMLResponse(page.html(), headers=REPORT_POLICY)
+        report = trainer.record.report
+        status = HTTPStatus.OK if report else HTTPStatus.NOT_FOUND
+        return HTMLResponse(report or NO_REPORT, status, REPORT_POLICY)
 
     return router
 

@@ -44,12 +44,13 @@ def test_no_reader_of_the_corpus_sees_them(tmp_path, seven):
         assert [path.name for path in load_corpus(place, pattern=pattern).files] == ["take_1.wav"]
 
 
-def test_only_the_oldest_unsorted_sounds_make_way(tmp_path, monkeypatch):
+def test_only_the_oldest_unsorted_sounds_make_way(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(unsorted, "MOST_SOUNDS", 3)
     store = Unsorted(tmp_path)
     others = [save_take(folder, "take", SOUND) for folder in (tmp_path / "go", store.folder)]
     for word in "abcde":
         store.keep(SOUND, heard(word))
+        assert caplog.text.count("each new one now deletes the oldest") == (word in "de")
     assert [hearing.word for hearing in sounds_in(store.folder)] == ["c", "d", "e"]
     assert all(path.exists() for path in others)
 

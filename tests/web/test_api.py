@@ -115,8 +115,9 @@ def test_no_take_is_lost_by_removing_and_bringing_back(client, demo, folder):
     assert len(load_corpus(folder)) == 1
     teach(client, "Go ", said(demo, "two", 1))  # It takes the free name.
     everything = contents()
-    client.call("DELETE", "words", word="go")
+    removal = client.call("DELETE", "words", word="go")
     assert not (folder / "go").exists()
+    client.call("POST", "words/restore", id=removal["id"])
     removed = client.call("GET", "corpus")["removed"]
     assert client.fetch("GET", "/api/takes/audio", id=removed[0]["id"], removed=True).status == 200
     for take in removed:
@@ -131,9 +132,9 @@ def test_any_name_is_a_word_and_never_a_path(client, demo, folder, tmp_path):
         assert client.call("POST", "words", word=word) == word
         assert teach(client, word, said(demo, "one", 1))["saved"] == 1
         client.call("DELETE", "words", word=word)
-    assert sorted(client.call("GET", "corpus")["removed_words"]) == sorted(words)
-    for word in words:
-        client.call("POST", "words/restore", word=word)
+    removed = client.call("GET", "corpus")["removed_words"]
+    restored = [client.call("POST", "words/restore", id=word["id"]) for word in removed]
+    assert sorted(restored) == sorted(words)
     assert client.call("PUT", "words", word="con", to="12:30") == "12:30"
     assert client.call("PUT", "words", word="on/off", to="toggle") == "toggle"
     assert set(load_corpus(folder).words) == {*words, "12:30", "toggle"} - {"con", "on/off"}
@@ -243,13 +244,13 @@ def test_stereo_in_opposite_phase_gives_the_command_lines_take(
 def test_a_renamed_word_keeps_its_takes_and_is_never_merged(client, demo, folder):
     teach(client, "go", said(demo, "one", 3))
     teach(client, "stop", said(demo, "two", 1))
-    client.call("DELETE", "takes", id="go/take_3.wav")
+    removed = client.call("DELETE", "takes", id="go/take_3.wav")
     for name, status in (("STOP", 409), (" ", 400), ("_unknown_", 400)):
         client.call("PUT", "words", status=status, word="go", to=name)
     assert client.call("PUT", "words", word="go", to="Go") == "Go"
     # Only a take that names its word keeps the command line from reading this as a part.
     assert client.call("PUT", "words", word="Go", to=" test ") == "test"
-    client.call("POST", "takes/restore", id="test/take_3.wav")
+    client.call("POST", "takes/restore", id=removed)
     assert [take.word for take in load_corpus(folder)].count("test") == 3
     assert teach(client, "test", said(demo, "one", 3))["duplicates"] == 3
 
@@ -258,13 +259,35 @@ def test_a_removed_word_comes_back_with_the_takes_that_it_had(client, demo):
     teach(client, "go", said(demo, "one", 3))
     client.call("POST", "words", word="empty")
     client.call("DELETE", "takes", id="go/take_2.wav")
-    for word in ("go", "empty"):
-        client.call("DELETE", "words", word=word)
-    assert client.call("GET", "corpus")["removed_words"] == ["empty", "go"]
-    client.call("POST", "words/restore", status=404, word="..")
-    client.call("POST", "words/restore", word="go")
+    go, empty = (client.call("DELETE", "words", word=word) for word in ("go", "empty"))
+    assert (go["word"], go["takes"]) == ("go", 2)
+    client.call("POST", "words/restore", status=404, id="..")
+    client.call("POST", "words/restore", id=go["id"])
     assert takes_of(client, "go") == ["go/take_1.wav", "go/take_3.wav"]
-    assert client.call("GET", "corpus")["removed_words"] == ["empty"]
+    assert client.call("GET", "corpus")["removed_words"] == [empty]
+
+
+def test_takes_on_their_way_follow_their_word(client, demo, folder):
+    def add(digit, status=200):
+        content = wav.encode(said(demo, digit, 1), 8000)
+        client.call("POST", "takes", content, status=status, word="go", as_of=as_of)
+
+    client.call("POST", "words", word="go")
+    as_of = client.call("GET", "corpus")["renamings"]
+    with client.socket("record", word="go", rate=8000) as socket:
+        for digit, rename in (("one", True), ("two", False)):
+            socket.send(pcm(np.pad(said(demo, digit, 1), (0, 8000))))
+            assert json.loads(socket.recv()) == {"status": "saved"}
+            if rename:
+                client.call("PUT", "words", word="go", to="start")
+    client.call("POST", "words", word="go")  # Another word.
+    add("three")
+    removal = client.call("DELETE", "words", word="start")
+    add("four", status=410)
+    assert not (folder / "start").exists()
+    client.call("POST", "words/restore", id=removal["id"])
+    add("five")
+    assert (len(takes_of(client, "start")), takes_of(client, "go")) == (4, [])
 
 
 def test_a_take_can_be_fetched_in_parts(client, demo):

@@ -10,7 +10,8 @@ from serving import Client, as_a_command, in_a_thread
 from websockets import ConnectionClosed, InvalidStatus
 
 from recognizer.audio import wav
-from recognizer.web import limits, server
+from recognizer.sockets import listening_socket
+from recognizer.web import limits
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +71,7 @@ def test_beyond_the_loopback_address_a_token_is_made_and_needed(tmp_path):
 
 
 def test_a_busy_port_says_what_to_do(cli, tmp_path):
-    with server.listening_socket("127.0.0.1", 0) as taken:
+    with listening_socket("127.0.0.1", 0) as taken:
         done = cli("serve", "--port", taken.getsockname()[1], status=1, cwd=tmp_path)
     assert "choose another with --port" in done.stderr
     assert done.stdout == ""

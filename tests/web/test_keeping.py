@@ -7,7 +7,6 @@ import shlex
 import shutil
 import subprocess
 import threading
-from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -60,9 +59,9 @@ def test_the_model_and_its_findings_outlast_a_restart(taught, folder, seven):
 def test_it_says_when_the_takes_have_changed(folder):
     with in_a_thread(folder) as client:
         assert not client.call("GET", "state")["takes_changed"]
-        client.call("DELETE", "takes", id="pair/take_1.wav")
+        removed = client.call("DELETE", "takes", id="pair/take_1.wav")
         assert client.call("GET", "state")["takes_changed"]
-        client.call("POST", "takes/restore", id="pair/take_1.wav")
+        client.call("POST", "takes/restore", id=removed)
         assert not client.call("GET", "state")["takes_changed"]
         client.call("PUT", "words", word="pair", to="pear")
         assert client.call("GET", "state")["takes_changed"]
@@ -117,14 +116,12 @@ def test_findings_follow_renaming_and_removing(taught, folder):
         assert not re.search("pair|HOME", json.dumps([findings, doubts(client)]))
 
 
-def test_an_earlier_releases_record_still_marks_its_takes(folder):
-    record = json.loads((folder / ".training.json").read_text())
-    del record["sounds"], record["heard_as"], record["training"]["mistakes"]
-    record["doubts"] = {sha256((folder / "pair/take_2.wav").read_bytes()).hexdigest(): "is odd"}
-    (folder / ".training.json").write_text(json.dumps(record))
+def test_the_report_outlasts_a_change_of_takes_and_a_restart(taught, folder):
+    (folder / "pair" / "take_1.wav").unlink()
     with in_a_thread(folder) as client:
-        assert doubts(client) == {"pair/take_2.wav": "is odd"}
-        assert client.call("GET", "training")["held_out"] == record["training"]["held_out"]
+        report = client.fetch("GET", "/api/training/report")
+    assert (report.status, report.headers.get_content_type()) == (200, "text/html")
+    assert "take_5.wav" in report.content.decode()
 
 
 def test_a_training_works_on_the_takes_as_they_were_at_its_start(taught, folder, demo, monkeypatch):
@@ -174,6 +171,7 @@ def test_a_model_that_the_page_did_not_make_gets_none_of_its_findings(folder):
     with in_a_thread(folder) as client:
         training = client.call("GET", "training")
         assert (training["words"][0], training["held_out"]) == ("zero", None)
+        assert client.fetch("GET", "/api/training/report").headers.get_content_type() == "text/html"
         assert client.call("GET", "state")["takes_changed"]
 
 

@@ -126,7 +126,7 @@ def test_a_phone_with_its_microphone_denied_can_use_files(seven, tmp_path):
             browser.execute_script(DROP, list(seven.read_bytes()))
             page.wait("#answer-detail", "dropped.flac")
             page.wait("#threshold").send_keys(Keys.END)
-            page.wait("#answer-detail", "too unlike any word")
+            page.wait("#answer-detail", "sure of seven, which is below the threshold")
             page.wait("#start-training").click()
             page.wait("#train-problem", "add a word")
             page.wait("#sounds select")
@@ -241,3 +241,78 @@ def test_a_double_click_removes_one_thing_and_leaves_an_undo(demo, tmp_path):
         page.until("return !document.querySelector('.gone')")
         assert [len(takes_of(client, word)) for word in ("one", "two", "six")] == [5, 5, 5]
         assert browser.get_log("browser") == []
+
+
+# Holds each upload until `release()` is called for it.
+HOLD_UPLOADS = """
+const fetchNow = fetch;
+window.fetch = async (address, options) => {
+  if (options.body) await new Promise((resolve) => (window.release = resolve));
+  return fetchNow(address, options);
+};
+"""
+
+
+def let_one_upload_through(page):
+    page.until("const go = window.release; window.release = null; go?.(); return Boolean(go)")
+
+
+def test_files_that_are_being_added_follow_a_rename_and_stop_at_a_removal(demo, tmp_path):
+    files = [str(take.path) for take in demo if take.word == "one"][:4]
+    with chromium() as browser, in_a_thread(tmp_path) as client:
+        page = Page(browser)
+        client.call("POST", "words", word="go")
+        browser.get(f"http://localhost:{client.port}")
+        page.wait(".word[aria-label=go]")
+        browser.execute_script(HOLD_UPLOADS)
+        page.all(".word [type=file]")[0].send_keys("\n".join(files))
+        let_one_upload_through(page)
+        page.wait(".word .rename").click()
+        page.press("start", Keys.ENTER)
+        page.wait(".word .name", "start")
+        let_one_upload_through(page)
+        page.wait(".word[aria-label=start] .count", "2 takes")
+        page.wait(".word .remove-word").click()
+        page.wait(".gone", "Removed start and 2 takes")
+        let_one_upload_through(page)
+        page.wait("#teach-notice", "2 files still to add")
+        assert [word["word"] for word in client.call("GET", "corpus")["words"]] == ["_unknown_"]
+
+
+def test_each_undo_brings_back_its_own_word(demo, tmp_path):
+    with chromium("window-size=1200,1400") as browser, in_a_thread(tmp_path) as client:
+        page = Page(browser)
+        browser.get(f"http://localhost:{client.port}")
+        undos = []
+        for digit, takes in (("one", 2), ("two", 3)):
+            teach(client, "go", said(demo, digit, takes))
+            page.wait(".word .count", f"{takes} takes")
+            page.wait(".word .remove-word").click()
+            undos.append(page.wait(".gone", f"{takes} takes").find_element("tag name", "button"))
+        undos[0].click()
+        page.wait(".word[aria-label=go] .count", "2 takes")
+        undos[1].click()
+        page.wait("#teach-notice", "is back as “go (2)”")
+        assert [len(takes_of(client, word)) for word in ("go", "go (2)")] == [2, 3]
+
+
+def test_sorting_by_keyboard_after_a_rename(seven, tmp_path):
+    with chromium() as browser, in_a_thread(tmp_path) as client:
+        page = Page(browser)
+        for word in ("apple", "pear", "plum", "seven"):
+            client.call("POST", "words", word=word)
+        client.call("PUT", "words", word="seven", to="sept")
+        client.call("POST", "recognize", seven.read_bytes(), hold=True)
+        browser.get(f"http://localhost:{client.port}")
+        page.tab_to("#sounds select")
+        page.press(Keys.DOWN, Keys.DOWN, "p")
+        page.wait("#sounds .fate", "Enter keeps it as plum")
+        page.press(Keys.ESCAPE, Keys.DOWN, Keys.DOWN)
+        page.wait("#sounds .fate", "Enter keeps it as pear")
+        assert not any("word=" in address for address in page.requested())
+        page.press(Keys.ENTER)
+        page.wait("#sounds .fate", "Kept as pear")
+        page.wait("#sounds .heard-word").click()
+        page.press("k")
+        page.wait("#sounds .fate", "Kept as sept")
+    assert load_corpus(tmp_path).words == ["sept"]

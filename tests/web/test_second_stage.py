@@ -1,13 +1,16 @@
 """The second stage, on the server."""
 
+import http.server
 import json
 import shutil
 import threading
 from contextlib import ExitStack
+from urllib.parse import urlsplit
 
 import pytest
+from browsing import Page, chromium
 from making import joined, pcm, said
-from serving import in_a_thread, teach, train
+from serving import Client, as_a_command, in_a_thread, teach, train
 
 from recognizer.features import encoder_files
 from recognizer.features.encoder import Encoder
@@ -79,6 +82,62 @@ def test_the_page_is_told_what_would_be_downloaded(tmp_path, monkeypatch):
     monkeypatch.setattr("recognizer.web.training.weights_on_disk", lambda: None)
     with in_a_thread(tmp_path) as client:
         assert client.call("GET", "second-stage")["download"] == encoder_files.DOWNLOAD
+
+
+@pytest.fixture
+def stalling_hub(tmp_path):
+    """The variables for a hub of ours, which sends 25 MB of the encoder and then nothing."""
+    is_over = threading.Event()
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(200 if encoder_files.REVISION in self.path else 404)
+            self.send_header("X-Repo-Commit", encoder_files.REVISION)
+            self.send_header("ETag", "0" * 64)
+            self.send_header("Content-Length", "290000000")
+            self.end_headers()
+
+        def do_GET(self):
+            self.do_HEAD()
+            self.wfile.write(bytes(25_000_000))
+            is_over.wait()
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as hub:
+        threading.Thread(target=hub.serve_forever, daemon=True).start()
+        yield {
+            "HF_ENDPOINT": f"http://127.0.0.1:{hub.server_port}",
+            "HF_HOME": str(tmp_path / "home"),
+            "HF_HUB_CACHE": str(tmp_path / "hub"),
+            "RECOGNIZER_ENCODER": "",
+            "NO_PROXY": "127.0.0.1",
+            "no_proxy": "127.0.0.1",
+        }
+        is_over.set()
+        hub.shutdown()
+
+
+@pytest.mark.parametrize("where", ["train", "try"])
+def test_a_download_shows_its_amount_and_can_be_cancelled(
+    stalling_hub, demo, tmp_path, monkeypatch, where
+):
+    for name, value in stalling_hub.items():
+        monkeypatch.setenv(name, value)
+    with chromium() as browser, as_a_command(cwd=tmp_path) as url:
+        teach(Client(urlsplit(url).port), "seven", said(demo, "seven", 2))
+        page = Page(browser)
+        browser.get(url)
+        if where == "train":
+            page.wait("#train-second-stage").click()
+            page.wait("#start-training").click()
+            page.wait("#training-stage", "20 of 290 MB")
+            page.wait("#cancel-training").click()
+            page.wait("#training-stage", "Training was cancelled")
+        else:
+            page.wait("#use-second-stage").click()
+            page.wait("#downloaded", "20 of 290 MB")
+            page.wait("#cancel-download").click()
+            page.until("return !document.getElementById('use-second-stage').checked")
+        page.until("return document.getElementById('downloading').hidden")
 
 
 def test_a_missing_encoder_is_named_with_no_flag(folder, seven, tmp_path, monkeypatch):

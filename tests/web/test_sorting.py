@@ -1,13 +1,14 @@
 """Sorting what was heard."""
 
 import io
+import os
 
 import numpy as np
 import pytest
 from making import joined, pcm, said, samples_of
 from serving import in_a_thread, takes_of
 
-from recognizer import load_corpus
+from recognizer import Recognizer, Result, load_corpus
 from recognizer.audio import wav
 from recognizer.audio.decode import read
 from recognizer.audio.sound import Sound
@@ -36,9 +37,7 @@ def save(sorter, sound, verdict=ACCEPTED):
 
 
 def hold(sorter, sound, is_scrap=False):
-    hearing = Hearing(now(), ACCEPTED, 0.5, "go")
-    sorter.hold(hearing, sound, is_scrap=is_scrap)
-    return hearing.id
+    return sorter.hold(Result(status="ok", word="go", confidence=0.5), sound, is_scrap=is_scrap)
 
 
 def words_of_takes(sorter):
@@ -95,9 +94,57 @@ def test_only_what_was_sorted_otherwise_than_heard_is_a_mistake(sorter, sounds):
     cases = [(ACCEPTED, "go"), (ACCEPTED, "_unknown_"), ("unlike", "go"), ("unlike", "_unknown_")]
     for sound, (verdict, word) in zip(sounds, cases, strict=True):
         sorter.keep(save(sorter, sound, verdict), word)
-    sorter.follow_renaming("go", sorter.folder.rename_word("go", "start"))
+    sorter.folder.rename_word("go", "start")
     ids = [take.path.relative_to(sorter.folder.root).as_posix() for take in sorter.mistakes()]
     assert ids == ["_unknown_/take_1.wav", "start/take_2.wav"]
+
+
+def test_what_is_heard_goes_by_its_words_present_name(sorter, sounds):
+    def words_now():
+        hearings = [entry.hearing for entry in Sorter(folder).entries().values()]
+        return [hearing.word for hearing in Sorter(folder).renamed(hearings).values()]
+
+    folder = sorter.folder
+    for word in ("go", "stop"):
+        folder.add_word(word)
+    save(sorter, sounds[0])
+    folder.rename_word("go", "start")
+    save(sorter, sounds[1])
+    assert words_now() == ["start", "start"]
+    folder.rename_word("stop", "go")
+    model = folder.root / "trained.model"
+    model.touch()
+    os.utime(model, (0, 0))  # It was trained before all that.
+    assert words_now() == ["start", "start"]
+    os.utime(model, (now().timestamp() + 0.001,) * 2)
+    save(sorter, sounds[2])
+    assert words_now()[::2] == ["go", "start"]
+
+
+@pytest.mark.parametrize("hear", [save, hold])
+def test_undoing_at_the_limit_loses_nothing(sorter, demo, monkeypatch, hear):
+    monkeypatch.setattr(unsorted, "MOST_SOUNDS", 3)
+    monkeypatch.setattr(limits, "HELD_SOUNDS", 3)
+    sounds = [take.read() for take in demo.recordings[:5]]
+    first = hear(sorter, sounds[0])
+    sorter.keep(first, "go")
+    others = [hear(sorter, sound) for sound in sounds[1 : 4 if hear is save else 3]]
+    sorter.unsort(first)
+    assert set(sorter.entries()) == {first, *others}
+    newest = hear(sorter, sounds[4])
+    assert set(sorter.entries()) == {first, others[-1], newest}
+
+
+def test_a_files_refused_word_is_offered_and_not_the_talk_after_it(demo, seven, tmp_path):
+    word = joined([seven], pause=1)[0]
+    talk = np.concatenate([samples_of(take.path)[::-1] for take in demo.recordings[::20]])
+    content = wav.encode(np.concatenate([word, talk]) / 2, 8000)
+    with in_a_thread(tmp_path) as client:
+        result = client.call("POST", "recognize", content, threshold=1, hold=True)
+        [offered] = [sound for sound in client.call("GET", "heard") if not sound["scrap"]]
+        client.call("PUT", "heard", id=result["sound"], word="seven")
+    assert (result["word"], offered["word"], offered["id"]) == (None, "seven", result["sound"])
+    assert Recognizer.load().recognize(tmp_path / "seven" / "take_1.wav").word == "seven"
 
 
 def test_scraps_never_push_out_a_word(sorter, sounds, monkeypatch):
@@ -112,7 +159,7 @@ def test_a_correction_keeps_just_the_stretch_that_was_judged(demo, tmp_path):
     content = wav.encode(samples, 8000)
     with in_a_thread(tmp_path) as client:
         first, *_ = client.stream("listen", pcm(samples), rate=8000, hold=True)
-        of_file = client.call("POST", "recognize", content, hold=True)
+        of_file = client.call("POST", "recognize", content, anywhere=True, hold=True)
         for word, result in (("streamed", first), ("dropped", of_file)):
             client.call("PUT", "heard", id=result["sound"], word=word)
             [take] = takes_of(client, word)

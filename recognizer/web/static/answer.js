@@ -3,6 +3,8 @@
 import { byId, counted, element, percent, wordList } from "./dom.js";
 
 const RUNNERS_UP = 2;
+// A sound that is more likely its word than not is never called unlike it.
+const LIKELY = 0.5;
 // From the warning that a file of talk gets.
 const SEVERAL_WORDS = "several words";
 
@@ -14,12 +16,12 @@ export function showMessage(text) {
 }
 
 /** `mayTurnOnAnywhere` is false if that is on, or if the model can't listen so. */
-export function showResult(result, fileName, mayTurnOnAnywhere) {
+export function showResult(result, fileName, { mayTurnOnAnywhere, usualThreshold }) {
   const more = [fileName, ...(result.warnings ?? [])].filter(Boolean).map((text) => ` · ${text}`);
   const isTalk = result.status === "unknown" && more.some((text) => text.includes(SEVERAL_WORDS));
   if (isTalk && mayTurnOnAnywhere) more.push(". To find a word among them, turn on Anywhere");
   const verdict = result.word ?? result.status.replace("_", " ");
-  fill(verdict, [...why(result, mayTurnOnAnywhere), ...more], beneath(result));
+  fill(verdict, [...why(result, mayTurnOnAnywhere, usualThreshold), ...more], beneath(result));
   box.classList.toggle("ok", result.status === "ok");
 }
 
@@ -29,32 +31,25 @@ export function showScraps(count) {
   byId("answer-scraps").textContent = count ? `Refused since then: ${counted(count, "scrap")} unlike any word` : "";
 }
 
-/** The same result, had this been the threshold. */
-export function atThreshold(result, threshold) {
-  const [best] = result.alternatives;
-  const isAccepted = result.confidence >= threshold;
-  if (!best || result.status === "no_speech" || isAccepted === (result.status === "ok")) return result;
-  if (isAccepted) return { ...result, status: "ok", word: best.word };
-  return { ...result, status: "unknown", word: null, reason: "threshold" };
-}
-
 function fill(word, detail, rest) {
   byId("answer-word").textContent = word;
   byId("answer-detail").replaceChildren(...detail);
   byId("answer-rivals").replaceChildren(...rest);
 }
 
-function why({ status, reason, confidence, alternatives }, mayTurnOnAnywhere) {
+function why({ status, reason, confidence, alternatives }, mayTurnOnAnywhere, usualThreshold) {
   if (status === "no_speech") return ["Nothing here sounds like a word"];
   if (status === "ok") return [`${percent(confidence)} sure`];
   const [best, second] = alternatives.map(({ word }) => element("b", element("bdi", word)));
   if (!best) return ["It was too unlike any word"];
+  const belowThreshold = [percent(confidence), " sure of ", best, ", which is below the threshold"];
+  if (confidence >= usualThreshold) return belowThreshold;
   if (reason === "inside_talk") {
     const advice = mayTurnOnAnywhere ? "Pause around it, or turn on Anywhere" : "Pause around it";
     return ["It sounded like ", best, `, but inside talk. ${advice}`];
   }
   if (reason === "between_words" && second) return ["It fell between two words, ", best, " and ", second];
-  if (reason === "threshold") return [percent(confidence), " sure of ", best, ", which is below the threshold"];
+  if (confidence >= LIKELY) return belowThreshold;
   return ["It was too unlike any word: only ", percent(confidence), " sure of ", best];
 }
 

@@ -4,13 +4,15 @@ export const NO_SERVER =
   "The server does not answer. Start `recognizer serve` again, and this page will carry on. " +
   "Your takes and your model are safe.";
 
+// The status of a reply about a word that has been removed.
+export const GONE = 410;
 const PROXY_FAILURES = [502, 504];
 
 export function address(path, parameters = {}) {
   return `/api/${path}?${new URLSearchParams(parameters)}`;
 }
 
-/** The JSON of the reply. A refusal is thrown, with the server's message. */
+/** The JSON of the reply. A refusal is thrown, with the server's message, and its status as the cause. */
 export async function call(method, path, parameters, body) {
   let response;
   try {
@@ -22,7 +24,7 @@ export async function call(method, path, parameters, body) {
   const isGone = PROXY_FAILURES.includes(response.status);
   const otherwise = { message: isGone ? NO_SERVER : response.statusText };
   const reply = await response.json().catch(() => otherwise);
-  if (!response.ok) throw new Error(reply.message);
+  if (!response.ok) throw new Error(reply.message, { cause: response.status });
   return reply;
 }
 
@@ -31,6 +33,6 @@ export async function upload(path, parameters, file) {
   try {
     return await call("POST", path, parameters, file);
   } catch (error) {
-    throw new Error(`${file.name}: ${error.message.replace(/^the audio: /, "")}`);
+    throw new Error(`${file.name}: ${error.message.replace(/^the audio: /, "")}`, { cause: error.cause });
   }
 }

@@ -1,7 +1,7 @@
 // Makes a row or list one stop for the Tab key. The arrow keys move within it.
 
 const CONTROLS = "button, select";
-const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1, Home: -Infinity, End: Infinity };
+export const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1, Home: -Infinity, End: Infinity };
 
 /** The items are those children of `group` that are controls, or hold some. */
 export function rove(group) {

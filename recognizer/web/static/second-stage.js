@@ -16,7 +16,15 @@ export function setUpSecondStage() {
     refresh();
   });
   forTrying.addEventListener("change", switchInUse);
-  watch(["model"], refresh);
+  byId("cancel-download").addEventListener("click", () => attempt(problem, async () => {
+    await call("DELETE", "second-stage/download");
+    await checkState();
+  }));
+  watch(["model", "download"], refresh);
+  watch(["download"], ({ download }) => {
+    byId("downloading").hidden = download === null;
+    byId("downloaded").textContent = download;
+  });
 }
 
 export function wantsSecondStage() {
@@ -47,7 +55,10 @@ function showNeeds() {
 
 async function switchInUse() {
   const on = forTrying.checked;
-  if (on && needs.download) forTrying.closest("label").querySelector(".needs").textContent = "Downloading…";
+  if (needs.download) {
+    if (on) forTrying.closest("label").querySelector(".needs").textContent = "Downloading…";
+    else await attempt(problem, () => call("DELETE", "second-stage/download"));
+  }
   await attempt(problem, () => call("PUT", "models/second-stage", { on }));
   if (problem.textContent) forTrying.checked = !on;
   await checkState();

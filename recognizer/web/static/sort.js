@@ -27,7 +27,7 @@ let lastSorted = null;
 
 export function setUpSorting() {
   rove(list);
-  watch(["heard", "takes"], () => attempt(problem, refresh));
+  watch(["heard", "takes", "words"], () => attempt(problem, refresh));
   for (const filter of [showSorted, showScraps]) filter.addEventListener("change", show);
   byId("more-sounds").addEventListener("click", () => {
     const last = list.lastElementChild;

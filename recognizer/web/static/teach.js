@@ -1,6 +1,6 @@
 // Teach: a card for each word, where takes are recorded, played and removed.
 
-import { call, upload } from "./api.js";
+import { GONE, call, upload } from "./api.js";
 import { checkState, watch } from "./connection.js";
 import {
   acceptFiles, attempt, byId, counted, element, fromTemplate, oneAtATime, showInOrder, wordList,
@@ -14,18 +14,20 @@ import { UNKNOWN, nameOf } from "./words.js";
 
 const ENOUGH_TAKES = 5;
 
-const problem = byId("teach-problem");
+const [problem, notice] = [byId("teach-problem"), byId("teach-notice")];
 const cards = new Map();
 // For reading the corpus and for removing, so that an older reply can't overtake a newer one.
 const inTurn = oneAtATime();
 let alike = [];
+// With this, the server knows which word a name meant, even if it has been renamed since.
+let renamings = 0;
 
 export function setUpTeaching() {
   byId("add-word").addEventListener("submit", (event) => {
     event.preventDefault();
     attempt(problem, addWord);
   });
-  byId("new-word").addEventListener("input", () => (problem.textContent = ""));
+  byId("new-word").addEventListener("input", () => (problem.textContent = notice.textContent = ""));
   rove(byId("removed-words"));
   rove(byId("removed-takes"));
   watch(["takes", "words"], () => attempt(problem, refresh));
@@ -56,6 +58,7 @@ function refresh() {
 
 function showCorpus(corpus) {
   byId("folder").textContent = corpus.folder;
+  renamings = corpus.renamings;
   clearUndos(corpus);
 
   const words = corpus.words.sort((a, b) => a.ignored - b.ignored);
@@ -79,30 +82,32 @@ function showRemoved({ removed, removed_words: words }) {
   byId("removed").hidden = counts.length === 0;
   byId("removed-count").textContent = `Removed: ${counts.map((pair) => counted(...pair)).join(" and ")}`;
   const list = byId("removed-words");
-  const present = new Map([...list.children].map((item) => [item.dataset.word, item]));
-  showInOrder(list, words.map((word) => present.get(word) ?? removedWord(word)));
+  const present = new Map([...list.children].map((item) => [item.dataset.id, item]));
+  showInOrder(list, words.map((word) => present.get(word.id) ?? removedWord(word)));
   showTakes(byId("removed-takes"), removed, { removed: true, act: restore });
 }
 
-function removedWord(word) {
-  const button = element("button", "Bring back the word ", element("b", element("bdi", word)));
-  button.addEventListener("click", () => bringBack("words/restore", { word }, word));
+function removedWord({ id, word, takes }) {
+  const button = element("button", "Bring back ", element("b", element("bdi", word)), ` and ${counted(takes, "take")}`);
+  button.addEventListener("click", () => bringBack("words/restore", id, word));
   const item = element("li", button);
-  item.dataset.word = word;
+  item.dataset.id = id;
   return item;
 }
 
-function bringBack(path, parameters, word) {
+/** `word` is the name that it had when it was removed. */
+function bringBack(path, id, word) {
   return attempt(problem, async () => {
-    await call("POST", path, parameters);
+    const name = await call("POST", path, { id });
     await catchUp();
-    cards.get(word)?.microphone.button.focus({ preventScroll: true });
+    notice.textContent = name === word ? "" : `“${word}” is back as “${name}”, since another word has its name.`;
+    cards.get(name)?.microphone.button.focus({ preventScroll: name === word });
   });
 }
 
-function restore({ id, word }) {
+function restore({ id }) {
   return attempt(problem, async () => {
-    await call("POST", "takes/restore", { id });
+    const word = await call("POST", "takes/restore", { id });
     await catchUp();
     (byId("removed").hidden ? cards.get(word)?.microphone.button : byId("removed-count"))?.focus();
   });
@@ -198,18 +203,24 @@ class Card {
   }
 
   async #addFiles(files) {
+    notice.textContent = "";
     const troubles = [];
-    for (const file of files) {
+    const parameters = { word: this.word, as_of: renamings };
+    for (const [place, file] of files.entries()) {
       try {
-        const { clipped, duplicates } = await upload("takes", { word: this.word }, file);
+        const { clipped, duplicates } = await upload("takes", parameters, file);
         if (clipped) troubles.push(`${file.name}: left out ${counted(clipped, "clipped take")}.`);
         if (duplicates) troubles.push(`${file.name}: this word has that recording already.`);
       } catch (error) {
+        if (error.cause === GONE) {
+          troubles.push(`“${this.word}” was removed with ${counted(files.length - place, "file")} still to add, from ${file.name} on.`);
+          break;
+        }
         troubles.push(`${error.message}.`);
       }
     }
     await attempt(this.problem, catchUp);
-    this.problem.append(...troubles.map((trouble) => `${trouble} `));
+    (this.root.isConnected ? this.problem : notice).append(...troubles.map((trouble) => `${trouble} `));
   }
 
   #removeTake({ id }, item) {
@@ -219,7 +230,7 @@ class Card {
       leaveUndo(item, {
         label: `${id.split("/").at(-1)} of ${nameOf(this.word)}`,
         size: { width: `${width}px`, height: `${height}px` },
-        undo: () => bringBack("takes/restore", { id: removedId }, this.word),
+        undo: () => bringBack("takes/restore", removedId, this.word),
         canUndo: ({ removed }) => removed.some((take) => take.id === removedId),
       });
     });
@@ -228,15 +239,16 @@ class Card {
   #removeWord() {
     const { word, root } = this;
     this.microphone.stop();
+    notice.textContent = "";
     return this.#remove(root, async () => {
-      await call("DELETE", "words", { word });
+      const { id, takes } = await call("DELETE", "words", { word });
       const toolsEnd = this.#part(".tools").getBoundingClientRect().bottom;
       leaveUndo(root, {
         label: word,
-        note: ["Removed ", element("b", element("bdi", word)), ` and ${counted(this.count, "take")}`],
+        note: ["Removed ", element("b", element("bdi", word)), ` and ${counted(takes, "take")}`],
         size: { minHeight: `${toolsEnd - root.getBoundingClientRect().top}px` },
-        undo: () => bringBack("words/restore", { word }, word),
-        canUndo: ({ removed_words: words }) => words.includes(word),
+        undo: () => bringBack("words/restore", id, word),
+        canUndo: ({ removed_words: words }) => words.some((removed) => removed.id === id),
       });
       cards.delete(word);
     });

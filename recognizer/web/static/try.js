@@ -1,6 +1,6 @@
 // Try: shows each word that the model in use hears, from the microphone or a file, and why.
 
-import { atThreshold, showMessage, showResult, showScraps } from "./answer.js";
+import { showMessage, showResult, showScraps } from "./answer.js";
 import { call, upload } from "./api.js";
 import { showBars, showThreshold } from "./bars.js";
 import { checkState, watch } from "./connection.js";
@@ -20,7 +20,7 @@ let microphone;
 let model = null;
 let modelVersion = null;
 let threshold = 0;
-// The result in the box, with its file if it had one, and the threshold by which it was judged.
+// The result in the box, with its file if it had one.
 let shown = null;
 let scraps = 0;
 
@@ -111,14 +111,22 @@ function showPolicy() {
 function settle({ hold }) {
   // A threshold means something only for the model that it was set for.
   setSnippetChoices(model.id === "trained" ? policy() : { anywhere: anywhere.checked });
-  const file = shown?.file;
-  if (file) attempt(problem, () => inTurn(() => shown?.file === file && judge(file, hold)));
+  if (shown) attempt(problem, () => inTurn(() => (shown?.file ? judge(shown.file, hold) : judgeHeard())));
+}
+
+/** Only the server accepts or refuses. It holds what it has heard from the microphone. */
+async function judgeHeard() {
+  const [asked, id] = [shown, shown?.result.sound];
+  if (!id) return;
+  const result = await call("GET", "heard/result", { id, threshold });
+  asked.result = { ...result, sound: id };
+  draw();
 }
 
 function heard(result) {
   const isShown = !(result.scrap && shown);
   problem.textContent = "";
-  if (isShown) show({ result, file: null, threshold });
+  if (isShown) show({ result, file: null });
   else showScraps(++scraps);
   noteHeard(result.sound, isShown);
 }
@@ -135,10 +143,9 @@ async function recognizeFiles(files) {
 }
 
 async function judge(file, hold) {
-  const asked = policy();
-  const result = await upload("recognize", { explain: true, hold, ...asked }, file);
-  show({ result, file, threshold: asked.threshold });
-  if (hold) await noteHeard(result.sound, true);
+  const result = await upload("recognize", { explain: true, hold, ...policy() }, file);
+  show({ result, file });
+  if (hold) await noteHeard(result.sound, !result.scrap);
 }
 
 function show(latest) {
@@ -153,7 +160,7 @@ function draw() {
     showBars(model.words);
     return;
   }
-  const result = shown.threshold === threshold ? shown.result : atThreshold(shown.result, threshold);
-  showResult(result, shown.file?.name, model.searches && !anywhere.checked);
-  showBars(model.words, result);
+  const mayTurnOnAnywhere = model.searches && !anywhere.checked;
+  showResult(shown.result, shown.file?.name, { mayTurnOnAnywhere, usualThreshold: model.threshold });
+  showBars(model.words, shown.result);
 }

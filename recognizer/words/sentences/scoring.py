@@ -141,6 +141,15 @@ class SentenceScorer(FileScorer):
         each = (self._word(track, segment, confidence) for segment in words)
         return replace(refusal.named(), words=tuple(each), **meaning._asdict())
 
+    def judged_again(self, result: Result, policy: Policy) -> Result:
+        """A sentence that means nothing stays refused."""
+        again, grammar = super().judged_again(result, policy), self.sentences.grammar
+        if not again.word:
+            return again
+        numbers = {word: number for number, word in enumerate(grammar.words)}
+        meaning = grammar.meaning([numbers.get(word, len(numbers)) for word in again.word.split()])
+        return replace(again, **meaning._asdict()) if meaning else result
+
     def _confidence(self, evidence: dict[str, float]) -> float:
         as_arrays = {name: np.array(value) for name, value in evidence.items()}
         return float(logistic(self.sentences.weights.log_odds(as_arrays)))
