@@ -18,21 +18,52 @@ from recognizer.workers import Progress
 
 QUIET_SECONDS = 2.0
 """Where stderr is not a terminal, progress is a line at most this often."""
+MESSAGES_A_MINUTE = 30
+"""Of one kind, in a service's log. People cause fewer, so it only holds back a flood."""
 STDOUT, STDERR = 1, 2
 """Their descriptors. That of standard input is 0."""
 
 
 class _Notes(logging.Handler):
-    """Says each thing once."""
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        note(f"warning: {message}" if record.levelno >= logging.WARNING else message)
+
+
+class _Once(logging.Filter):
+    """A command says each thing once."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.said: set[str] = set()
+        self._said: set[str] = set()
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self.said:
-            self.said.add(message)
-            note(f"warning: {message}" if record.levelno >= logging.WARNING else message)
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
+
+
+class _Rationed(logging.Filter):
+    """Each kind of message has its own ration, so that a flood of one hides no other."""
+
+    def __init__(self) -> None:
+        self._minutes: dict[tuple[str, int], tuple[float, int]] = {}
+        """For each line of code that logs: when its minute began, and its messages since."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        kind = record.pathname, record.lineno
+        began, count = self._minutes.get(kind, (record.created, 0))
+        if not 0 <= record.created - began < 60:
+            began, count = record.created, 0
+        self._minutes[kind] = began, count + 1
+        if count == MESSAGES_A_MINUTE:
+            note("warning: more messages like the last are left out, for up to a minute")
+        return count < MESSAGES_A_MINUTE
+
+
+def log_as_a_service() -> None:
+    """From now on, say a thing each time that it happens. Clients make the libraries log too."""
+    for logger in (log, logging.getLogger("uvicorn.error"), logging.getLogger("asyncio")):
+        logger.filters = [_Rationed()]
 
 
 def set_up() -> None:
@@ -42,7 +73,7 @@ def set_up() -> None:
             # Windows would write a redirected stream in a code page that lacks most scripts.
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    log.handlers, log.propagate = [_Notes()], False
+    log.handlers, log.filters, log.propagate = [_Notes()], [_Once()], False
     log.setLevel(logging.INFO)
 
 

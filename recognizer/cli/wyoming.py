@@ -77,4 +77,5 @@ def wyoming(
 
         if not server.is_local(listening):
             log.warning(f"{address.shown(listening)}: {NO_LOGIN}")
+        output.log_as_a_service()
         server.run(offer, listening, ready, zeroconf)

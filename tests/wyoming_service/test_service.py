@@ -367,12 +367,15 @@ def test_the_command_serves_a_unix_socket_until_sigterm(cli, model_path, stream,
     with subprocess.Popen([sys.executable, "-m", "recognizer", *arguments], **pipes) as process:
         assert process.stdout.readline().split()[-1] == uri
         assert replies(uri, Detect(), *chunks(pcm(stream[0]))) == SAID
+        for _ in range(3):
+            replies(uri, Detect(["nobody"]), *chunks(bytes(320)))
         with socket.socket(socket.AF_UNIX) as still_open:
             still_open.connect(str(path))
             process.send_signal(signal.SIGTERM)
             _, notes = process.communicate(timeout=30)
     assert (process.returncode, path.exists()) == (0, False)
     assert "Traceback" not in notes
+    assert notes.count("a wake word that is not offered") == 3
 
 
 @pytest.mark.parametrize(
