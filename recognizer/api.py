@@ -8,6 +8,7 @@ from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import choose_part
 from recognizer.errors import UsageError
 from recognizer.evaluation import tuning
+from recognizer.evaluation.candidates import checked, default_candidates
 from recognizer.evaluation.cluster import connected
 from recognizer.evaluation.crossval import cross_validate
 from recognizer.evaluation.evaluate import measure
@@ -237,7 +238,7 @@ def tune(
 
     fixed = combined(preset, config, settings)
     start = Settings.of(fixed)
-    candidates = tries or tuning.default_candidates(start, fixed)
+    candidates = checked(tries or default_candidates(start, fixed), grid=grid)
     if not candidates:
         raise UsageError("every setting that tune searches is fixed; name another with --try")
     opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)

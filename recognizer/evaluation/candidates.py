@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import product
+from math import prod
 from typing import Any
 
 from recognizer.corpus.recordings import Corpus
@@ -14,6 +15,8 @@ Candidates = Mapping[str, Sequence[Any]]
 Values = dict[str, Any]
 """One value for each of some settings."""
 
+MOST_COMBINATIONS = 2000
+"""In a grid. Each is trained once for each fold, so this many take hours on a small corpus."""
 OF_HMMS = (
     *("states", "jump", "paths", "tied_states", "durations", "scoring"),
     *("optimizer", "passes", "tolerance"),
@@ -60,13 +63,19 @@ def unused(values: Values) -> set[str]:
     return {name for name, used in is_used.items() if not used}
 
 
-def checked(candidates: Candidates) -> Candidates:
+def checked(candidates: Candidates, *, grid: bool) -> Candidates:
     """In their standard form. A wrong value fails now, and not after an hour's search."""
     standard = {}
     for name, values in candidates.items():
         if isinstance(values, str) or not isinstance(values, Iterable) or not (own := list(values)):
             raise UsageError(f"give a list of values to try for {name}, not {values!r}")
-        standard[name] = [Settings.check_each({name: value})[name] for value in own]
+        tidied = (Settings.check_each({name: value})[name] for value in own)
+        standard[name] = list(dict.fromkeys(tidied))
+    if grid and (count := prod(map(len, standard.values()))) > MOST_COMBINATIONS:
+        raise UsageError(
+            f"the grid has {count:,} combinations, and the most is {MOST_COMBINATIONS:,}; "
+            "try fewer values, or leave out grid to search one setting at a time"
+        )
     return standard
 
 

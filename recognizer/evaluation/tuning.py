@@ -10,11 +10,9 @@ from recognizer.evaluation.candidates import (
     Candidates,
     Combiner,
     Values,
-    checked,
     every_combination,
     unused,
 )
-from recognizer.evaluation.candidates import default_candidates as default_candidates
 from recognizer.evaluation.cluster import Cluster
 from recognizer.evaluation.crossval import assign_folds, words_in_one_fold
 from recognizer.evaluation.evaluate import voices
@@ -41,7 +39,6 @@ def tune(
     fixed: Collection[str] = (),
 ) -> tuple[Settings, Figures]:
     """The best settings, and every trial. `fixed` names the settings that the user has stated."""
-    candidates = checked(candidates)
     too_few_speakers = 1 < len(corpus.speakers) < DEFAULT_FOLDS
     if folds is None and not too_few_speakers:
         folds = DEFAULT_FOLDS

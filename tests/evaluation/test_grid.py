@@ -31,7 +31,7 @@ def mixed_up(demo):
 
 def combinations_of(corpus, tries, **fixed):
     combiner = Combiner(corpus, Settings(**fixed), fixed)
-    return combiner.distinct(every_combination(checked(tries)))
+    return combiner.distinct(every_combination(checked(tries, grid=True)))
 
 
 def test_a_grid_has_a_row_for_each_combination_that_applies(cli, small, tmp_path):
@@ -78,6 +78,13 @@ def test_an_impossible_combination_is_left_out_with_a_warning(small, caplog):
 def test_bad_values_fail_before_any_work(small, tries):
     with pytest.raises(UsageError, match=next(iter(tries))):
         tune(small, tries, grid=True)
+
+
+def test_a_huge_grid_is_refused_before_the_corpus_is_read():
+    tries = dict.fromkeys(["states", "mixtures", "passes", "seed"], range(1, 65))
+    with pytest.raises(UsageError, match="16,777,216 combinations, and the most is 2,000"):
+        tune("no such corpus", tries, grid=True)
+    assert len(checked(tries, grid=False)["states"]) == 64
 
 
 def test_a_setting_that_never_applies_is_named(small, caplog, tmp_path):
