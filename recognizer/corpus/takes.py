@@ -137,7 +137,7 @@ class RecordingSession:
             self.tell(prompt)
             sound = self._next_word()
             if sound is None:
-                self.tell("  Nothing was heard. Speak up, or move closer.")
+                self.tell("  No word was heard. Speak up, or move closer.")
             elif is_clipped(sound.samples):
                 self.tell(f"  {CLIPPED}")
             else:

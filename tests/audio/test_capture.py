@@ -131,7 +131,7 @@ def test_silence_is_asked_for_again_and_not_for_ever(seven):
     assert session.take("Say it").seconds < 1.5
     assert [line.split(".")[0].strip() for line in told] == [
         "Say it",
-        "Nothing was heard",
+        "No word was heard",
         "Say it",
     ]
     assert levels[0] < -45 < max(levels)

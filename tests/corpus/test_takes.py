@@ -9,6 +9,7 @@ from making import hiss, samples_of
 
 from recognizer import load_corpus
 from recognizer.audio.decode import read
+from recognizer.corpus.spoken import is_spoken
 from recognizer.corpus.takes import file_prefix, save_take, takes_in
 from recognizer.corpus.writing import check_name, word_folders
 
@@ -98,6 +99,38 @@ def test_murmurs_breaths_clicks_and_knocks_are_no_takes(tmp_path, seven):
     soundfile.write(tmp_path / "a.wav", samples + hiss(20, 5e-5)[: len(samples)], 8000)
     takes = list(takes_in(tmp_path / "a.wav"))
     assert [take.seconds > len(word) / 8000 - 0.2 for take in takes] == [True, True]
+
+
+def takes_of(sounds, path):
+    samples = np.concatenate([np.pad(sound, 8000) for sound in sounds])
+    samples += np.random.default_rng(0).normal(0, 5e-4, len(samples))
+    soundfile.write(path, samples, 8000)
+    return list(takes_in(path))
+
+
+def test_a_motor_is_no_take_but_a_whistle_is(tmp_path, seven):
+    time, fade = np.arange(4000) / 8000, np.hanning(4000) ** 0.3
+    motor = fade * sum(np.sin(2 * np.pi * 170 * k * time + k**2) for k in range(1, 20)) / 50
+    whistle = fade * np.sin(2 * np.pi * (700 + 200 * time) * time) / 5
+    takes = takes_of([samples_of(seven), motor, whistle], tmp_path / "a.wav")
+    assert len(takes) == 2
+    assert len(takes_of([samples_of(seven), motor], tmp_path / "a.wav")) == 1
+
+
+def test_few_everyday_sounds_are_takes(corpora, tmp_path, seven):
+    strays = []
+    for path in sorted(corpora.glob("sounds/test/*")):
+        samples = read(path).at(8000)
+        peak = np.abs(samples).argmax()
+        piece = samples[max(peak - 1500, 0) : peak + 2500]
+        strays.append(piece / np.abs(piece).max() / 4 * np.hanning(len(piece)) ** 0.3)
+    takes = takes_of([samples_of(seven), *strays], tmp_path / "a.wav")
+    assert len(takes) - 1 <= len(strays) / 8
+
+
+def test_short_real_words_are_takes(corpora):
+    paths = sorted(corpora.glob("arabic/zero/*")) + sorted(corpora.glob("arabic/six/*"))
+    assert np.mean([is_spoken(read(path)) for path in paths]) >= 0.97
 
 
 def test_the_breath_after_a_real_word_is_no_take(corpora):
