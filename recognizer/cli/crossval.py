@@ -44,4 +44,4 @@ def crossval(
             progress=progress,
             **settings,
         )
-    results.deliver([("one a fold", evaluation)], as_json, outputs)
+    results.deliver(evaluation.of_runs([("one a fold", evaluation)]), as_json, outputs)

@@ -50,6 +50,7 @@ def evaluate(
     from recognizer import Recognizer, api, load_corpus
     from recognizer.corpus.labelfiles.intents import open_requests
     from recognizer.evaluation.evaluate import check_noise, measure
+    from recognizer.reports.evaluation import Evaluation
     from recognizer.words.recognizer import BUNDLED_NAME, model_file
     from recognizer.workers import Workers
 
@@ -87,7 +88,7 @@ def evaluate(
                 jobs=jobs,
                 progress=progress,
             )
-        results.deliver_sentences(name, answered, as_json, outputs)
+        results.deliver(answered, as_json, outputs, name)
     recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     inputs = [noise, background, *map(model_file, models or [BUNDLED_NAME]), *recordings.inputs]
     outputs = results.Outputs(report, plots, csv, inputs, force)
@@ -106,7 +107,7 @@ def evaluate(
                 jobs=jobs,
                 progress=progress,
             )
-        results.deliver_listening(name, heard, as_json, outputs)
+        results.deliver(heard, as_json, outputs, name)
     levels = list(dict.fromkeys(snr)) if snr else [None]
     runs, clean = [], []
     with output.progress() as progress:
@@ -119,4 +120,4 @@ def evaluate(
                 runs.append((name, test(model, noise=noise, snr=level, background=background)))
             if snr:
                 clean.append((name, test(model)))
-    results.deliver(runs, as_json, outputs, clean)
+    results.deliver(Evaluation.of_runs(runs, clean), as_json, outputs)

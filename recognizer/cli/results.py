@@ -3,9 +3,8 @@
 import os
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -17,11 +16,8 @@ from recognizer.files.writing import check_not_in_use, make_folder
 from recognizer.reports import terminal
 
 if TYPE_CHECKING:
-    from recognizer.evaluation.comparison import Run
-    from recognizer.evaluation.metrics import Figures
-    from recognizer.reports.listening import ListeningEvaluation
     from recognizer.reports.pages.page import Page
-    from recognizer.reports.sentences import SentenceEvaluation
+    from recognizer.reports.saving import Saving
 
 
 def command_line() -> str:
@@ -67,70 +63,23 @@ class Outputs:
 
 
 def deliver(
-    runs: Sequence["Run"], as_json: bool, outputs: Outputs, clean: Sequence["Run"] = ()
-) -> None:
-    from recognizer.reports.evaluation import combined
-    from recognizer.reports.spreadsheet import write_csv
-    from recognizer.reports.tables import show_evaluation
-
-    def page(figures: "Figures") -> "Page":
-        from recognizer.reports.pages.report import report_page
-
-        _, first = runs[0]
-        return report_page(figures, first.outcomes)
-
-    show = output.emit_json if as_json else show_evaluation
-    _deliver(combined(runs, clean), outputs, partial(write_csv, runs=runs), page, show)
-
-
-def deliver_listening(
-    model: str, heard: "ListeningEvaluation", as_json: bool, outputs: Outputs
+    evaluation: "Saving", as_json: bool, outputs: Outputs, model: str | None = None
 ) -> NoReturn:
-    from recognizer.reports import listening
+    """If the spreadsheet can't be written, the page and the figures still are.
 
-    def page(figures: "Figures") -> "Page":
-        from recognizer.reports.pages.listening import listening_page
-
-        return listening_page(figures)
-
-    save_csv = partial(heard.save_csv, force=outputs.force)
-    show = output.emit_json if as_json else listening.show
-    _deliver(heard.to_dict() | {"model": model}, outputs, save_csv, page, show)
-
-
-def deliver_sentences(
-    model: str, answered: "SentenceEvaluation", as_json: bool, outputs: Outputs
-) -> NoReturn:
-    from recognizer.reports import sentences
-
-    def page(figures: "Figures") -> "Page":
-        from recognizer.reports.pages.sentences import sentences_page
-
-        return sentences_page(figures)
-
-    save_csv = partial(answered.save_csv, force=outputs.force)
-    show = output.emit_json if as_json else sentences.show
-    _deliver(answered.to_dict() | {"model": model}, outputs, save_csv, page, show)
-
-
-def _deliver(
-    figures: "Figures",
-    outputs: Outputs,
-    save_csv: Callable[[str], None],
-    page: Callable[["Figures"], "Page"],
-    show: Callable[["Figures"], None],
-) -> NoReturn:
-    """If the spreadsheet can't be written, the page and the figures still are."""
+    `model` is the name of the model, if the evaluation does not know it.
+    """
     from recognizer.reports.tables import show_problems
 
-    figures = figures | {"command": command_line()}
+    named = {"model": model} if model else {}
+    figures = evaluation.to_dict() | named | {"command": command_line()}
     try:
         if outputs.csv:
-            save_csv(outputs.csv)
+            evaluation.save_csv(outputs.csv, force=outputs.force)
             terminal.note(f"Wrote {outputs.csv}")
     finally:
         if outputs.need_page:
-            outputs.save(page(figures))
+            outputs.save(evaluation.page(figures))
         show_problems(figures)
-        show(figures)
+        (output.emit_json if as_json else evaluation.show)(figures)
     raise typer.Exit(1 if figures["errors"] else 0)

@@ -49,8 +49,6 @@ def tune(
     """
     from recognizer import api, load_corpus
     from recognizer.files.guard import check_outputs
-    from recognizer.reports.pages.tuning import tuning_page
-    from recognizer.reports.tables import show_tuning
 
     candidates: dict[str, list[Any]] = {}
     for name, values in map(_parse, tries or ()):
@@ -80,8 +78,8 @@ def tune(
     found.model.save(model, force=force)
     found.save_config(saved_config, force=force)
     figures = found.to_dict() | {"command": results.command_line()}
-    (output.emit_json if as_json else show_tuning)(figures)
-    outputs.save(tuning_page(figures))
+    (output.emit_json if as_json else found.show)(figures)
+    outputs.save(found.page(figures))
     terminal.note(f"Wrote {model}, and {saved_config} for `train --config`")
     # Last, so that a spreadsheet which was opened during the work costs no other output.
     if csv:

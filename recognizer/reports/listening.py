@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.streams import StreamScorecard
 from recognizer.files import PathLike
-from recognizer.reports import caveats, spreadsheet, terminal, wording
+from recognizer.reports import caveats, terminal, wording
 from recognizer.reports.saving import Saving
 from recognizer.text import counted, listed
 
@@ -22,6 +22,8 @@ class ListeningEvaluation(StreamScorecard, Saving):
     """How `listen` did: `caught` of `total` words, `false_alarms`, and the rest in `to_dict()`."""
 
     inputs: tuple[PathLike | None, ...] = ()
+
+    columns = "file", "start", "end", "verdict", "label", "best", "confidence", "delay", "channel"
 
     @property
     def caught(self) -> int:
@@ -43,27 +45,22 @@ class ListeningEvaluation(StreamScorecard, Saving):
         """One for each word and each false alarm, with the columns of `--csv`."""
         return [finding.to_dict() for finding in self.findings]
 
-    def _write_csv(self, path: PathLike) -> None:
-        spreadsheet.write_rows(path, spreadsheet.LISTENING_HEADING, self.rows())
-
-    def _page(self) -> "Page":
+    def page(self, figures: Figures) -> "Page":
         from recognizer.reports.pages.listening import listening_page
 
-        return listening_page(self.to_dict())
+        return listening_page(figures)
+
+    def show(self, figures: Figures) -> None:
+        from recognizer.reports.tables import table_of
+
+        for line in (*wording.listening_sentences(figures), *figures["notes"]):
+            terminal.say(line)
+        columns = "word", "total", "caught", "wrong", "missed", "false_alarms"
+        table_of("By word", figures["by_word"], columns)
 
     def __repr__(self) -> str:
         alarms = counted(self.false_alarms, "false alarm")
         return f"<ListeningEvaluation: {self.caught} of {self.total} caught, {alarms}>"
-
-
-def show(figures: Figures) -> None:
-    from recognizer.reports.tables import table
-
-    for line in (*wording.listening_sentences(figures), *figures["notes"]):
-        terminal.say(line)
-    columns = "word", "total", "caught", "wrong", "missed", "false_alarms"
-    if rows := [[row[name] for name in columns] for row in figures["by_word"]]:
-        table("By word", [name.replace("_", " ") for name in columns], rows)
 
 
 def _notes(figures: Figures) -> list[str]:

@@ -1,13 +1,12 @@
 """How a model of sentences did, in words: what `evaluate` gives its caller for one."""
 
-import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.sentences import SLOT_FAULTS, SentenceScorecard
 from recognizer.files import PathLike
-from recognizer.reports import caveats, spreadsheet, terminal, wording
+from recognizer.reports import caveats, terminal, wording
 from recognizer.reports.saving import Saving
 from recognizer.text import counted, listed
 
@@ -42,30 +41,23 @@ class SentenceEvaluation(SentenceScorecard, Saving):
         """One for each recording, with the columns of `--csv`."""
         return [answer.to_dict() for answer in self.answers]
 
-    def _write_csv(self, path: PathLike) -> None:
-        rows = ({name: _cell(value) for name, value in row.items()} for row in self.rows())
-        spreadsheet.write_rows(path, spreadsheet.SENTENCE_HEADING, rows)
-
-    def _page(self) -> "Page":
+    def page(self, figures: Figures) -> "Page":
         from recognizer.reports.pages.sentences import sentences_page
 
-        return sentences_page(self.to_dict())
+        return sentences_page(figures)
+
+    def show(self, figures: Figures) -> None:
+        from recognizer.reports.tables import table_of
+
+        for line in (*_summary(figures), *figures["notes"]):
+            terminal.say(line)
+        intent_columns = "intent", "total", "right", "wrong", "refused"
+        table_of("By intent", figures["by_intent"], intent_columns)
+        slot_columns = "slot", "total", "right", *SLOT_FAULTS
+        table_of("By slot, before refusals", figures["by_slot"], slot_columns)
 
     def __repr__(self) -> str:
         return f"<SentenceEvaluation: {self.correct} of {self.total} right>"
-
-
-def show(figures: Figures) -> None:
-    from recognizer.reports.tables import table
-
-    for line in (*_summary(figures), *figures["notes"]):
-        terminal.say(line)
-    for title, rows, columns in (
-        ("By intent", figures["by_intent"], ("intent", "total", "right", "wrong", "refused")),
-        ("By slot, before refusals", figures["by_slot"], ("slot", "total", "right", *SLOT_FAULTS)),
-    ):
-        if rows:
-            table(title, columns, [[row[name] for name in columns] for row in rows])
 
 
 def _summary(figures: Figures) -> list[str]:
@@ -98,7 +90,3 @@ def _notes(figures: Figures) -> list[str]:
         notes.append(f"{repeats} of these recordings were in training, so expect less of others.")
     left_out = figures.get("background", {}).get("left_out", [])
     return [*notes, *caveats.of_synthetic_voices(figures), *caveats.of_background(left_out)]
-
-
-def _cell(value: object) -> object:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value

@@ -11,7 +11,6 @@ from rich.text import Text
 from recognizer.evaluation.metrics import Figures
 from recognizer.reports import terminal
 from recognizer.reports.wording import (
-    best_settings,
     comparison_sentences,
     familiar,
     headline,
@@ -19,7 +18,6 @@ from recognizer.reports.wording import (
     level,
     percent,
     rejection_sentences,
-    trial_table,
 )
 from recognizer.text import printable
 
@@ -55,6 +53,17 @@ def table(title: str, heading: Sequence[str], rows: Iterable[Sequence[object]]) 
     console.print(grid)
 
 
+def table_of(title: str, rows: Sequence[Figures], columns: Sequence[str]) -> None:
+    """Those fields of each row, under their names. Shares, which are floats, are in percent."""
+
+    def shown(value: object) -> object:
+        return percent(value) if isinstance(value, float | None) else value
+
+    if rows:
+        heading = [name.replace("_", " ") for name in columns]
+        table(title, heading, ([shown(row[name]) for name in columns] for row in rows))
+
+
 def show_problems(figures: Figures) -> None:
     for warning in figures["warnings"][:MAX_ROWS]:
         terminal.note(f"warning: {warning}")
@@ -73,20 +82,7 @@ def show_evaluation(figures: Figures) -> None:
     if not figures["total"]:
         return
     _confusion(figures["confusion"])
-    table(
-        "By word",
-        ["word", "correct", "total", "recall", "precision"],
-        (
-            [
-                row["word"],
-                row["correct"],
-                row["total"],
-                percent(row["recall"]),
-                percent(row["precision"]),
-            ]
-            for row in figures["by_word"]
-        ),
-    )
+    table_of("By word", figures["by_word"], ("word", "correct", "total", "recall", "precision"))
     if speakers := figures["by_speaker"]:
         more = f" ({MAX_ROWS} of {len(speakers)}; --json has all)" if speakers[MAX_ROWS:] else ""
         heading = ["speaker", "correct", "total", "accuracy", ""]
@@ -95,13 +91,6 @@ def show_evaluation(figures: Figures) -> None:
             for r in speakers[:MAX_ROWS]
         )
         table(f"By speaker, worst first{more}", heading, rows)
-
-
-def show_tuning(figures: Figures) -> None:
-    best = f"{headline(figures)}, over {figures['folds']} folds"
-    for line in (best_settings(figures), best, *figures["notes"]):
-        terminal.say(line)
-    table("Trials", *trial_table(figures))
 
 
 def show_inspection(figures: Figures) -> None:

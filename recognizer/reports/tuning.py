@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from recognizer.evaluation.metrics import Figures
 from recognizer.files import PathLike
 from recognizer.files.guard import check_outputs
-from recognizer.reports import spreadsheet
+from recognizer.reports import terminal
 from recognizer.reports.pages.page import Page
 from recognizer.reports.pages.tuning import tuning_page
 from recognizer.reports.saving import Saving
-from recognizer.reports.wording import setting_value
+from recognizer.reports.tables import table
+from recognizer.reports.wording import best_settings, headline, setting_value, trial_table
 from recognizer.training.config import write_config
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
@@ -57,12 +58,14 @@ class Tuning(Saving):
             **{name: shown.get(name) for name in self._figures["searched"]},
         }
 
-    def _write_csv(self, path: PathLike) -> None:
-        rows = self.rows()
-        spreadsheet.write_rows(path, list(rows[0]), rows)
+    def page(self, figures: Figures) -> Page:
+        return tuning_page(figures)
 
-    def _page(self) -> Page:
-        return tuning_page(self._figures)
+    def show(self, figures: Figures) -> None:
+        best = f"{headline(figures)}, over {figures['folds']} folds"
+        for line in (best_settings(figures), best, *figures["notes"]):
+            terminal.say(line)
+        table("Trials", *trial_table(figures))
 
     def __repr__(self) -> str:
         return f"<Tuning: {len(self._figures['trials'])} trials, the best at {self.accuracy:.1%}>"
