@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +28,7 @@ __all__ = ["WordClassifier"]
 SETTINGS = ("type", "features", "states", "mixtures", "codebook_size", "augment", "mmi", "seed")
 
 
+@dataclass(kw_only=True, repr=False, eq=False)
 class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A recognizer as a scikit-learn classifier. After `fit`, `model_` is the `Recognizer`.
 
@@ -50,32 +52,17 @@ class WordClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ['seven']
     """
 
-    def __init__(
-        self,
-        *,
-        type: str | None = None,
-        features: str | None = None,
-        states: int | None = None,
-        mixtures: int | None = None,
-        codebook_size: int | None = None,
-        augment: int | None = None,
-        mmi: int | None = None,
-        seed: int | None = None,
-        settings: dict[str, Any] | None = None,
-        sample_rate: int | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.type = type
-        self.features = features
-        self.states = states
-        self.mixtures = mixtures
-        self.codebook_size = codebook_size
-        self.augment = augment
-        self.mmi = mmi
-        self.seed = seed
-        self.settings = settings
-        self.sample_rate = sample_rate
-        self.n_jobs = n_jobs
+    type: str | None = None
+    features: str | None = None
+    states: int | None = None
+    mixtures: int | None = None
+    codebook_size: int | None = None
+    augment: int | None = None
+    mmi: int | None = None
+    seed: int | None = None
+    settings: dict[str, Any] | None = None
+    sample_rate: int | None = None
+    n_jobs: int | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

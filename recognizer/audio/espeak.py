@@ -3,15 +3,14 @@
 import io
 import shutil
 import subprocess
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from recognizer.audio import wav
+from recognizer.audio.decode import opened
 from recognizer.audio.sound import Sound
-from recognizer.audio.source import Source
-from recognizer.errors import RecognizerError, UsageError
-from recognizer.files.formats import START_BYTES
+from recognizer.errors import AudioError, RecognizerError, UsageError
 
 VARIANTS = [
     "m1",
@@ -112,32 +111,19 @@ def voices(language: str, count: int) -> list[Voice]:
 
 
 def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
-    """`text` at a random pace and pitch."""
+    """`text` at a random pace and pitch, without the zeros at its ends."""
     pace = rng.integers(*WORDS_A_MINUTE)
     pitch = rng.integers(*PITCH)
     name = f"{voice.file}+{voice.variant}" if voice.variant else voice.file
     flags = f"-v{name}", f"-s{pace}", f"-p{pitch}", f"-a{AMPLITUDE}", UTF8_FLAG
     # On standard input the text can't be taken for a flag. [[ would start phonetic notation.
     plain_text = text.replace("[", " ").replace("]", " ")
-    sound = _decode(_run(*flags, "--stdout", text=plain_text))
-    if sound is None:
-        raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
-    return sound
-
-
-def _decode(output: bytes) -> Sound | None:
-    """espeak-ng's WAV output without the zeros at its ends, or None if it holds no sound."""
-    stream = io.BytesIO(output)
-    start = stream.read(START_BYTES)
-    if not wav.is_wav(start):
-        return None
-    header = wav.read_header(start, stream, "espeak-ng")
-    blocks = list(wav.blocks(stream, header, Source("espeak-ng")))
-    if not blocks:
-        return None
-    first_channel = np.concatenate(blocks)[:, 0]
-    samples = np.trim_zeros(first_channel)
-    return Sound(samples, header.rate) if samples.size else None
+    output = _run(*flags, "--stdout", text=plain_text)
+    with suppress(AudioError), opened(io.BytesIO(output)) as source:
+        blocks = list(source.blocks)
+        if any(block.any() for block in blocks):
+            return Sound(np.trim_zeros(np.concatenate(blocks)[:, 0]), source.rate)
+    raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
 
 
 def _accents(language: str) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -48,13 +49,13 @@ def blocks(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
         source.warn(CUT_OFF)
     decoded = 0
     if _suits_libsndfile(stream):
-        try:
+        import soundfile
+
+        with suppress(soundfile.SoundFileError):  # It does not know the format, or met damage.
             for block in _libsndfile(source, stream):
                 decoded += len(block)
                 yield block
             return
-        except _GaveUp:
-            pass
     # libsndfile stops at the first damage. FFmpeg starts again, and can go on past it.
     found_more = False
     for block in _ffmpeg(source, stream):
@@ -65,10 +66,6 @@ def blocks(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
             yield block[repeated:]
     if not found_more:
         source.warn(CUT_OFF)
-
-
-class _GaveUp(Exception):
-    """libsndfile does not know the format, or met damage."""
 
 
 class _Forgiving:
@@ -97,20 +94,17 @@ def _suits_libsndfile(stream: io.BufferedIOBase) -> bool:
 def _libsndfile(source: Source, stream: io.BufferedIOBase) -> Iterator[Array]:
     import soundfile
 
-    try:
-        with soundfile.SoundFile(_Forgiving(stream)) as decoder:
-            if not 0 < decoder.frames < UNKNOWN_FRAMES:
-                raise _GaveUp
-            check_format(source.name, decoder.samplerate, decoder.channels)
-            source.rate = decoder.samplerate
-            frames, size = 0, BLOCK_SAMPLES // decoder.channels
-            while len(block := decoder.read(size, "float32", always_2d=True)):
-                frames += len(block)
-                yield block
-            if frames < decoder.frames or _states_too_much(decoder.extra_info):
-                source.warn(CUT_OFF)
-    except soundfile.SoundFileError:
-        raise _GaveUp from None
+    with soundfile.SoundFile(_Forgiving(stream)) as decoder:
+        if not 0 < decoder.frames < UNKNOWN_FRAMES:
+            raise soundfile.SoundFileError("its length is unknown")
+        check_format(source.name, decoder.samplerate, decoder.channels)
+        source.rate = decoder.samplerate
+        frames, size = 0, BLOCK_SAMPLES // decoder.channels
+        while len(block := decoder.read(size, "float32", always_2d=True)):
+            frames += len(block)
+            yield block
+        if frames < decoder.frames or _states_too_much(decoder.extra_info):
+            source.warn(CUT_OFF)
 
 
 def _states_too_much(log: str) -> bool:

@@ -74,6 +74,11 @@ def starts_as_media(start: bytes) -> bool:
     return is_container or starts_as_audio(start)
 
 
+def is_audio(path: PathLike) -> bool:
+    """The first bytes tell, where the extension is wrong or missing."""
+    return has_audio_suffix(path) or starts_as_audio(start_of(path))
+
+
 def start_of(path: PathLike, size: int = START_BYTES) -> bytes:
     """The first bytes of a plain file. None are taken from a pipe, or from what can't be read."""
     try:

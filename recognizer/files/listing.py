@@ -29,11 +29,7 @@ class Listing:
         audio: list[Parts] = []
         others: list[Parts] = []
         for parts, path in _walk(os.fspath(root), (), set(), depth):
-            # The first bytes tell, where the extension is wrong or missing.
-            is_audio = formats.has_audio_suffix(path) or formats.starts_as_audio(
-                formats.start_of(path)
-            )
-            (audio if is_audio else others).append(parts)
+            (audio if formats.is_audio(path) else others).append(parts)
         return cls(root, audio, others)
 
     def path(self, parts: Parts) -> Path:

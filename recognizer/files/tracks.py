@@ -112,10 +112,7 @@ def _is_named_for(track: Path, file: Path) -> bool:
 
 
 def _is_audio(file: Path) -> bool:
-    is_raw = formats.suffix(file) in formats.RAW_SUFFIXES
-    return (
-        is_raw or formats.has_audio_suffix(file) or formats.starts_as_audio(formats.start_of(file))
-    )
+    return formats.suffix(file) in formats.RAW_SUFFIXES or formats.is_audio(file)
 
 
 def _is_pipe(file: PathLike | int) -> bool:

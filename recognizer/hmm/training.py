@@ -83,20 +83,14 @@ class ModelSet:
         renumbered = (replace(chain, tying=np.searchsorted(used, chain.tying)) for chain in chains)
         return ModelSet(tuple(renumbered), self.emissions.select(used)), used
 
-    def tally(self, block: Block, *, best: bool = False, weights: Array | None = None) -> Tally:
-        """The E step on one block, or with `best` its counts along the Viterbi paths.
-
-        `weights` (sequences,) scale each sequence's part in the emission statistics.
-        """
+    def tally(self, block: Block, *, best: bool = False) -> Tally:
+        """The E step on one block, or with `best` its counts along the Viterbi paths."""
         _, graph, emissions = self.parts[block.model]
         batch = block.batch
         frames = batch.frames
         scores = emissions.score(frames)
         found = trellis.expect(graph, batch.like(scores.table), best=best)
-        occupancy = found.occupancy
-        if weights is not None:
-            occupancy = occupancy * batch.spread(weights)[:, None]
-        statistics = emissions.accumulate(frames, scores, occupancy, best=best)
+        statistics = emissions.accumulate(frames, scores, found.occupancy, best=best)
         possible = found.scores > -np.inf
         return Tally(block.model, found, statistics, int(batch.lengths[possible].sum()))
 
