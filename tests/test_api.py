@@ -121,3 +121,10 @@ def test_an_evaluation_shows_labels_as_text_and_saves_its_figures(small, tmp_pat
     saved = {path.name: path.read_bytes() for path in evaluation.save_figures(tmp_path / "a/b")}
     assert saved["confusions.png"].startswith(b"\x89PNG")
     assert b"&lt;i&gt;seven" in saved["confusions.svg"]
+
+
+def test_a_spreadsheet_with_no_rows_has_the_same_heading(model, small, tmp_path):
+    recognizer.evaluate(model, small).save_csv(tmp_path / "some.csv")
+    recognizer.evaluate(model, recognizer.Corpus([])).save_csv(tmp_path / "none.csv")
+    heading, *_ = (tmp_path / "some.csv").read_bytes().splitlines()
+    assert (tmp_path / "none.csv").read_bytes().splitlines() == [heading]

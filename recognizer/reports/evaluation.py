@@ -38,6 +38,11 @@ class Evaluation(Scorecard, Saving):
     clean: Sequence[Run] = ()
     """The same models without the noise, for the start of its curve."""
 
+    columns = (
+        *("file", "label", "speaker", "in_vocabulary", "best", "correct", "status", "confidence"),
+        *("start", "end", "runner_up", "margin", "model", "snr", "message"),
+    )
+
     @classmethod
     def of(cls, scorecard: Scorecard, inputs: Inputs = ()) -> "Evaluation":
         return cls(scorecard.outcomes, scorecard.words, scorecard.context, tuple(inputs))

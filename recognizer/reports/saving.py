@@ -17,7 +17,7 @@ class Saving(ABC):
     inputs: tuple[PathLike | None, ...]
     """The files that it was measured from, which no output replaces."""
     columns: ClassVar[tuple[str, ...]] = ()
-    """Those of the spreadsheet, where there may be no row to take them from."""
+    """Those of the spreadsheet, if it may have no row to take them from."""
 
     def save_csv(self, path: PathLike, *, force: bool = False) -> None:
         """Write the `rows` to `path`, as `--csv` does. `force` is as `--force`."""
