@@ -22,6 +22,7 @@ from recognizer.reports.sentences import SentenceEvaluation
 from recognizer.training.config import combined
 from recognizer.training.pitch_trial import with_pitch_if_needed
 from recognizer.training.train import note_inputs, train_on, with_noise
+from recognizer.words.grammar.reading import SentenceFiles
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
 from recognizer.workers import Progress, Workers
@@ -44,6 +45,7 @@ def evaluate(
     listen: bool = False,
     anywhere: bool = False,
     second_stage: bool | None = None,
+    sentences: SentenceFiles | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Any:
@@ -77,6 +79,8 @@ def evaluate(
         With `listen`, as for `Recognizer.listen`.
     second_stage
         As for `Recognizer.with_second_stage`.
+    sentences
+        As for `Recognizer.with_sentences`.
     jobs, progress
         As for `train`.
 
@@ -87,10 +91,10 @@ def evaluate(
     60
     """
     recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
-    recognizer = recognizer.with_second_stage(second_stage)
+    recognizer = recognizer.with_second_stage(second_stage).with_sentences(sentences)
     model_file = None if isinstance(model, Recognizer) else model
     workers = Workers(jobs, progress)
-    if recognizer.sentences:
+    if recognizer.grammar:
         check_for_sentences(
             split=split, pattern=pattern, test_speakers=test_speakers, listen=listen or anywhere
         )
@@ -105,7 +109,14 @@ def evaluate(
             threshold=threshold,
             background=background,
         )
-        read = source, *(request.path for request in requests), model_file, noise, background
+        read = (
+            source,
+            *(request.path for request in requests),
+            *recognizer.inputs,
+            model_file,
+            noise,
+            background,
+        )
         return SentenceEvaluation(answered.answers, answered.context, read)
     opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers)
     inputs = *opened.inputs, model_file, noise, background

@@ -138,6 +138,12 @@ def sliding(rows: Array, size: int, stride: int = 1) -> Array:
     return np.ndarray(shape, rows.dtype, rows, strides=(stride * rows.strides[0], *rows.strides))
 
 
+def unit_length(vectors: Array) -> Array:
+    """Each row over its length. A row of zeros stays so."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return vectors / np.maximum(lengths, 1e-12)[:, None]
+
+
 def safe_log(values: Array) -> Array:
     """The natural logarithm, with log(0) = -inf and no warning."""
     with np.errstate(divide="ignore"):

@@ -19,7 +19,7 @@ from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.training.config import combined
 from recognizer.training.mmi import SCALE
 from recognizer.training.train import train_on
-from recognizer.words.matches import IMPOSSIBLE_SCORE
+from recognizer.words.acoustic.matches import IMPOSSIBLE_SCORE
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 

@@ -72,7 +72,15 @@ class Burst:
 class Endpointer:
     """Decides frame by frame, so the way that the stream is cut into chunks changes nothing."""
 
-    def __init__(self, rate: int, name: str, longest_seconds: float = LONGEST_TAKE_SECONDS) -> None:
+    def __init__(
+        self,
+        rate: int,
+        name: str,
+        longest_seconds: float = LONGEST_TAKE_SECONDS,
+        pause: int = PAUSE,
+    ) -> None:
+        """`pause` is in frames."""
+        self.pause = pause
         self.rate = rate
         self.name = name
         self.step = round(STEP * rate)
@@ -237,7 +245,7 @@ class Endpointer:
             return []
         first, _ = self._active[0]
         last, _ = self._active[-1]
-        has_paused = self.frames - last > PAUSE
+        has_paused = self.frames - last > self.pause
         is_too_long = self.frames - first > self.longest
         return self._close() if has_paused or is_too_long else []
 
@@ -250,7 +258,7 @@ class Endpointer:
         if sustain > self._sustain:
             self._sustain = sustain
             still_high = [(at, level) for at, level in self._active if level > sustain]
-            self._active = _after_last_pause(still_high)
+            self._active = _after_last_pause(still_high, self.pause)
 
 
 def _over_windows(operation: np.ufunc, rows: Array, size: int) -> Array:
@@ -259,12 +267,12 @@ def _over_windows(operation: np.ufunc, rows: Array, size: int) -> Array:
     return operation.reduce(shifted)
 
 
-def _after_last_pause(active: list[tuple[int, float]]) -> list[tuple[int, float]]:
-    """The (frame, height) pairs that follow the last gap of more than PAUSE frames."""
+def _after_last_pause(active: list[tuple[int, float]], pause: int) -> list[tuple[int, float]]:
+    """The (frame, height) pairs that follow the last gap of more than `pause` frames."""
     for index in reversed(range(1, len(active))):
         frame, _ = active[index]
         previous, _ = active[index - 1]
-        if frame - previous > PAUSE:
+        if frame - previous > pause:
             return active[index:]
     return active
 

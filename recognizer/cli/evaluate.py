@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from recognizer.cli import flags, output, results
+from recognizer.cli import flags, hearing, output, results
 from recognizer.errors import UsageError
 
 
@@ -15,6 +15,7 @@ def evaluate(
             "--model", "-m", metavar="MODEL", help=f"{flags.MODEL_HELP} Repeat to compare."
         ),
     ] = None,
+    sentences: hearing.Sentences = None,
     split: flags.Split = None,
     pattern: flags.Pattern = None,
     test_speakers: flags.TestSpeakers = None,
@@ -58,9 +59,10 @@ def evaluate(
     if listen and len(models or []) > 1:
         raise UsageError("--listen measures one model at a time")
     check_noise(noise, snr or None)
-    loaded = [(name, Recognizer.load(name, second_stage=second_stage)) for name in models or []]
-    loaded = loaded or [(BUNDLED_NAME, Recognizer.load(second_stage=second_stage))]
-    if any(model.sentences for _, model in loaded):
+    hearing.check_sentences(sentences, models)
+    load = partial(Recognizer.load, second_stage=second_stage, sentences=sentences)
+    loaded = [(name, load(name)) for name in models or []] or [(BUNDLED_NAME, load())]
+    if any(model.grammar for _, model in loaded):
         api.check_for_sentences(
             split=split,
             pattern=pattern,
@@ -74,7 +76,7 @@ def evaluate(
         source, requests = open_requests(corpus)
         listed = (request.path for request in requests)
         outputs = results.Outputs(
-            report, plots, csv, [noise, background, name, source, *listed], force
+            report, plots, csv, [noise, background, name, source, *listed, *model.inputs], force
         )
         outputs.check()
         with output.progress() as progress:

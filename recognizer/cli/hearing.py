@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from recognizer.cli import flags, output
-from recognizer.errors import AudioError
+from recognizer.errors import AudioError, UsageError
 from recognizer.text import counted
 
 
@@ -53,3 +53,18 @@ Save = Annotated[
         help="Keep each accepted word and near miss in this folder, to be sorted on the page.",
     ),
 ]
+Sentences = Annotated[
+    list[str] | None,
+    flags.option(
+        metavar="FILE|DIR",
+        help="Hear these Home Assistant sentence templates, in the words of -m. Repeatable.",
+    ),
+]
+
+
+def check_sentences(sentences: list[str] | None, model: object) -> None:
+    if sentences and not model:
+        raise UsageError(
+            "--sentences goes with -m MODEL, whose words they are made of; "
+            "to learn the words from text, use `train --sentences`"
+        )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from recognizer.cli import flags, output, results
+from recognizer.cli import flags, hearing, output, results
 
 
 def inspect(
@@ -14,6 +14,7 @@ def inspect(
         typer.Argument(metavar="FILE", help="A recording to follow through the model."),
     ] = None,
     model: flags.Model = None,
+    sentences: hearing.Sentences = None,
     corpus: Annotated[
         str | None,
         flags.option(
@@ -32,19 +33,25 @@ def inspect(
     from recognizer import Recognizer, load_corpus
     from recognizer.audio.decode import read
     from recognizer.evaluation.inspection import describe, trace
-    from recognizer.reports.summary import sentences
+    from recognizer.reports.summary import sentences as summary
     from recognizer.reports.tables import show_inspection
     from recognizer.words.recognizer import model_file
 
     if corpus and not (report or plots):
         raise typer.BadParameter("it is only drawn in a page; add --report", param_hint="--corpus")
+    hearing.check_sentences(sentences, model)
     recordings = load_corpus(corpus, pattern=pattern) if corpus else None
-    inputs = [file, model_file(model), *(recordings.inputs if recordings else ())]
+    inputs = [
+        file,
+        model_file(model),
+        *(sentences or ()),
+        *(recordings.inputs if recordings else ()),
+    ]
     outputs = results.Outputs(report, plots, inputs=inputs, force=force)
     outputs.check()
-    recognizer, sound = Recognizer.load(model), read(file) if file else None
+    recognizer, sound = Recognizer.load(model, sentences=sentences), read(file) if file else None
     figures = {
-        "summary": sentences(recognizer),
+        "summary": summary(recognizer),
         **describe(recognizer),
         "command": results.command_line(),
     }

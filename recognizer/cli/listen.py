@@ -26,6 +26,7 @@ def listen(
         ),
     ] = None,
     model: flags.Model = None,
+    sentences: hearing.Sentences = None,
     rate: flags.Rate = None,
     channels: hearing.Channels = None,
     channel: hearing.Channel = None,
@@ -100,12 +101,14 @@ def listen(
         )
     if wake is None and (within, on_wake, wake_threshold) != (None, None, None):
         raise UsageError("--within, --on-wake and --wake-threshold go with --wake MODEL")
-    read = [file, model_file(model), wake and model_file(wake)]
+    hearing.check_sentences(sentences, model)
+    read = [file, model_file(model), wake and model_file(wake), *(sentences or ())]
     check_outputs([("label track", labels)], read, force=force)
     if labels and file:
         check_not_own_track(labels, file, force=force)
     live = LiveRecognizer(
         model,
+        sentences=sentences,
         wake=wake,
         within=WITHIN_SECONDS if within is None else within,
         wake_threshold=wake_threshold,

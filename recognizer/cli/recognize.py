@@ -3,23 +3,19 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from recognizer.cli import flags, hearing, output
-from recognizer.errors import AudioError, UsageError, reason
+from recognizer.errors import UsageError, reason
 from recognizer.reports import terminal
-from recognizer.words.result import Result
+from recognizer.words.result import Alternative, Reading, Result
 from recognizer.workers import Workers
-
-if TYPE_CHECKING:
-    from recognizer.audio.sound import Sound
-    from recognizer.words.scoring import Policy, Scorer
 
 MANY_FILES = 500
 """Fewer files are done too soon to need a progress bar."""
@@ -31,10 +27,13 @@ def recognize(
         typer.Argument(metavar="FILE|DIR|-", help="Recordings, folders, or - for standard input."),
     ],
     model: flags.Model = None,
+    sentences: hearing.Sentences = None,
     top: Annotated[
         int | None,
         flags.option(
-            min=1, metavar="N", help="List the N best words, with their scores and margins."
+            min=1,
+            metavar="N",
+            help="List the N best words with their scores, or readings with their confidences.",
         ),
     ] = None,
     threshold: flags.Threshold = None,
@@ -57,6 +56,7 @@ def recognize(
     from recognizer.audio.clipping import CLIPPED
     from recognizer.audio.decode import read
     from recognizer.words.recognizer import Recognizer
+    from recognizer.words.recordings import recognize_files
 
     if inputs.count("-") > 1:
         raise UsageError("standard input can be read only once")
@@ -64,19 +64,24 @@ def recognize(
         raise UsageError("--words goes with --connected")
     if channels and not rate:
         raise UsageError("--channels goes with --rate")
-    scorer = Recognizer.load(model, second_stage=second_stage).scorer
+    if connected and sentences:
+        raise UsageError("--connected allows any string of words, so leave out it or --sentences")
+    hearing.check_sentences(sentences, model)
+    scorer = Recognizer.load(model, second_stage=second_stage, sentences=sentences).scorer
+    if connected:
+        scorer = scorer.for_strings(words)
     entries = [entry for name in inputs for entry in _expand(name, raw=bool(rate))]
     load = partial(read, raw_rate=rate or 0, raw_channels=channels, channel=channel)
     paths = [entry for entry in entries if isinstance(entry, str)]
-    if top and not (as_json or connected):
+    if top and not (as_json or scorer.syntax):
         terminal.note(f"After the confidence come words and their scores. {terminal.SCORES}")
     failed, clipped = False, 0
     shows_progress = len(paths) > MANY_FILES and not sys.stdout.isatty()
     with output.progress() if shows_progress else nullcontext() as progress:
         policy = scorer.policy(top, threshold, not no_reject, only=only)
-        results = scorer.judge_all(paths, lambda n: load(paths[n]), policy, Workers(jobs, progress))
-        if connected:
-            results = (_string(scorer, path, load, words, policy) for path in paths)
+        results = recognize_files(
+            scorer, paths, lambda n: load(paths[n]), policy, Workers(jobs, progress)
+        )
         for entry in entries:
             result = entry if isinstance(entry, Result) else next(results)
             failed |= result.status == "error"
@@ -99,10 +104,12 @@ def show(
         output.emit_json(result.to_dict(margins=bool(top)))
     elif not result.message:
         alternatives = result.alternatives if top else ()
-        ranked = [f"{word} {score:.1f}" for word, score in alternatives]
+        ranked = map(_listed, alternatives)
         answer = output.verdict(result), f"{result.confidence:.2f}"
         output.emit_fields(result.file or "", *answer, *_meaning(result), *ranked)
-        if alternatives:  # On stderr, so that the fields stay as programs know them.
+        if (
+            alternatives and result.words is None
+        ):  # On stderr, so that the fields stay as programs know them.
             sys.stdout.flush()
             margins = zip(alternatives, result.margins, strict=True)
             behind = ", ".join(f"{word} {margin:.2f}" for (word, _), margin in margins)
@@ -111,22 +118,17 @@ def show(
             output.emit_timed(word, "")
 
 
+def _listed(alternative: Alternative) -> str:
+    if isinstance(alternative, Reading):
+        return f"{alternative.word} {alternative.confidence:.2f}"
+    return f"{alternative.word} {alternative.score:.1f}"
+
+
 def _meaning(result: Result) -> list[str]:
     """For a sentence, its intent and its slots as JSON."""
     if result.intent is None:
         return []
     return [result.intent, json.dumps(result.slots, ensure_ascii=False)]
-
-
-def _string(
-    scorer: "Scorer", path: str, load: Callable[[str], "Sound"], count: int | None, policy: "Policy"
-) -> Result:
-    from recognizer.words.connected import read_string
-
-    try:
-        return read_string(scorer, path, load(path), count, policy)
-    except AudioError as error:
-        return Result(file=path, status="error", message=str(error))
 
 
 def _expand(name: str, *, raw: bool) -> list[str] | list[Result]:

@@ -5,12 +5,13 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from recognizer.cli import flags, output
+from recognizer.cli import flags, hearing, output
 from recognizer.reports import terminal
 
 
 def serve(
     model: flags.Model = None,
+    sentences: hearing.Sentences = None,
     corpus: Annotated[
         Path,
         flags.option(metavar="DIR", help="For your takes and model. [default: my-words]"),
@@ -49,7 +50,9 @@ def serve(
     # The page's Cancel can stop a download by plain HTTP, but not one by the hub's Xet client.
     os.environ["HF_HUB_DISABLE_XET"] = "1"
     other_names = [host_name(name) for name in allow_host or ()]
-    models, folder = Models(model, second_stage=second_stage), CorpusFolder(corpus)
+    hearing.check_sentences(sentences, model)
+    models = Models(model, second_stage=second_stage, sentences=sentences)
+    folder = CorpusFolder(corpus)
     folder.check()
     with listening_socket(host, port) as socket:
         address, port = socket.getsockname()[:2]

@@ -25,7 +25,7 @@ def train(
         list[str] | None,
         flags.option(
             metavar="FILE|DIR",
-            help="Hear these Home Assistant sentence templates. It needs no corpus. Repeatable.",
+            help="Hear these Home Assistant sentence templates, from takes or text. Repeatable.",
         ),
     ] = None,
     split: flags.Split = None,

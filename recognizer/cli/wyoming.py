@@ -33,6 +33,7 @@ def wyoming(
             "--model", "-m", metavar="MODEL", help="Offer its words or sentences as speech to text."
         ),
     ] = None,
+    sentences: hearing.Sentences = None,
     language: Annotated[
         list[str] | None,
         flags.option(
@@ -53,22 +54,26 @@ def wyoming(
         raise UsageError("give --wake MODEL for wake words, -m MODEL for commands, or both")
     if only and not model:
         raise UsageError("--only goes with -m MODEL; Home Assistant chooses among the wake words")
+    hearing.check_sentences(sentences, model)
     if zeroconf:
         import zeroconf as _  # noqa: F401 (so that its lack is told before the service starts)
-    from recognizer.words.live import check_second_stage, unsorted_for
+    from recognizer.corpus.unsorted import Unsorted
+    from recognizer.words.live import check_second_stage
     from recognizer.wyoming import address, server
     from recognizer.wyoming.models import Offer, ServedModel
 
     served = partial(ServedModel, threshold=threshold, second_stage=second_stage)
     offer = Offer(
         wake=[served(name, is_wake=True) for name in dict.fromkeys(wake or ())],
-        commands=served(model, is_wake=False, only=only or None) if model else None,
+        commands=served(model, is_wake=False, only=only or None, sentences=sentences)
+        if model
+        else None,
         languages=language or [DEFAULT_LANGUAGE],
     )
     loaded = [one.current[0] for one in offer.models]
     check_second_stage(loaded, second_stage)
     if save:
-        offer = replace(offer, unsorted=unsorted_for(loaded, save))
+        offer = replace(offer, unsorted=Unsorted(save))
     with address.opened(uri) as listening:
 
         def ready() -> None:

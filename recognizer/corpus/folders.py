@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from recognizer.corpus import hints
-from recognizer.corpus.ear import Ear
 from recognizer.corpus.fields import Values
 from recognizer.corpus.guessing import Found, Names, guess
 from recognizer.corpus.labelfiles.choosing import has_labels, read_labels, set_aside
 from recognizer.corpus.labels import key, left_out
 from recognizer.corpus.patterns import read_pattern
 from recognizer.corpus.recordings import Corpus
+from recognizer.corpus.sound_check import SoundCheck
 from recognizer.corpus.splits import SPLIT_LISTS, with_listed_splits
 from recognizer.corpus.writing import with_stated_words
 from recognizer.errors import CorpusError, log
@@ -33,12 +33,12 @@ def read_folder(root: Path, pattern: str | None = None) -> Corpus:
     else:
         home, found = _find(listing)
     # What the user has stated is obeyed, however it sounds.
-    by_ear = [] if found.is_guess else Ear().judge(found.recordings).warnings
+    by_sound = [] if found.is_guess else SoundCheck().verdict(found.recordings).warnings
     for note in found.notes:
         log.info(f"{home}: {note}")
     for note in set_aside(listing, set(found.label_files), found.layout):
         log.warning(f"{root}: {note}")
-    for warning in (*by_ear, *found.warnings):
+    for warning in (*by_sound, *found.warnings):
         log.warning(f"{home}: {warning}")
     home = home.joinpath(*found.wrappers)
 

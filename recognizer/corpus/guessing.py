@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from recognizer.corpus import fields, names, nesting, speakers
-from recognizer.corpus.ear import LEAST_POINTS, MOST_POINTS, Ear, Verdict
 from recognizer.corpus.fields import Field
 from recognizer.corpus.labels import left_out, shown
 from recognizer.corpus.readings import KNOWN, USUAL, Reading, readings_of, starts_with
 from recognizer.corpus.recordings import Recording
+from recognizer.corpus.sound_check import LEAST_POINTS, MOST_POINTS, SoundCheck, Verdict
 from recognizer.corpus.writing import TAKE_NAME, recorded_folders
 from recognizer.errors import CorpusError
 from recognizer.files.listing import Listing, Parts, stem
@@ -57,7 +57,7 @@ class _Scored(NamedTuple):
     def is_trusted(self) -> bool:
         return self.reading.points >= USUAL and self.score >= PASS
 
-    def is_rivalled_by(self, other: "_Scored") -> bool:
+    def competes_with(self, other: "_Scored") -> bool:
         """Sound favours small labels, such as a word by one speaker, so those are never clear."""
         own, theirs = self.reading.word, other.reading.word
         if not self.is_trusted and not other.reading.doubt and other.verdict.points > LEAST_POINTS:
@@ -112,7 +112,7 @@ class Names:
         root = self.listing.root
         favourite, *others = scored = self._scored()
         best = max(scored, key=lambda one: one.score)
-        close = [one for one in scored if best.is_rivalled_by(one)]
+        close = [one for one in scored if best.competes_with(one)]
         for top in fields.folder_levels(self._files)[:1]:
             are_words = best.score >= PASS and top.values == best.reading.word.values
             if not are_words and fields.holds_copies(root, self._files, top):
@@ -138,7 +138,7 @@ class Names:
 
     def _scored(self) -> list[_Scored]:
         """Without the readings that can't come near the best."""
-        listener = Ear()
+        listener = SoundCheck()
         scored: list[_Scored] = []
         for reading in self.readings:
             if any(one.score - MARGIN >= reading.points + MOST_POINTS for one in scored):
@@ -150,7 +150,7 @@ class Names:
                 continue
             labelled = zip(self._paths, word.values, strict=True)
             takes = [Recording(path, label) for path, label in labelled if label]
-            verdict = listener.judge(takes, reading.doubt.suspects if reading.doubt else ())
+            verdict = listener.verdict(takes, reading.doubt.suspects if reading.doubt else ())
             # No name makes up for takes that sound wrong.
             points = verdict.points + (reading.points if verdict.points >= LEAST_POINTS else 0)
             scored.append(_Scored(points, reading, verdict))

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from recognizer.corpus import archives, labels
-from recognizer.corpus.ear import Ear
 from recognizer.corpus.folders import read_folder
 from recognizer.corpus.labelfiles import audacity, edge_impulse, hugging_face
 from recognizer.corpus.labelfiles.manifest import PARQUET_MARK, is_manifest, read_manifest
 from recognizer.corpus.labelfiles.rows import embedded_takes
 from recognizer.corpus.recordings import Corpus, Recording, refusing, tested_on
+from recognizer.corpus.sound_check import SoundCheck
 from recognizer.corpus.speakers import with_speakers
 from recognizer.errors import CorpusError, UsageError, log, reason
 from recognizer.files import PathLike, scratch
@@ -30,7 +30,7 @@ def load_corpus(
     test_speakers: Labels = None,
     unknown: Labels = None,
 ) -> Corpus:
-    """Read a corpus's labels, and check them by ear on a sample. docs/corpora.md has the layouts.
+    """Read a corpus's labels, and check a sample by its sound. docs/corpora.md has the layouts.
 
     A reading that may be wrong raises `RecognizerError`, with the pattern that would settle it.
 
@@ -115,7 +115,7 @@ def _read(place: Path, pattern: str | None) -> Corpus:
     else:
         layout, recordings = "a manifest", read_manifest(place)
     recordings = with_speakers(recordings)
-    for warning in Ear().judge(recordings).warnings:
+    for warning in SoundCheck().verdict(recordings).warnings:
         log.warning(f"{place}: {warning}")
     return Corpus(tuple(recordings), layout=layout, sources=(place,))
 

@@ -69,9 +69,9 @@ def _matches(pattern: str, texts: dict[Parts, str], take: str) -> dict[Parts, di
     found, ambiguous = {}, {}
     for parts, text in texts.items():
         if plain := short_both.fullmatch(text):
-            rivals = [way.fullmatch(text) or plain for way in (long_word, short_word)]
-            if shares_a_name and rivals[0]["speaker"] != rivals[1]["speaker"]:
-                ambiguous[parts] = [rival.groupdict() for rival in rivals]
+            competitors = [way.fullmatch(text) or plain for way in (long_word, short_word)]
+            if shares_a_name and competitors[0]["speaker"] != competitors[1]["speaker"]:
+                ambiguous[parts] = [competitor.groupdict() for competitor in competitors]
             else:
                 found[parts] = plain.groupdict()
 

@@ -8,9 +8,10 @@ from recognizer.arrays import Array, sliding
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import is_featureless, is_voiced, isolate
 from recognizer.features import mel
+from recognizer.features.embedding import CLEAR_SHARE, NOT_SPEECH_AXIS, speech_share, what_is_said
 from recognizer.features.frontend import Analysis
-from recognizer.features.likeness import outlines
 from recognizer.features.shipped import shipped_embedding
+from recognizer.features.similarity import outlines
 from recognizer.features.tandem import Tandem
 
 RATE = mel.FRONT_END.sample_rate
@@ -30,10 +31,8 @@ SPECTRUM_SAMPLES = 256
 """At RATE, so many part the harmonics of a voice."""
 PEAK_BINS = 4
 """The Hann window spreads one frequency over so many."""
-NOT_SPEECH = 0.3
-"""The embedding's first component is near 0 for speech, and from 0.5 to 1 for other sounds."""
 SOUNDS_WEIGHT = 0.5
-"""Beside that component, the weight of a frame's cosine to the nearest sound of general speech."""
+"""Beside "not speech", the weight of a frame's cosine to the nearest sound of general speech."""
 SURELY_SPEECH = 0.24
 """Of real takes, 99% are more like speech than this. Of everyday sounds, 5% are."""
 
@@ -45,7 +44,7 @@ def is_spoken(sound: Sound) -> bool:
         return False
     analysis = _analysed(samples)
     held = np.count_nonzero(analysis.levels > analysis.levels.max() - HELD_DB)
-    if held >= VOWEL_FRAMES and _speech_likeness(analysis) > SURELY_SPEECH:
+    if held >= VOWEL_FRAMES and _speech_score(analysis) > SURELY_SPEECH:
         return True
     return bool(held >= HUM_FRAMES) and is_voiced(sound) and _is_pure(samples)
 
@@ -57,19 +56,20 @@ def is_silent(sound: Sound) -> bool:
     samples = isolate(sound, RATE, one_word=False).samples
     if not len(samples):
         return True
-    return bool(_loudest(_analysed(samples), LOUD_DB)[:, 0].mean() >= NOT_SPEECH)
+    return bool(speech_share(_loudest(_analysed(samples), LOUD_DB)).mean() <= CLEAR_SHARE)
 
 
 def outlines_of(clips: Sequence[Array]) -> Array:
-    """For `likeness`, from samples at RATE."""
+    """For `similarity`, from samples at RATE."""
     analysis = _analysed(*clips)
     return outlines(analysis.batch, analysis.levels, shipped_embedding().components)
 
 
-def _speech_likeness(analysis: Analysis) -> float:
-    vectors = _loudest(analysis, HELD_DB)[:, 1:]
-    nearest = (vectors @ shipped_embedding().sounds[:, 1:].T).max(axis=1)
-    return float(SOUNDS_WEIGHT * nearest.mean() - _loudest(analysis, PEAK_DB)[:, 0].mean())
+def _speech_score(analysis: Analysis) -> float:
+    said, sounds = what_is_said(_loudest(analysis, HELD_DB)), shipped_embedding().sounds
+    nearest = (said @ what_is_said(sounds).T).max(axis=1)
+    not_speech = _loudest(analysis, PEAK_DB)[:, NOT_SPEECH_AXIS]
+    return float(SOUNDS_WEIGHT * nearest.mean() - not_speech.mean())
 
 
 def _loudest(analysis: Analysis, within_db: float) -> Array:

@@ -12,8 +12,8 @@ from recognizer.hmm import (
 )
 from recognizer.hmm.comparing import distances
 from recognizer.hmm.training import ModelSet
-from recognizer.words.chains import word_states
-from recognizer.words.rivals import LONGEST_STAY_FRAMES, mean_vectors, outline_distances
+from recognizer.words.acoustic.outlines import LONGEST_STAY_FRAMES, mean_vectors, outline_distances
+from recognizer.words.acoustic.topologies import word_states
 from recognizer.words.vocabulary import Vocabulary
 
 SAMPLES = 12

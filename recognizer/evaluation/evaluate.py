@@ -23,6 +23,7 @@ from recognizer.files.listing import noise_files
 from recognizer.version import __version__
 from recognizer.words.provenance import Provenance
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.recordings import recognize_files
 from recognizer.words.result import Result
 from recognizer.workers import Workers
 
@@ -164,7 +165,9 @@ def run_test(
 
     meaning = {label: labels.match(label, model.words) for label in corpus.words}
     files = [os.fspath(recording.path) for recording in recordings]
-    results = model.scorer.judge_all(files, load, model.scorer.policy(threshold=threshold), workers)
+    results = recognize_files(
+        model.scorer, files, load, model.scorer.policy(threshold=threshold), workers
+    )
     return [
         Outcome(
             recording, meaning.get(recording.word), _in_file(result, recording), n in met_before

@@ -8,11 +8,10 @@ from recognizer.audio.decode import opened
 from recognizer.audio.sound import only_channel
 from recognizer.errors import AudioError
 from recognizer.evaluation.metrics import THRESHOLDS
-from recognizer.words.judge import surest
-from recognizer.words.listening import Listener
+from recognizer.words.confidence.decision import Policy
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.result import Result
-from recognizer.words.scoring import Policy
+from recognizer.words.result import Result, surest
+from recognizer.words.streaming.listening import Listener
 
 SECONDS_AN_HOUR = 3600
 CHUNK_SECONDS = 0.02

@@ -15,9 +15,10 @@ from recognizer.evaluation.metrics import Figures
 from recognizer.features import pitch
 from recognizer.hmm import trellis
 from recognizer.hmm.training import Block
-from recognizer.words.chains import BACKGROUND_STATES, word_states
+from recognizer.words.acoustic.tones import contours
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.tones import contours
+from recognizer.words.recordings import recognize_sound
 from recognizer.words.vocabulary import Vocabulary, quantise
 
 TAKES_A_WORD = 150
@@ -75,11 +76,11 @@ def describe(model: Recognizer) -> Figures:
 
 def trace(model: Recognizer, file: str, sound: Sound) -> Figures:
     """The result, energy and pitch, the best word's states, and each word's running score."""
-    if model.sentences:
-        raise UsageError("inspect traces one word; for a sentence's words and times, use recognize")
     scorer, vocabulary = model.scorer, model.vocabulary
     clip = scorer.clip(sound)
-    result = scorer.judge_one(file, clip, scorer.policy())
+    result = recognize_sound(scorer, file, sound, scorer.policy())
+    if result.words is not None:
+        raise UsageError("inspect traces one word; for a sentence's words and times, use recognize")
     figures: Figures = result.to_dict(margins=True) | {
         "times": [],
         "energy_db": [],

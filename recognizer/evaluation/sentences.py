@@ -4,7 +4,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -20,7 +20,9 @@ from recognizer.evaluation.evaluate import Noisy, check_noise
 from recognizer.evaluation.metrics import Figures
 from recognizer.files import PathLike
 from recognizer.version import __version__
+from recognizer.words.confidence.decision import decide
 from recognizer.words.recognizer import Recognizer
+from recognizer.words.recordings import recognize_files
 from recognizer.words.result import Result
 from recognizer.workers import Workers
 
@@ -127,10 +129,10 @@ def measure_sentences(
     background: PathLike | None = None,
 ) -> SentenceScorecard:
     """`source` is the list that the `requests` were read from."""
-    assert model.sentences
     check_noise(noise, snr)
     noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
-    policy = model.scorer.policy(threshold=threshold, reject=False)
+    policy = model.scorer.policy(threshold=threshold)
+    lenient = replace(policy, reject=False)
     trained_on = set(model.provenance.fingerprints.tolist())
     met_before: set[int] = set()
 
@@ -141,13 +143,13 @@ def measure_sentences(
         return noisy.add(sound) if noisy else sound
 
     files = [os.fspath(request.path) for request in requests]
-    results = model.scorer.judge_all(files, load, policy, workers)
+    results = recognize_files(model.scorer, files, load, lenient, workers)
     answers = tuple(
-        Answer(request, best, best.word is not None and best.confidence >= policy.threshold)
+        Answer(request, best, decide(best, policy).word is not None)
         for request, best in zip(requests, results, strict=True)
     )
     intents = dict.fromkeys(request.intent for request in requests if request.intent)
-    own_intents = model.sentences.grammar.intents
+    own_intents = model.scorer.answers
     context: Figures = {
         "corpus": os.fspath(source),
         "noise": None if noise is None else os.fspath(noise),

@@ -25,7 +25,7 @@ from recognizer.training import defaults
 from recognizer.training.examples import LARGE_CORPUS, Examples
 from recognizer.training.stages import fit_vocabulary
 from recognizer.training.train import fit_model, usable_examples
-from recognizer.words.chains import FEWEST_STATES, fewest_frames
+from recognizer.words.acoustic.topologies import FEWEST_STATES, fewest_frames
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers, serial_blas
 
@@ -65,10 +65,10 @@ class Trials:
         """Of equals, the one that was tried first."""
         return max(self.correct, key=lambda settings: self.correct[settings].sum())
 
-    def run(self, rivals: Sequence[Settings], stage: str) -> None:
-        """The `rivals` must be fitted to the corpus."""
+    def run(self, competitors: Sequence[Settings], stage: str) -> None:
+        """The `competitors` must be fitted to the corpus."""
         sharing = defaultdict(list)
-        for settings in dict.fromkeys(rivals):
+        for settings in dict.fromkeys(competitors):
             if settings not in self.correct:
                 sharing[_frames_key(settings)].append(settings)
         for number, group in enumerate(sharing.values(), 1):

@@ -69,12 +69,12 @@ def tune(
 
 
 def _all_at_once(candidates: Candidates, combiner: Combiner, trials: Trials) -> Iterator[Row]:
-    rivals = list(combiner.distinct(every_combination(candidates)))
+    competitors = list(combiner.distinct(every_combination(candidates)))
     for name in candidates:
-        _warn_if_unused(name, rivals)
-    trials.run(rivals, f"Trying {len(rivals)} combinations")
+        _warn_if_unused(name, competitors)
+    trials.run(competitors, f"Trying {len(competitors)} combinations")
     best = trials.best
-    return ((settings, {"chosen": settings == best}) for settings in rivals)
+    return ((settings, {"chosen": settings == best}) for settings in competitors)
 
 
 def _one_at_a_time(candidates: Candidates, combiner: Combiner, trials: Trials) -> Iterator[Row]:
@@ -83,12 +83,14 @@ def _one_at_a_time(candidates: Candidates, combiner: Combiner, trials: Trials) -
     # The type decides which settings apply. Next come those that change the frames, so that
     # only the winner's frames need keeping.
     for name in sorted(candidates, key=lambda name: (name != "type", name in AFTER_FRAMES)):
-        rivals = combiner.distinct([kept, *(kept | {name: value} for value in candidates[name])])
-        _warn_if_unused(name, rivals)
-        trials.run(list(rivals), f"Trying {name}")
+        competitors = combiner.distinct(
+            [kept, *(kept | {name: value} for value in candidates[name])]
+        )
+        _warn_if_unused(name, competitors)
+        trials.run(list(competitors), f"Trying {name}")
         best = trials.best
-        kept = rivals[best]
-        for settings in rivals:
+        kept = competitors[best]
+        for settings in competitors:
             value = getattr(settings, name)
             yield settings, {"setting": name, "value": value, "chosen": settings == best}
         if name not in unused(asdict(best)):
@@ -96,9 +98,9 @@ def _one_at_a_time(candidates: Candidates, combiner: Combiner, trials: Trials) -
             log.info(f"{name}: kept {'the fitted value' if winner is None else winner}")
 
 
-def _warn_if_unused(name: str, rivals: Collection[Settings]) -> None:
-    if all(name in unused(asdict(settings)) for settings in rivals):
-        kinds = " or ".join(dict.fromkeys(settings.type for settings in rivals))
+def _warn_if_unused(name: str, competitors: Collection[Settings]) -> None:
+    if all(name in unused(asdict(settings)) for settings in competitors):
+        kinds = " or ".join(dict.fromkeys(settings.type for settings in competitors))
         log.warning(f"{name} is not tried, since it means nothing to this model of type {kinds}")
 
 

@@ -10,13 +10,21 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from recognizer.arrays import Array, Batch, assign, checked
+from recognizer.arrays import Array, Batch, assign, checked, unit_length
 from recognizer.features import mel
 from recognizer.features.weights import Weights
 from recognizer.features.windows import Clips, Reach, Timeline
 
 STEP_SECONDS = mel.STACK.stride * mel.FRONT_END.hop_ms / 1000
 """From one output of the network to the next."""
+NOT_SPEECH_AXIS = 0
+"""This component of an output says "this is not speech"."""
+SPEECH_SHARE = 0.4
+"""With more `speech_share` than this, a step or a state is speech."""
+CLEAR_SHARE = 0.7
+"""With more than this on average, a whole take is."""
+PAUSE_SHARE = 0.1
+"""With less than this, it is a pause."""
 NORM_EPSILON = 1e-5
 """As in PyTorch's layer norm."""
 LARGEST_WEIGHT = 1e3
@@ -174,10 +182,28 @@ class Embedding:
         return unit_length(self.head(layer_norm(units)))
 
 
-def unit_length(vectors: Array) -> Array:
-    """Each row over its length. A row of zeros stays so."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    return vectors / np.maximum(lengths, 1e-12)[:, None]
+def vectors_of(frames: Array, components: int) -> Array:
+    """The embedding, which is the last so many columns of each frame."""
+    return frames[:, -components:]
+
+
+def what_is_said(vectors: Array) -> Array:
+    """Their other components."""
+    return np.delete(vectors, NOT_SPEECH_AXIS, axis=-1)
+
+
+def speech_share(vectors: Array) -> Array:
+    """From 0 to 1, how far each vector is speech."""
+    return np.clip(1 - vectors[..., NOT_SPEECH_AXIS], 0, 1)
+
+
+def is_speech(vectors: Array) -> Array:
+    return speech_share(vectors) > SPEECH_SHARE
+
+
+def is_pause(vectors: Array) -> Array:
+    """Whether each has no trace of speech, as even a faint consonant has."""
+    return speech_share(vectors) < PAUSE_SHARE
 
 
 def layer_norm(units: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The encoder of whisper-base (Radford and others, 2022), run in NumPy on one stretch of sound.
+"""The encoder of whisper-base (Radford and others, 2022), run in NumPy on one segment of sound.
 
 It is some fifty times the size of the embedding, so it only checks what that has proposed. Whisper
 listens to 30 s at a time. Here it gets 2 s, which tells words apart as well for far less work.
@@ -28,7 +28,7 @@ LAST_LAYERS = 2
 OUTPUTS = LAST_LAYERS * UNITS
 PEAK = 0.5
 SILENT_STEPS = 10
-"""A stretch is set in silence, with at least this much on each side."""
+"""A segment is set in silence, with at least this much on each side."""
 FEWEST_STEPS = 100
 """The silence after it makes the whole this long, so that all words are heard alike."""
 MOST_STEPS = 1500

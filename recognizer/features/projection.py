@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 import soxr
 
-from recognizer.arrays import Array, assign, checked
+from recognizer.arrays import Array, assign, checked, unit_length
 from recognizer.features import encoder, mel
-from recognizer.features.embedding import Layer, unit_length
+from recognizer.features.embedding import Layer
 from recognizer.features.encoder_files import open_encoder
 from recognizer.features.settings import FrontEnd
 from recognizer.features.weights import Weights

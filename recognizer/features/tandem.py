@@ -26,7 +26,7 @@ class Tandem:
     def analyse(self, clips: Sequence[Array], steps: Batch | None = None) -> Analysis:
         """The frames of each clip. They depend neither on its loudness nor on the other clips.
 
-        If the clips are cut from a stream, `steps` may be its embedding for the same stretches.
+        If the clips are cut from a stream, `steps` may be its embedding for the same segments.
         """
         power = spectra.power_spectra(self.front, clips)
         cepstral = frontend.analyse_spectra(self.front, power)

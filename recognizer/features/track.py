@@ -1,6 +1,6 @@
 """The sound of a recording or a stream, step by step, and what lies around any word in it.
 
-The judge's weights were fitted to these measures, so they are part of the model file's format.
+The confidence's weights were fitted to these measures, so they are part of the file format.
 """
 
 from collections.abc import Iterable
@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array, runs
+from recognizer.arrays import Array, Batch, runs
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import TINY_POWER, Clip
-from recognizer.features.embedding import Embedding
+from recognizer.features.embedding import STEP_SECONDS, Embedding, is_pause, is_speech, speech_share
 from recognizer.features.stream import Steps, StreamFrontEnd
 
 MARGIN_STEPS = 3
-"""On each side of a word, this much more is judged with it."""
+"""On each side of a word, this much more is scored with it."""
 BEFORE_STEPS = 70
 """A word must stand out from so much before it. A pause in talk is seldom longer than 1.4 s."""
 AFTER_STEPS = (7, 15)
@@ -36,8 +36,15 @@ NOISE_DB = (-35, -10)
 """The same for the quietest sound near it."""
 SPILL_STEPS = (-3, 10)
 """Another word of the vocabulary is no talk, and nor is its echo."""
-PAUSED = 0.9
-"""A step is a pause if the first component of its embedding, "not speech", is above this."""
+OTHER_SPEECH_DB = (-15, -5)
+"""From the word's level. Fainter speech is somebody else's, and louder speech always counts."""
+ABOVE_BACKGROUND_DB = 15
+"""Between those, it counts if it is this far above the mean level around the word. A television's
+talk is not, since that is the background."""
+SILENCE_DB = -40
+"""In that mean, nothing is quieter."""
+SPILL_SECONDS = (0.06, 0.16)
+"""A word's own onset and echo reach so far beyond its times."""
 PAUSE_EDGE_STEPS = 3
 """So much of each end of a pause is kept, which leaves the gap before a "t" or a "k" whole."""
 
@@ -56,8 +63,8 @@ class Surroundings(NamedTuple):
     """The same for the quietest sound near it."""
     talk: float = 0.0
     """How much of the last few seconds was speech about as loud, from 0 to 1."""
-    miscount: float = 0.0
-    """In a string, how near a reading with another number of words comes."""
+    other_speech: float = 0.0
+    """In a whole recording, the seconds of whatever else its speaker says."""
 
 
 class Cut(NamedTuple):
@@ -102,7 +109,7 @@ class Recent:
 
 class Track:
     def __init__(self, rate: int, step: int, kept_steps: int, offset: float = 0.0) -> None:
-        """`step` is in samples. A stretch may start as far back as `kept_steps`."""
+        """`step` is in samples. A segment may start as far back as `kept_steps`."""
         self.rate = rate
         self.step = step
         self.offset = offset
@@ -129,6 +136,26 @@ class Track:
 
     def seconds_at(self, step: int) -> float:
         return self.offset + step * self.step / self.rate
+
+    def times(self, first: int, stop: int) -> tuple[float, float]:
+        """In seconds. The last step may reach past the last sample."""
+        last = self.offset + self.samples.stop / self.rate
+        start, end = (round(float(min(self.seconds_at(step), last)), 3) for step in (first, stop))
+        return start, end
+
+    def sound(self, first: int, stop: int) -> Sound:
+        return Sound(self.samples.between(first * self.step, stop * self.step), self.rate)
+
+    def vectors_of(self, offset: float, seconds: float) -> Array:
+        first = self.step_at(offset)
+        return self.vectors.between(first, first + int(seconds / STEP_SECONDS) + 1)
+
+    def part(self, first: int, stop: int) -> "Track":
+        """Those steps as a track of their own."""
+        part = Track(self.rate, self.step, 1, self.seconds_at(first))
+        steps = Steps(self.vectors.between(first, stop), self.powers.between(first, stop))
+        part.extend(self.sound(first, stop).samples, steps)
+        return part
 
     def holds(self, word: Span) -> bool:
         first, stop = word
@@ -158,8 +185,8 @@ class Track:
         for other in others:
             low, high = np.maximum(np.add(other, SPILL_STEPS) - kept_from, 0)
             other_sound[low:high] = 0
-        is_speech = np.clip(1 - self.vectors.between(kept_from, self.powers.stop)[:, 0], 0, 1)
-        speech = other_sound[: len(is_speech)] * is_speech**2
+        vectors = self.vectors.between(kept_from, self.powers.stop)
+        speech = other_sound[: len(vectors)] * speech_share(vectors) ** 2
 
         def loudest(part: Array) -> float:
             return _decibels(part).max() - level
@@ -169,8 +196,13 @@ class Track:
         before = loudest(speech[0 if whole else nearby : earlier])
         # In a stream, the network has not yet said whether what follows is speech.
         after = loudest(other_sound[later : stop + AFTER_STEPS[1]])
+        said = 0.0
         if whole:
             after = max(after, loudest(speech[later:]))
+            levels = Batch.of([10 * np.log10(powers[: len(vectors)] + TINY_POWER)])
+            [said] = other_speech(
+                levels, is_speech(vectors), np.array([[first, stop]]), STEP_SECONDS
+            )
         talk = np.interp(_decibels(speech[remembered:earlier]) - level, TALK_DB, [0, 1])
         quietest = _decibels(powers[nearby : stop + AFTER_STEPS[1]]).min() - level
         return Surroundings(
@@ -178,13 +210,32 @@ class Track:
             after=float(np.interp(after, AFTER_DB, [0, 1])),
             talk=float(np.sqrt(talk.sum() / MEMORY_STEPS)),
             noise=float(np.interp(quietest, NOISE_DB, [0, 1])),
+            other_speech=said,
         )
+
+
+def other_speech(levels: Batch, is_spoken: Array, words: Array, frame_seconds: float) -> Array:
+    """(recordings,) the seconds of speech outside each one's word, such as "don't" before it.
+
+    `levels` are in dB. `words` is (recordings, 2): a first frame, and the one after the last.
+    """
+    frames = np.arange(len(levels.frames)) - levels.spread(levels.bounds[:-1])
+    onset, echo = np.divide(SPILL_SECONDS, frame_seconds)
+    is_outside = frames < levels.spread(words[:, 0] - onset)
+    is_outside |= frames >= levels.spread(words[:, 1] + echo)
+    peaks = levels.reduce(np.maximum, np.where(is_outside, levels.frames.min(), levels.frames))
+    relative = np.maximum(levels.frames - levels.spread(peaks), SILENCE_DB)
+    outside = np.maximum(levels.reduce(np.add, is_outside.astype(int)), 1)
+    background = levels.reduce(np.add, relative * is_outside) / outside
+    limits = np.clip(background + ABOVE_BACKGROUND_DB, *OTHER_SPEECH_DB)
+    counts = is_outside & is_spoken & (relative > levels.spread(limits))
+    return frame_seconds * levels.reduce(np.add, counts.astype(int))
 
 
 def _in_long_pause(vectors: Array) -> Array:
     """(steps,) the middle of each pause between sounds of speech. No HMM has a state for that."""
     is_middle = np.zeros(len(vectors), bool)
-    for first, stop in runs(vectors[:, 0] > PAUSED):
+    for first, stop in runs(is_pause(vectors)):
         if first > 0 and stop < len(vectors):
             is_middle[first + PAUSE_EDGE_STEPS : max(stop - PAUSE_EDGE_STEPS, 0)] = True
     return is_middle

@@ -1,4 +1,4 @@
-"""The fitted numbers with which a model decides on a word. `words/judge.py` says how.
+"""The fitted numbers with which a model decides on a word. `words/confidence/model.py` says how.
 
 They depend on the network that gives the evidence, so they are kept in its file.
 """
@@ -46,7 +46,7 @@ class Regression:
 @dataclass(frozen=True, eq=False)
 class Weights:
     against_other_words: Regression
-    """That a stretch is a known word, and not some other word or sound."""
+    """That a segment is a known word, and not some other word or sound."""
     in_a_string: Regression
     """The same for a word of a string, which runs into the next and so fits less well."""
     sharpness: float
@@ -55,9 +55,13 @@ class Weights:
     """That it was said by itself, and is no scrap of talk. This needs the embedding."""
     against_talk_anywhere: Regression | None = None
     """The same, where a word may be said in the middle of talk."""
+    string_sharpness: float = 5.0
+    """The log odds of the best string against another, for each word cost of its lead."""
 
     def __post_init__(self) -> None:
-        if not 0 <= self.sharpness <= LARGEST_WEIGHT:
+        if not (
+            0 <= self.sharpness <= LARGEST_WEIGHT and 0 < self.string_sharpness <= LARGEST_WEIGHT
+        ):
             raise ValueError("the sharpness is out of range")
 
     @property
@@ -70,7 +74,7 @@ class Weights:
         return {name for regression in self.regressions.values() for name in regression.names}
 
     def shifted(self, log_odds: float) -> "Weights":
-        """So much readier to take a stretch for a known word, and not for another."""
+        """So much readier to take a segment for a known word, and not for another."""
         return replace(
             self,
             against_other_words=self.against_other_words.shifted(log_odds),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import Self
 
 import numpy as np
@@ -82,6 +83,19 @@ class Graph:
         weights = np.full((most_arcs, len(self)), -np.inf)
         weights[rank, self.target] = self.weight
         return sources, weights
+
+    @cached_property
+    def from_the_end(self) -> list[tuple[int, float, list[tuple[int, float]]]]:
+        """Each node after all that it leads to: the weight of staying, and where else it may go.
+
+        Only for a graph whose paths never come back to a node.
+        """
+        arcs: dict[int, dict[int, float]] = {node: {} for node in range(len(self))}
+        for source, target, weight in zip(self.source, self.target, self.weight, strict=True):
+            arcs[int(source)][int(target)] = float(weight)
+        stays = [own.pop(node, -np.inf) for node, own in arcs.items()]
+        order = TopologicalSorter(arcs).static_order()
+        return [(node, stays[node], list(arcs[node].items())) for node in order]
 
     def reversed(self) -> "Graph":
         """The graph with every arc turned round, and with start and end exchanged."""

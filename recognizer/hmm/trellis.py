@@ -56,37 +56,6 @@ def sweep(graph: Graph, table: Array, *, best: bool = False, compiled: bool = Tr
     return alpha
 
 
-def pass_tokens(
-    graph: Graph, scores: Array, entered: Array, entry: Array, time: int
-) -> tuple[Array, Array]:
-    """One frame of Viterbi's recursion, for a search in which a path may enter at any frame.
-
-    In place of a backtrace, each node carries the frame at which its best path entered. So memory
-    does not grow with time. The caller then adds the frame's emission scores.
-
-    Parameters
-    ----------
-    graph : Graph
-    scores, entered : (..., nodes) arrays
-        Log delta at the last frame, and when those paths entered.
-    entry : (..., nodes) array
-        The score of entering each node now.
-    time : int
-        The number of this frame.
-
-    Returns
-    -------
-    The new `scores` and `entered`.
-    """
-    best = np.array(entry)
-    best_entered = np.full(scores.shape, time)
-    for sources, weights in zip(*graph.padded, strict=True):
-        rival = scores.take(sources, axis=-1) + weights
-        np.copyto(best_entered, entered.take(sources, axis=-1), where=rival > best)
-        np.maximum(best, rival, out=best)
-    return best, best_entered
-
-
 def backward(graph: Graph, table: Array) -> Array:
     """The backward recursion (Rabiner eqs. 24-25), as a sweep against the arcs.
 

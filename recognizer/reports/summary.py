@@ -5,10 +5,11 @@ import numpy as np
 from recognizer.corpus.recordings import is_synthetic
 from recognizer.hmm.mixture import Mixtures
 from recognizer.text import counted
-from recognizer.words.chains import word_states
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.acoustic.topologies import word_states
+from recognizer.words.grammar.grammar import Grammar
 from recognizer.words.provenance import Stage
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.sentences.model import Sentences
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 
@@ -24,20 +25,20 @@ def ending(converged: bool, passes: int) -> str:
 
 def sentences(model: Recognizer) -> list[str]:
     """Its data, its design, its copies and codebooks, and each stage of its training."""
-    if model.sentences:
-        return [_grammar(model.sentences), _data(model), _stage(model.provenance.stages[-1])]
+    grammar = [_grammar(model.grammar)] if model.grammar else []
+    if isinstance(model.vocabulary, Chains):
+        return [*grammar, _data(model), _stage(model.provenance.stages[-1])]
     codebooks = (
         f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
         for number, book in enumerate(model.vocabulary.codebooks, 1)
     )
     stages = map(_stage, model.provenance.stages)
-    return [_data(model), _design(model), *_copies(model.settings), *codebooks, *stages]
+    return [*grammar, _data(model), _design(model), *_copies(model.settings), *codebooks, *stages]
 
 
-def _grammar(part: Sentences) -> str:
-    grammar = part.grammar
+def _grammar(grammar: Grammar) -> str:
     intents = f"{counted(len(grammar.intents), 'intent')}: {', '.join(grammar.intents)}"
-    places = counted(len(grammar.junctions.arcs), "place")
+    places = counted(len(grammar.automaton.arcs), "place")
     return f"Sentences in {grammar.language}, with {places} for words and {intents}"
 
 
@@ -47,7 +48,8 @@ def _data(model: Recognizer) -> str:
     if synthetic := sum(map(is_synthetic, record.speakers)):
         speakers += f" ({synthetic} synthetic)"
     words = counted(len(model.words), "word")
-    takes = counted(sum(record.takes), "spoken word" if model.sentences else "recording")
+    is_from_text = isinstance(model.vocabulary, Chains)
+    takes = counted(sum(record.takes), "spoken word" if is_from_text else "recording")
     return f"{words}, from {takes} by {speakers}: {', '.join(model.words)}"
 
 

@@ -18,10 +18,10 @@ from recognizer.arrays import Array
 from recognizer.files.kinds import MODEL_HEADER, ZIP_MARK
 
 FORMAT = "isolated-word-recognizer model"
-VERSION = 4
+VERSION = 5
 """Of the format. docs/model-file.md says when it must change."""
-READABLE_VERSIONS = (1, 2, 3, 4)
-"""Each added parts, and fields whose defaults are as before. See also words/rejection.py."""
+READABLE_VERSIONS = (1, 2, 3, 4, 5)
+"""migration.py and words/rejection.py bring the older ones up to date."""
 DIGEST = "sha256"
 """The member that holds a digest of all the others."""
 ZIP_ENTRY_MARK = b"PK\1\2"
@@ -67,8 +67,8 @@ def pack(content: Any, arrays: list[Array]) -> bytes:
     return packed.getvalue()
 
 
-def unpack(packed: bytes) -> tuple[Any, list[Array]]:
-    """The content and arrays that `pack` was given."""
+def unpack(packed: bytes) -> tuple[int, Any, list[Array]]:
+    """The version of the format, and the content and arrays that `pack` was given."""
     if not packed:
         raise Refusal("is empty; train the model again")
     if not packed.startswith(ZIP_MARK):
@@ -90,7 +90,8 @@ def unpack(packed: bytes) -> tuple[Any, list[Array]]:
         or header.get("version") not in READABLE_VERSIONS
     ):
         raise Refusal("was altered after it was saved: its checksum differs; train it again")
-    return header["model"], [_array(members[f"{n}.npy"]) for n in range(len(members) - 1)]
+    arrays = [_array(members[f"{n}.npy"]) for n in range(len(members) - 1)]
+    return header["version"], header["model"], arrays
 
 
 def _members(packed: bytes) -> dict[str, bytes]:

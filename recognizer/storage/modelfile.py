@@ -1,7 +1,7 @@
 """Saves and opens a model: a tree of frozen dataclasses, each of which checks its own fields.
 
 The names in PARTS and their fields are the file format. Renaming one needs a new format version
-and a migration here; tests/words/test_modelfile.py opens a file of every released version.
+and a step in migration.py; tests/words/test_modelfile.py opens a file of every released version.
 """
 
 from dataclasses import fields, is_dataclass
@@ -16,25 +16,27 @@ from recognizer.errors import ModelError, reason
 from recognizer.files import PathLike, kinds
 from recognizer.files.writing import write_atomically
 from recognizer.storage import archive
+from recognizer.storage.migration import migrated
 
 Part = TypeVar("Part")
 
 PARTS = {
+    "AntiModels": "words.acoustic.anti_models",
     "ArcTopology": "hmm.arcs",
+    "Automaton": "words.decoding.network",
     "AutoregressiveMixtures": "hmm.autoregressive",
     "Calibration": "words.rejection",
-    "Chains": "words.sentences.chains",
+    "Chains": "words.acoustic.chains",
     "Codebook": "features.codebook",
+    "ConfidenceModel": "words.confidence.model",
     "Confusable": "words.rejection",
-    "Decoys": "words.decoys",
+    "Directions": "hmm.directions",
     "Discrete": "hmm.discrete",
     "Embedding": "features.embedding",
     "ExplicitDurations": "hmm.durations",
     "FullGaussianMixtures": "hmm.elliptical",
     "GaussianMixtures": "hmm.gaussian",
-    "Grammar": "words.sentences.grammar",
-    "Judge": "words.judge",
-    "Junctions": "words.network",
+    "Grammar": "words.grammar.grammar",
     "Layer": "features.embedding",
     "ModelSet": "hmm.training",
     "Projection": "features.projection",
@@ -42,20 +44,21 @@ PARTS = {
     "RatioCodebook": "features.codebook",
     "Regression": "features.weights",
     "Residual": "features.embedding",
-    "SecondStage": "words.second_stage",
-    "Sentences": "words.sentences.model",
+    "SecondStage": "words.confidence.second_stage",
     "Settings": "words.settings",
     "Stage": "words.provenance",
     "StreamWeights": "words.rejection",
     "StudentMixtures": "hmm.elliptical",
     "Templates": "words.templates",
-    "Tones": "words.tones",
+    "Tones": "words.acoustic.tones",
     "Topology": "hmm.topology",
-    "Verifier": "words.verifier",
+    "Verifier": "words.acoustic.verifier",
     "Vocabulary": "words.vocabulary",
     "Weights": "features.weights",
 }
 """The only classes that a file can name below its root, and where they live."""
+INVALID = ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError
+"""What a tree may raise if it was made by hand."""
 
 
 def check_replaceable(path: PathLike) -> None:
@@ -98,14 +101,16 @@ def load(kind: type[Part], path: PathLike) -> Part:
 def from_bytes(kind: type[Part], packed: bytes, name: PathLike) -> Part:
     """`kind` is the class at the root of the tree, and `name` is for messages."""
     try:
-        tree, arrays = archive.unpack(packed)
+        version, tree, arrays = archive.unpack(packed)
+        if version < archive.VERSION:
+            tree = migrated(tree, arrays)
         if not isinstance(tree, dict) or tree.pop("part", None) != kind.__name__:
             raise archive.Refusal(f"holds another kind of model, and no {kind.__name__}")
         with np.errstate(over="raise", invalid="raise"):
             return _build(kind, tree, arrays)
     except archive.Refusal as refusal:
         raise ModelError(f"{name}: {refusal}") from None
-    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+    except INVALID as error:
         raise ModelError(f"{name}: holds an invalid model ({error}); train it again") from None
 
 

@@ -17,7 +17,7 @@ from recognizer.training import durations, families, stages
 from recognizer.training.examples import BACKGROUND, Takes, typical_copies
 from recognizer.training.tones import fit_tones
 from recognizer.training.verifying import moved_verifier
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
@@ -69,9 +69,9 @@ def adapted(
     verifier = base.verifier and moved_verifier(
         base.verifier, models, frames, blocks, VERIFIER_INERTIA * inertia, workers
     )
-    decoys = base.decoys and base.decoys.extended(len(models.emissions))
+    anti_models = base.anti_models and base.anti_models.extended(len(models.emissions))
     tones = fit_tones(len(words), frames, settings, base.tones)
-    parts = models, base.codebooks, base.forward, histograms, verifier, decoys, tones
+    parts = models, base.codebooks, base.forward, histograms, verifier, anti_models, tones
     return Vocabulary(tuple(words), *parts), record
 
 

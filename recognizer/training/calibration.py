@@ -26,8 +26,9 @@ from recognizer.training.examples import (
     typical_copies,
 )
 from recognizer.training.stages import fit_vocabulary
-from recognizer.words import plain
-from recognizer.words.judge import Evidence, Judge, weigh
+from recognizer.words.confidence import plain
+from recognizer.words.confidence.evidence import weigh
+from recognizer.words.confidence.model import ConfidenceModel, Evidence
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
@@ -72,12 +73,12 @@ LENIENT_THRESHOLD = 0.7
 """With the embedding, where some words have far fewer takes than others."""
 
 
-def typical_judge(embedding: Embedding | None, words: int) -> Judge:
+def typical_calibration(embedding: Embedding | None, words: int) -> ConfidenceModel:
     """For a model with nothing to calibrate on."""
     if embedding is None:
-        return Judge(plain.weights_with(plain.PRIOR), plain.THRESHOLD)
+        return ConfidenceModel(plain.weights_with(plain.PRIOR), plain.THRESHOLD)
     assert embedding.weights
-    return Judge(embedding.weights, typical_threshold(words))
+    return ConfidenceModel(embedding.weights, typical_threshold(words))
 
 
 def typical_threshold(words: int) -> float:
@@ -92,10 +93,10 @@ def calibrate(
     embedding: Embedding | None,
     codebooks: tuple[Codebook, ...],
     workers: Workers,
-) -> Judge:
+) -> ConfidenceModel:
     """The stand-in shares the model's `codebooks`, which take long to fit and know no labels."""
     blocks = examples.blocks
-    typical = typical_judge(embedding, len(words))
+    typical = typical_calibration(embedding, len(words))
     if embedding and len(words) == 1:
         return typical
     spoken = [block for block in blocks if block.model != BACKGROUND]
@@ -190,7 +191,7 @@ def _fitted_plainly(
     to_refuse: Sequence[Takes],
     settings: Settings,
     workers: Workers,
-) -> Judge:
+) -> ConfidenceModel:
     """All the weights. Each `unheard` take is also an unknown word, once its own is barred."""
 
     def attempt(block: Takes) -> tuple[Array, list[Evidence]]:
@@ -204,11 +205,13 @@ def _fitted_plainly(
     known = joined([own for _, (own, *_) in attempts])
     unknown = [one for _, (_, *barred) in attempts for one in barred]
     unknown += evidence_of(stand_in, to_refuse, settings, workers)
-    judge = Judge(plain.weights_with(_regression(known, is_right, joined(unknown))), threshold=0)
-    confidences = judge.chances(known).confidence
+    calibration = ConfidenceModel(
+        plain.weights_with(_regression(known, is_right, joined(unknown))), threshold=0
+    )
+    confidences = calibration.confidence(known)
     right = confidences[is_right] if is_right.any() else confidences
     threshold = np.clip(np.quantile(right, REFUSED_SHARE), *THRESHOLDS)
-    return replace(judge, threshold=round(float(threshold), 3))
+    return replace(calibration, threshold=round(float(threshold), 3))
 
 
 def _regression(known: Evidence, is_right: Array, unknown: Evidence) -> Regression:
@@ -229,7 +232,7 @@ def _regression(known: Evidence, is_right: Array, unknown: Evidence) -> Regressi
     return Regression(plain.EVIDENCE, weights, float(bias - centre @ weights))
 
 
-def shifted(typical: Judge, known: Sequence[Evidence]) -> Judge:
+def shifted(typical: ConfidenceModel, known: Sequence[Evidence]) -> ConfidenceModel:
     """Only the bias. The `typical` weights also know talk and other sounds."""
     odds = typical.weights.against_other_words.log_odds(joined(known))
     shift = np.clip(log_odds_of(typical.threshold) - np.quantile(odds, UNLIKE_SHARE), *SHIFTS)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.arrays import Array
-from recognizer.features.embedding import Embedding, unit_length
-from recognizer.features.likeness import likeness, outlines
+from recognizer.arrays import Array, unit_length
+from recognizer.features.embedding import Embedding
+from recognizer.features.similarity import outlines, similarity
 from recognizer.text import listed
 from recognizer.training import defaults
 from recognizer.training.examples import BACKGROUND, FOLDS, Takes, sample_takes
@@ -30,7 +30,7 @@ NEAR_WORDS = 3
 """Each word is compared with this many: those whose mean outlines are nearest to its own."""
 SUSPECT_RATIO = 1.5
 """Two words are suspects if they differ by less than this many times what their own takes do."""
-SUSPECT_LIKENESS = 0.65
+SUSPECT_SIMILARITY = 0.65
 """Or if their takes are this alike, as those of one word usually are."""
 TAKES_A_FOLD = 30
 """Of each word, for the trial."""
@@ -67,7 +67,7 @@ class Trial(NamedTuple):
         return self.scores.argmax(axis=1)
 
     @property
-    def rivals(self) -> Array:
+    def competitors(self) -> Array:
         """(takes,) the best of the words that were not said."""
         is_said = self.said[:, None] == np.arange(len(self.group))
         return np.where(is_said, -np.inf, self.scores).argmax(axis=1)
@@ -179,14 +179,14 @@ def _suspect_pairs(
         points = np.concatenate(takes)
         centre, spread = points.mean(axis=(0, 1)), points.std(axis=(0, 1)) + 1e-9
         takes = [(own - centre) / spread for own in takes]
-    within = [np.median(1 - likeness(own, own)[~np.eye(len(own), dtype=bool)]) for own in takes]
+    within = [np.median(1 - similarity(own, own)[~np.eye(len(own), dtype=bool)]) for own in takes]
     means = unit_length(np.array([own.mean(axis=0).ravel() for own in takes]))
     for first, cosines in enumerate(means @ means.T):
         nearest = [other for other in np.argsort(-cosines)[: NEAR_WORDS + 1] if other != first]
         for second in nearest:
-            between = np.median(1 - likeness(takes[first], takes[second]))
+            between = np.median(1 - similarity(takes[first], takes[second]))
             usual = (within[first] + within[second]) / 2
-            if between < max(SUSPECT_RATIO * usual, 1 - SUSPECT_LIKENESS):
+            if between < max(SUSPECT_RATIO * usual, 1 - SUSPECT_SIMILARITY):
                 yield between, (sample[first].model, sample[second].model)
 
 

@@ -12,7 +12,7 @@ from recognizer.corpus.recordings import Corpus, is_synthetic
 from recognizer.features.embedding import Embedding
 from recognizer.features.shipped import shipped_embedding
 from recognizer.features.spans import speech_spans
-from recognizer.words.chains import FEWEST_STATES, MOST_STATES
+from recognizer.words.acoustic.topologies import FEWEST_STATES, MOST_STATES
 from recognizer.words.settings import Settings
 
 LOWEST_EMBEDDING_RATE = 6000

@@ -8,8 +8,8 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.hmm.durations import MOST_NODES, ExplicitDurations
 from recognizer.hmm.training import Block, ModelSet
-from recognizer.words.chains import word_states
-from recognizer.words.histograms import DURATION_BINS, duration_bins
+from recognizer.words.acoustic.histograms import DURATION_BINS, duration_bins
+from recognizer.words.acoustic.topologies import word_states
 from recognizer.words.settings import Settings
 
 UNSEEN_COUNT = 0.1

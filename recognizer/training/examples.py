@@ -21,11 +21,11 @@ from recognizer.audio.speech import isolate, lacks_highs, packs
 from recognizer.corpus.recordings import SILENCE_LABEL, Corpus, Recording
 from recognizer.errors import AudioError, TooLong
 from recognizer.features.embedding import Embedding
-from recognizer.features.likeness import outlines
+from recognizer.features.similarity import outlines
 from recognizer.features.tandem import Tandem
 from recognizer.hmm.training import Block
 from recognizer.training import defaults, odd_takes
-from recognizer.words.chains import FEWEST_STATES, fewest_frames
+from recognizer.words.acoustic.topologies import FEWEST_STATES, fewest_frames
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 

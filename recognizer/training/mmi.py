@@ -18,8 +18,8 @@ from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import Block, ModelSet
 from recognizer.training.examples import Takes, sample_takes
-from recognizer.words.matches import IMPOSSIBLE_SCORE
-from recognizer.words.rivals import mean_vectors, outline_distances
+from recognizer.words.acoustic.matches import IMPOSSIBLE_SCORE
+from recognizer.words.acoustic.outlines import mean_vectors, outline_distances
 from recognizer.workers import Workers
 
 SCALE = 0.01
@@ -30,7 +30,7 @@ TAKES_A_STEP = 320
 """Each step sees a fresh sample of about this size, to save time."""
 FEWEST_TAKES_A_WORD = 4
 """With many words, the sample still has this many of each."""
-RIVALS = 11
+COMPETITORS = 11
 """A word is compared with only this many others, so that the cost grows as the vocabulary does."""
 DAMPING = 2.0
 """The constant D of extended Baum-Welch starts at so many times a Gaussian's frames."""
@@ -120,20 +120,20 @@ def gradient(graph: Graph, densities: GaussianMixtures, block: Block) -> Gradien
 
 
 def _contests(models: ModelSet, densities: GaussianMixtures) -> list[_Contest]:
-    """One for each model: among its nearest rivals and the background, or if they are few, all."""
+    """One for each model: among its nearest competitors and the background, or all if few."""
     words = len(models.topologies) - 1
 
     def among(numbers: list[int]) -> tuple[Graph, Array]:
         subset, used = models.among(numbers)
         return subset.graph, used
 
-    if words <= RIVALS + 1:
+    if words <= COMPETITORS + 1:
         graph, used = among(list(range(words + 1)))
         return [_Contest(graph, used, number) for number in range(words + 1)]
     apart = outline_distances(models, mean_vectors(densities.weights, densities.means))
-    nearest = np.argsort(apart, axis=1)[:, :RIVALS].tolist()
+    nearest = np.argsort(apart, axis=1)[:, :COMPETITORS].tolist()
     contests = [_Contest(*among([word, *nearest[word], words]), 0) for word in range(words)]
-    spread_out = np.linspace(0, words - 1, RIVALS).astype(int).tolist()
+    spread_out = np.linspace(0, words - 1, COMPETITORS).astype(int).tolist()
     return [*contests, _Contest(*among([words, *spread_out]), 0)]
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.corpus.recordings import Recording
-from recognizer.features.likeness import likeness
+from recognizer.features.similarity import similarity
 
 FEWEST_TAKES = 3
 """Of two takes that differ, nothing tells which is the odd one."""
 REFERENCES = 8
 """Each take is compared with this many of its word, so the work grows only as the takes do."""
 ODD_SHARE = 0.5
-"""A take is odd if its likeness to them is under this share of what is usual for the word."""
+"""A take is odd if its similarity to them is under this share of what is usual for the word."""
 MESSAGE = "is unlike the other takes of {label!r}; listen to it"
 
 
@@ -31,9 +31,9 @@ def odd_takes(recordings: Sequence[Recording], outlines: Sequence[Array]) -> Ite
 
 
 def _fits(takes: Array) -> Array:
-    """(takes,) each one's likeness to the nearer half of the references, apart from itself."""
+    """(takes,) each one's similarity to the nearer half of the references, apart from itself."""
     count = min(REFERENCES, len(takes))
     references = np.linspace(0, len(takes) - 1, count).round().astype(int)
-    table = likeness(takes, takes[references])
+    table = similarity(takes, takes[references])
     table[references, np.arange(count)] = -1
     return np.sort(table, axis=1)[:, -(count // 2) :].mean(axis=1)

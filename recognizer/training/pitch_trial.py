@@ -88,7 +88,7 @@ def with_pitch_if_needed(corpus: Corpus, settings: Settings, workers: Workers) -
 
 def _doubts(trial: Trial) -> Iterator[tuple[float, Pair]]:
     """The pairs with a take that was nearly wrong, each after its mean lead."""
-    confused = set(zip(trial.said.tolist(), trial.rivals.tolist(), strict=True))
+    confused = set(zip(trial.said.tolist(), trial.competitors.tolist(), strict=True))
     for places in {(min(pair), max(pair)) for pair in confused}:
         first, second = trial.group[list(places)].tolist()
         leads = trial.leads(first, second)

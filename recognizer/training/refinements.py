@@ -11,7 +11,7 @@ from recognizer.hmm.interpolation import interpolate
 from recognizer.hmm.training import ModelSet
 from recognizer.training.examples import Takes, sample_takes
 from recognizer.training.segmental import aligned_frames
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.workers import Workers
 
 TAKES_TO_COMPARE = 60

@@ -15,10 +15,11 @@ import numpy as np
 from recognizer.arrays import Array, Batch, log_odds_of, logistic
 from recognizer.training.examples import UNKNOWN, Takes, sample_takes
 from recognizer.training.families import typical_frames
-from recognizer.words.chains import word_states
-from recognizer.words.decoys import Decoys
-from recognizer.words.judge import Judge, weigh
-from recognizer.words.matches import state_shares
+from recognizer.words.acoustic.anti_models import AntiModels
+from recognizer.words.acoustic.matches import state_shares
+from recognizer.words.acoustic.topologies import word_states
+from recognizer.words.confidence.evidence import weigh
+from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
@@ -59,29 +60,29 @@ class Reading(NamedTuple):
         return cls(log_odds, members @ frames, members.sum(axis=1))
 
 
-def with_decoys(
+def with_anti_models(
     vocabulary: Vocabulary,
-    judge: Judge,
+    calibration: ConfidenceModel,
     blocks: Sequence[Takes],
     unknown: Sequence[Takes],
     settings: Settings,
     workers: Workers,
 ) -> Vocabulary:
     """`vocabulary`, able to tell its own takes in `blocks` from the `unknown` ones."""
-    plain = replace(vocabulary, decoys=None)
-    read = partial(_read, plain, judge, settings)
-    rivals = defaultdict(list)
+    plain = replace(vocabulary, anti_models=None)
+    read = partial(_read, plain, calibration, settings)
+    competitors = defaultdict(list)
     unknown = [piece for block in unknown for piece in block.pieces(plain.frames_at_once)]
     for readings in workers.map(read, unknown, "Learning what to refuse"):
         for word, reading in readings:
-            rivals[word].append(reading)
-    if not rivals:
+            competitors[word].append(reading)
+    if not competitors:
         return vocabulary
 
     dimensions, columns = unknown[0].batch.frames.shape[1], _columns(plain)
-    old = vocabulary.decoys or Decoys.none(len(plain.models.emissions), dimensions)
+    old = vocabulary.anti_models or AntiModels.none(len(plain.models.emissions), dimensions)
     weights, biases = old.weights.copy(), old.biases.copy()
-    troubled = [block for block in blocks if block.model in rivals]
+    troubled = [block for block in blocks if block.model in competitors]
     sampled = sample_takes(troubled, TAKES_A_WORD, np.random.default_rng(settings.seed))
     own_takes = {block.model: block for block in sampled}
 
@@ -92,14 +93,14 @@ def with_decoys(
         readings = [reading for piece in pieces for _, reading in read(piece)]
         return readings, own_takes[word].batch.frames[:, columns]
 
-    all_own = workers.map(read_own, list(rivals), "Learning what to accept")
-    for word, (own, frames) in zip(rivals, all_own, strict=True):
+    all_own = workers.map(read_own, list(competitors), "Learning what to accept")
+    for word, (own, frames) in zip(competitors, all_own, strict=True):
         if own:
             densities = word_densities(plain, word)
             before = old.weights[densities, columns], old.biases[densities]
-            found = discriminate(own, rivals[word], frames, before)
+            found = discriminate(own, competitors[word], frames, before)
             weights[densities, columns], biases[densities] = found
-    return replace(vocabulary, decoys=Decoys(weights, biases))
+    return replace(vocabulary, anti_models=AntiModels(weights, biases))
 
 
 def _drawn(vocabulary: Vocabulary, word: int, dimensions: int) -> tuple[list[Reading], Array]:
@@ -125,16 +126,18 @@ def word_densities(vocabulary: Vocabulary, word: int) -> Array:
 
 
 def _read(
-    vocabulary: Vocabulary, judge: Judge, settings: Settings, block: Takes
+    vocabulary: Vocabulary, calibration: ConfidenceModel, settings: Settings, block: Takes
 ) -> list[tuple[int, Reading]]:
     """Of a word's takes, those heard rightly. Of unknown ones, those that are nearly accepted."""
     matches = vocabulary.match(block.batch, block.levels)
     evidence = weigh(vocabulary, matches, settings.hop_ms / 1000)
-    log_odds = judge.weights.against_other_words.log_odds(evidence) - log_odds_of(judge.threshold)
+    log_odds = calibration.weights.against_other_words.log_odds(evidence) - log_odds_of(
+        calibration.threshold
+    )
     readings = []
     for take, word in enumerate(matches.scores.argmax(axis=1).tolist()):
-        is_rival = block.model == UNKNOWN and log_odds[take] > HARMLESS_LOG_ODDS
-        if is_rival or word == block.model:
+        is_competitor = block.model == UNKNOWN and log_odds[take] > HARMLESS_LOG_ODDS
+        if is_competitor or word == block.model:
             frames = block.batch[take][:, _columns(vocabulary)]
             path, densities = matches.path[take], word_densities(vocabulary, word)
             readings.append((word, Reading.of(log_odds[take], path, frames, densities)))
@@ -142,32 +145,32 @@ def _read(
 
 
 def discriminate(
-    own: Sequence[Reading], rivals: Sequence[Reading], frames: Array, old: tuple[Array, Array]
+    own: Sequence[Reading], competitors: Sequence[Reading], frames: Array, old: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    """Weights and a bias for each of the word's densities, positive toward the `rivals`.
+    """Weights and a bias for each of the word's densities, positive toward the `competitors`.
 
     They stay near the `old` ones, so that most of what was learnt before is still refused.
     """
     from scipy.optimize import minimize
 
-    readings = [*own, *rivals]
+    readings = [*own, *competitors]
     centre, spread = frames.mean(axis=0), frames.std(axis=0) + 1e-6
     standard = [(one.summary - np.outer(one.shares, centre)) / spread for one in readings]
     design = np.array([np.append(summary, 1) for summary in standard])
-    is_rival = np.arange(len(readings)) >= len(own)
-    needed = [-OWN_MARGIN] * len(own) + [one.log_odds + REFUSAL_MARGIN for one in rivals]
+    is_competitor = np.arange(len(readings)) >= len(own)
+    needed = [-OWN_MARGIN] * len(own) + [one.log_odds + REFUSAL_MARGIN for one in competitors]
     old_weights, old_biases = old
     leanings = np.array(
         [np.vdot(one.summary, old_weights) + one.shares @ old_biases for one in readings]
     )
     # No take of the word asks for an old refusal to be undone.
-    leanings = np.where(is_rival, leanings, np.minimum(leanings, 0))
+    leanings = np.where(is_competitor, leanings, np.minimum(leanings, 0))
     pull = np.append(np.full(design.shape[1] - 1, PRIOR), BIAS_PRIOR)
 
     def cost(values: Array) -> tuple[float, Array]:
         odds = leanings + design @ values - needed
-        loss = np.logaddexp(0, np.where(is_rival, -odds, odds)).sum() + pull @ values**2 / 2
-        return loss, (logistic(odds) - is_rival) @ design + pull * values
+        loss = np.logaddexp(0, np.where(is_competitor, -odds, odds)).sum() + pull @ values**2 / 2
+        return loss, (logistic(odds) - is_competitor) @ design + pull * values
 
     options = {"maxiter": MOST_STEPS}
     values = minimize(cost, np.zeros(len(pull)), jac=True, method="L-BFGS-B", options=options).x

@@ -38,7 +38,7 @@ def rearranged(model: Recognizer, words: Sequence[str], removed: Sequence[str] =
         models=models,
         durations=old.durations and tuple(old.durations[number] for number in kept),
         verifier=old.verifier and old.verifier.among(densities),
-        decoys=old.decoys and old.decoys.among(densities),
+        anti_models=old.anti_models and old.anti_models.among(densities),
         tones=old.tones and old.tones.among(kept),
     )
     answers = kept[: len(words)]

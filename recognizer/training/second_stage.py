@@ -22,11 +22,12 @@ from recognizer.hmm.training import Block
 from recognizer.training import refusals
 from recognizer.training.calibration import TYPICAL_THRESHOLD
 from recognizer.training.examples import NOISES_TO_AUGMENT, Examples, unknown_clips
-from recognizer.words.decoys import Decoys
-from recognizer.words.judge import Judge, weigh
+from recognizer.words.acoustic.anti_models import AntiModels
+from recognizer.words.acoustic.verifier import Verifier
+from recognizer.words.confidence.evidence import weigh
+from recognizer.words.confidence.model import ConfidenceModel
+from recognizer.words.confidence.second_stage import GATE, SecondStage
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.second_stage import GATE, SecondStage
-from recognizer.words.verifier import Verifier
 from recognizer.words.vocabulary import Vocabulary, quantise
 from recognizer.workers import Workers
 
@@ -40,7 +41,7 @@ MOST_COPIES = 4
 """Further copies of one take would outweigh the take itself."""
 INERTIA = 30
 """When a model is adapted, each old state's place is worth this many frames of the new takes."""
-MOST_RIVALS = 80
+MOST_COMPETITORS = 80
 """Of the examples to refuse, it hears those that the first stage likes best."""
 REMEMBERED = 400
 """So many clips are not encoded again, as when each fold of a test is trained in turn."""
@@ -82,20 +83,20 @@ def with_second_stage(
         counts[: len(old.verifier.states)] += INERTIA
     verifier = Verifier(sums / np.maximum(counts, 1), projection.sounds)
 
-    judge = old.judge if old else _judge(model, projection)
-    if old and judge.threshold == projection.wake_threshold and len(model.words) > 1:
-        judge = replace(judge, threshold=TYPICAL_THRESHOLD)
-    decoys = old.decoys.extended(densities) if old and old.decoys else None
-    stage = SecondStage(projection, verifier, judge, decoys)
+    calibration = old.calibration if old else _calibration(model, projection)
+    if old and calibration.threshold == projection.wake_threshold and len(model.words) > 1:
+        calibration = replace(calibration, threshold=TYPICAL_THRESHOLD)
+    anti_models = old.anti_models.extended(densities) if old and old.anti_models else None
+    stage = SecondStage(projection, verifier, calibration, anti_models)
     if unknown:
-        stage = replace(stage, decoys=_decoys(model, stage, heard, unknown, workers))
+        stage = replace(stage, anti_models=_anti_models(model, stage, heard, unknown, workers))
     return replace(model, second_stage=stage)
 
 
-def _judge(model: Recognizer, projection: Projection) -> Judge:
+def _calibration(model: Recognizer, projection: Projection) -> ConfidenceModel:
     """It needs no calibration, since new voices fit the encoder about as well in any corpus."""
     threshold = projection.wake_threshold if len(model.words) == 1 else model.calibration.threshold
-    return Judge(projection.weights, threshold)
+    return ConfidenceModel(projection.weights, threshold)
 
 
 def _clips(
@@ -146,34 +147,36 @@ def _steps(projection: Projection, samples: bytes, rate: int) -> Array:
     return projection.of_steps(np.frombuffer(samples, np.float32), rate)
 
 
-def _decoys(
+def _anti_models(
     model: Recognizer,
     stage: SecondStage,
     heard: Sequence[_Heard],
     unknown: Sequence[Recording],
     workers: Workers,
-) -> Decoys | None:
+) -> AntiModels | None:
     """As refusals.py learns them for the first stage, for whatever that has left unexplained."""
     vocabulary = _vocabulary(model)
-    read = partial(_read, model, replace(stage, decoys=None))
-    nearest = heapq.nlargest(MOST_RIVALS, _past_the_gate(model, unknown), key=lambda one: one[0])
-    rivals = defaultdict(list)
+    read = partial(_read, model, replace(stage, anti_models=None))
+    nearest = heapq.nlargest(
+        MOST_COMPETITORS, _past_the_gate(model, unknown), key=lambda one: one[0]
+    )
+    competitors = defaultdict(list)
     for word, reading in workers.map(read, [one[1] for one in nearest], "Checking what to refuse"):
         if reading.log_odds > refusals.HARMLESS_LOG_ODDS:
-            rivals[word].append(reading)
+            competitors[word].append(reading)
 
-    decoys = stage.decoys
-    for word in sorted(rivals):
+    anti_models = stage.anti_models
+    for word in sorted(competitors):
         examples = [one for one in heard if one.word == word]
         readings = (read(one.samples, one.vectors) for one in examples)
         if own := [reading for best, reading in readings if best == word]:
-            decoys = decoys or Decoys.none(*stage.verifier.states.shape)
+            anti_models = anti_models or AntiModels.none(*stage.verifier.states.shape)
             frames = np.vstack([one.vectors for one in examples])
             densities = refusals.word_densities(vocabulary, word)
-            before = decoys.weights[densities], decoys.biases[densities]
-            found = refusals.discriminate(own, rivals[word], frames, before)
-            decoys.weights[densities], decoys.biases[densities] = found
-    return decoys
+            before = anti_models.weights[densities], anti_models.biases[densities]
+            found = refusals.discriminate(own, competitors[word], frames, before)
+            anti_models.weights[densities], anti_models.biases[densities] = found
+    return anti_models
 
 
 def _past_the_gate(
@@ -196,16 +199,13 @@ def _read(
 ) -> tuple[int, refusals.Reading]:
     """Its best word, and what both stages make of it."""
     vocabulary, seconds = _vocabulary(model), model.settings.hop_ms / 1000
-    assert vocabulary.verifier
     analysis = model.scorer.analyse([samples])
     if vectors is None:
         vectors = _vectors(model, stage.projection, samples, len(analysis.levels))
     matches = vocabulary.match(analysis.batch, analysis.levels)
-    matches = stage.rescored(matches, vectors, vocabulary.verifier)
-    evidence = weigh(vocabulary, matches, seconds)
-    evidence = stage.added_to(evidence, matches, vectors, vocabulary.verifier, seconds)
-    [log_odds] = stage.judge.weights.against_other_words.log_odds(evidence)
-    above = log_odds - log_odds_of(stage.judge.threshold)
+    matches, evidence = stage.weigh(vocabulary, matches, vectors, seconds)
+    [log_odds] = stage.calibration.weights.against_other_words.log_odds(evidence)
+    above = log_odds - log_odds_of(stage.calibration.threshold)
     word = int(matches.scores.argmax())
     densities = refusals.word_densities(vocabulary, word)
     return word, refusals.Reading.of(above, matches.path.frames, vectors, densities)

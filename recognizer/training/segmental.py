@@ -15,7 +15,7 @@ from recognizer.hmm.topology import Topology, stages
 from recognizer.hmm.training import Block, History, ModelSet, fit
 from recognizer.training import defaults, families
 from recognizer.training.examples import Takes, count_takes, sample_takes
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 

@@ -17,7 +17,7 @@ from recognizer.training.clustering import fit_templates
 from recognizer.training.examples import Takes, clean_levels
 from recognizer.training.refinements import smoothed, tied
 from recognizer.training.verifying import fit_verifier
-from recognizer.words.chains import BACKGROUND_STATES, background_chain, word_chain
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES, background_chain, word_chain
 from recognizer.words.provenance import Stage
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates

@@ -8,8 +8,8 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.training.examples import Takes
+from recognizer.words.acoustic.tones import Tones, outlines
 from recognizer.words.settings import Settings
-from recognizer.words.tones import Tones, outlines
 
 
 class Tone(NamedTuple):

@@ -32,19 +32,20 @@ from recognizer.text import listed
 from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings
 from recognizer.training.calibration import calibrate, typical_threshold
+from recognizer.training.competition import words_at_risk
 from recognizer.training.config import combined
 from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.examples import Examples, gather
 from recognizer.training.pitch_trial import needs_pitch
-from recognizer.training.refusals import with_decoys
+from recognizer.training.refusals import with_anti_models
 from recognizer.training.removal import rearranged, without_words
-from recognizer.training.rivalry import words_at_risk
 from recognizer.training.second_stage import with_second_stage
-from recognizer.training.sentences.train import train_sentences
+from recognizer.training.sentences.train import has_every_word, train_sentences
 from recognizer.training.stages import fit_vocabulary
 from recognizer.training.tones import fit_tones
 from recognizer.version import __version__
-from recognizer.words.judge import Judge
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.scoring import TOO_SHORT
@@ -103,7 +104,7 @@ def train(
         A word, or several, to remove from that model, which then refuses it. This needs no corpus.
     sentences
         Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
-        then hears those sentences. It needs no corpus, but uses any takes of their words.
+        then hears those sentences. Unless all their words have takes, it learns them from text.
     words, language
         Typed words to synthesize in that language, beside any corpus.
     noise
@@ -130,20 +131,21 @@ def train(
     workers = Workers(jobs, progress)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
     base = adapt if adapt is None or isinstance(adapt, Recognizer) else Recognizer.load(adapt)
-    if base and (sentences or base.sentences):
-        raise UsageError("a model of sentences can't be adapted; train it again, with any takes")
-    if sentences and words is not None:
-        raise UsageError("sentences have their own words, so leave out words")
+    if base and isinstance(base.vocabulary, Chains):
+        raise UsageError("words from text can't be adapted; train them again, with any takes")
     if words is not None:
         several.append(synthetic_corpus(words, workers, language=language, seed=chosen.seed))
-    if sentences and not several:
+    if sentences and not (base or several):
         several = [Corpus(())]
     without = [without] if isinstance(without, str) else list(without or ())
     if without and base is None:
         raise UsageError("without removes a word from a model; name the model with adapt")
-    if base and without and not several:
+    grammar = base.grammar if base and not sentences else None
+    base = base and replace(base, grammar=None)
+    if base and (without or sentences) and not several:
         base = without_words(base, without)
-        return base.with_second_stage(inherited_settings(base.settings, given).second_stage)
+        base = base.with_second_stage(inherited_settings(base.settings, given).second_stage)
+        return replace(base, grammar=grammar).with_sentences(sentences)
     if not several:
         raise UsageError("there is no corpus to train on")
     if len(several) == 1:
@@ -158,12 +160,13 @@ def train(
         part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
         parts.append(part)
     whole = refusing(merged(parts), unknown)
-    if sentences:
-        model = train_sentences(sentences, whole, chosen, workers, train_on)
-    elif base is None:
-        model = train_on(whole, chosen, workers)
-    else:
+    if base:
         model = adapt_to(base, whole, inherited_settings(base.settings, given), workers, without)
+        model = replace(model, grammar=grammar).with_sentences(sentences)
+    elif sentences and not has_every_word(whole, sentences):
+        model = train_sentences(sentences, whole, chosen, workers, train_on)
+    else:
+        model = train_on(whole, chosen, workers).with_sentences(sentences)
     if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
         log.info(f"{model.words[0]!r} is {TOO_SHORT}")
     note_inputs(model, corpora, config)
@@ -318,13 +321,13 @@ def _adapted(
 
 
 def _wary(
-    calibration: Judge,
+    calibration: ConfidenceModel,
     words: Sequence[str],
     examples: Examples,
     settings: Settings,
     embedding: Embedding | None,
     workers: Workers,
-) -> Judge:
+) -> ConfidenceModel:
     """The calibration, knowing which of the words the examples show to be alike."""
     if not settings.calibrate:
         return calibration
@@ -334,7 +337,7 @@ def _wary(
 
 def _refusing(
     vocabulary: Vocabulary | Templates,
-    calibration: Judge,
+    calibration: ConfidenceModel,
     examples: Examples,
     settings: Settings,
     workers: Workers,
@@ -343,7 +346,7 @@ def _refusing(
     if not examples.unknown or isinstance(vocabulary, Templates):
         return vocabulary
     blocks, unknown = examples.blocks, examples.unknown
-    return with_decoys(vocabulary, calibration, blocks, unknown, settings, workers)
+    return with_anti_models(vocabulary, calibration, blocks, unknown, settings, workers)
 
 
 def usable_examples(

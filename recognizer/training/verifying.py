@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.features.embedding import Embedding
+from recognizer.features.embedding import Embedding, vectors_of
 from recognizer.hmm.training import ModelSet
 from recognizer.training.examples import Takes
-from recognizer.words.verifier import Verifier
+from recognizer.words.acoustic.verifier import Verifier
 from recognizer.workers import Workers
 
 
@@ -55,7 +55,11 @@ def _state_sums(
         densities = models.topologies[block.model].tying[states[has_path]]
         used = np.unique(densities)
         members = (densities == used[:, None]).astype(np.float32)
-        return used, members @ block.batch.frames[has_path, -components:], members.sum(axis=1)
+        return (
+            used,
+            members @ vectors_of(block.batch.frames, components)[has_path],
+            members.sum(axis=1),
+        )
 
     sums = np.zeros((len(models.emissions), components))
     counts = np.zeros((len(models.emissions), 1))

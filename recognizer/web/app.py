@@ -27,7 +27,7 @@ DESCRIPTION = """Recognizes isolated words.
 
 OpenAPI has no place for the WebSocket `/api/listen?rate=HZ`. Send it 16-bit little-endian mono PCM
 in binary messages, and the text `end` when that is all. It sends a `Heard` for each word.
-A text message such as `{"threshold": 0.8, "anywhere": true}` changes how it judges from then on.
+A text message such as `{"threshold": 0.8, "anywhere": true}` changes how it decides from then on.
 """
 
 

@@ -1,4 +1,4 @@
-"""Cuts out each stretch that Try has judged, and gives it to the sorter to hold."""
+"""Cuts out each segment that Try has scored, and gives it to the sorter to hold."""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ from recognizer.audio.sound import Sound
 from recognizer.web import limits
 from recognizer.web.recorder import as_from_a_microphone
 from recognizer.web.sorter import Sorter
-from recognizer.words.keeping import RecentSound, is_near
 from recognizer.words.result import Result
+from recognizer.words.streaming.keeping import RecentSound, is_near
 
 Fields = dict[str, Any]
 """Those that `hold` adds to a reply."""
@@ -25,8 +25,8 @@ class Holder:
         self._recent.add(chunk)
 
     def hold(self, result: Result, threshold: float) -> Fields:
-        stretch = self._recent.of(result)
-        sound = stretch and as_from_a_microphone(stretch)
+        segment = self._recent.of(result)
+        sound = segment and as_from_a_microphone(segment)
         return _hold(self.sorter, result, sound, is_scrap=not is_near(result, threshold))
 
 
@@ -38,10 +38,10 @@ def hold_from_file(sorter: Sorter, sound: Sound, found: list[Result], threshold:
     whole = RecentSound(sound.rate)
     whole.add(sound.samples)
     for result in reversed(found):
-        stretch = whole.of(result)
-        is_lone = len(found) == 1 and stretch and _energy(stretch) > _energy(sound) / 2
+        segment = whole.of(result)
+        is_lone = len(found) == 1 and segment and _energy(segment) > _energy(sound) / 2
         is_scrap = not (is_lone or is_near(result, threshold))
-        fields = _hold(sorter, result, stretch, is_scrap=is_scrap)
+        fields = _hold(sorter, result, segment, is_scrap=is_scrap)
     return fields
 
 

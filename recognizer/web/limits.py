@@ -28,7 +28,7 @@ TAKES_A_FILE = 200
 HELD_SOUNDS = 100
 """Of those that Try has heard, so many stay in memory to be sorted. So do as many scraps."""
 HELD_SECONDS = 10
-"""A longer stretch is no word, so it is not held."""
+"""A longer segment is no word, so it is not held."""
 
 
 class Refusal(RecognizerError):

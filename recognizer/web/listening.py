@@ -11,8 +11,8 @@ from recognizer.errors import UsageError
 from recognizer.web.holding import Holder
 from recognizer.web.websocket import NOT_UNDERSTOOD, Reply
 from recognizer.web.wording import without_flags
-from recognizer.words.listening import Listener
 from recognizer.words.result import Result
+from recognizer.words.streaming.listening import Listener
 
 
 class Change(BaseModel):

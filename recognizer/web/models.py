@@ -14,8 +14,14 @@ Which = Literal["first", "trained"]
 class Models:
     """The one that the server started with, and the latest that the page trained."""
 
-    def __init__(self, path: str | None, *, second_stage: bool | None = None) -> None:
-        first = Recognizer.load(path, second_stage=second_stage)
+    def __init__(
+        self,
+        path: str | None,
+        *,
+        second_stage: bool | None = None,
+        sentences: list[str] | None = None,
+    ) -> None:
+        first = Recognizer.load(path, second_stage=second_stage, sentences=sentences)
         first.scorer.policy()  # So that a missing encoder fails now, and not on a word.
         self.held: dict[Which, Recognizer] = {"first": first}
         self.second_stage = second_stage

@@ -14,9 +14,10 @@ from recognizer.web.limits import Refusal
 from recognizer.web.listening import AdjustableListener, explained
 from recognizer.web.models import Models, Which
 from recognizer.web.sorter import Sorter
-from recognizer.web.threads import judging
-from recognizer.words.judge import surest
-from recognizer.words.listening import Listener, words_in
+from recognizer.web.threads import recognizing
+from recognizer.words.confidence.decision import decide
+from recognizer.words.result import surest
+from recognizer.words.streaming.listening import Listener, words_in
 
 AUDIO_BODY: dict[str, Any] = {
     "requestBody": {
@@ -29,7 +30,7 @@ AUDIO_BODY: dict[str, Any] = {
 
 Threshold = Annotated[float | None, Query(ge=0, le=1, description="As --threshold.")]
 Explain = Annotated[bool, Query(description="Add each word's `margin`, and a refusal's `reason`.")]
-Hold = Annotated[bool, Query(description="Hold what is judged in memory, for `/api/heard`.")]
+Hold = Annotated[bool, Query(description="Hold what is heard in memory, for `/api/heard`.")]
 Reject = Annotated[bool, Query(description="False is --no-reject.")]
 
 
@@ -69,7 +70,7 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
             models.wait_for_encoder(model)
             options: dict[str, Any] = {"threshold": threshold, "reject": reject}
             if connected:
-                result = model.recognize_connected(audio, rate, count=words, **options)
+                result = model.recognize_connected(audio, rate, count=words, top=top, **options)
             else:
                 result = model.recognize(audio, rate, top=top, **options)
             found, policy = [result], model.scorer.policy(top, anywhere=anywhere, **options)
@@ -85,7 +86,7 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
                 reply |= hold_from_file(sorter, as_sound(audio, rate)[1], found, policy.threshold)
             return reply
 
-        return JSONResponse(await judging(answer, second_stage=model.settings.second_stage))
+        return JSONResponse(await recognizing(answer, second_stage=model.settings.second_stage))
 
     @router.websocket("/listen")
     async def listen(
@@ -109,10 +110,10 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
         await websocket.serve(socket, listener, second_stage=model.settings.second_stage)
 
     @router.get("/heard/result", response_model=schemas.Heard)
-    def judge_again(id: str, threshold: Threshold = None) -> JSONResponse:
+    def decide_again(id: str, threshold: Threshold = None) -> JSONResponse:
         """What the model in use makes of a sound that it has just heard, at another threshold."""
         scorer = models.current.scorer
-        result = scorer.judged_again(sorter.result_of(id), scorer.policy(None, threshold))
+        result = decide(sorter.result_of(id), scorer.policy(None, threshold))
         return JSONResponse(explained(result))
 
     @router.get("/models")
@@ -141,7 +142,7 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
     @router.put("/models/second-stage")
     async def switch_second_stage(on: bool) -> list[schemas.Model]:
         """For the model in use, if it has one. Turning it on may first download its encoder."""
-        await judging(lambda: models.switch_second_stage(on=on), second_stage=True)
+        await recognizing(lambda: models.switch_second_stage(on=on), second_stage=True)
         return await list_models()
 
     return router

@@ -14,6 +14,9 @@ class Alternative(BaseModel):
     word: str
     score: float = Field(description="A log likelihood.")
     margin: float | None = Field(None, description="Behind the best, a frame. With top or explain.")
+    confidence: float | None = Field(None, description="Only of a string or a sentence.")
+    intent: str | None = Field(None, description="Only of a sentence.")
+    slots: dict[str, Any] | None = Field(None, description="The same.")
 
 
 class Heard(BaseModel):
@@ -29,6 +32,7 @@ class Heard(BaseModel):
     words: list["Heard"] | None = Field(None, description="Of a string or a sentence.")
     intent: str | None = Field(None, description="Only of an accepted sentence.")
     slots: dict[str, Any] | None = Field(None, description="The same.")
+    slot_confidences: dict[str, float] | None = Field(None, description="The same.")
     message: str | None = Field(None, description="Only on `error`.")
     warnings: list[str] | None = None
     reason: Reason | None = Field(None, description="Why it is `unknown`. Only with `explain`.")

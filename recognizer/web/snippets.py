@@ -24,7 +24,7 @@ class Choices(NamedTuple):
 
     @property
     def given(self) -> dict[str, object]:
-        """As arguments for judging. The second stage is chosen when a model is opened."""
+        """As arguments for recognizing. The second stage is chosen when a model is opened."""
         threshold = {} if self.threshold is None else {"threshold": self.threshold}
         return {**threshold, **({"anywhere": True} if self.anywhere else {})}
 

@@ -27,8 +27,8 @@ from recognizer.web.corpus_folder import CorpusFolder
 from recognizer.web.edit import Edit, editing
 from recognizer.web.renamings import name_after, renamings_in
 from recognizer.web.take_files import missing, naming, prints_of, prints_of_content
-from recognizer.words.keeping import hearing_of
 from recognizer.words.result import Result
+from recognizer.words.streaming.keeping import hearing_of
 
 State = Literal["unsorted", "kept", "thrown_away"]
 

@@ -15,7 +15,7 @@ _POOL = ThreadPoolExecutor(THREADS)
 _WIDE_POOL = ThreadPoolExecutor(limits.STREAMS + limits.REQUESTS)
 
 
-async def judging(work: Callable[[], Outcome], *, second_stage: bool) -> Outcome:
+async def recognizing(work: Callable[[], Outcome], *, second_stage: bool) -> Outcome:
     """A second stage is slow, but frees the GIL. So such work gets a thread of its own."""
     pool = _WIDE_POOL if second_stage else _POOL
     return await asyncio.get_running_loop().run_in_executor(pool, work)

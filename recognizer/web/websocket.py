@@ -14,7 +14,7 @@ from recognizer.audio.inputs import PcmStream
 from recognizer.errors import RecognizerError
 from recognizer.web import limits
 from recognizer.web.limits import Refusal, status_of
-from recognizer.web.threads import judging
+from recognizer.web.threads import recognizing
 from recognizer.web.wording import message_of
 from recognizer.words.result import Result
 
@@ -40,13 +40,13 @@ async def serve(
 
     async def send(replies: Iterable[Reply]) -> None:
         # They are worked out as they are read, which must not hold up the event loop.
-        for reply in await judging(lambda: list(replies), second_stage=second_stage):
+        for reply in await recognizing(lambda: list(replies), second_stage=second_stage):
             await socket.send_json(reply)
 
     await socket.accept()
     with suppress(WebSocketDisconnect):
         try:
-            consumer, pcm = await judging(make, second_stage=second_stage), PcmStream()
+            consumer, pcm = await recognizing(make, second_stage=second_stage), PcmStream()
             while (message := await _next_message(socket)) != END:
                 if isinstance(message, str):
                     consumer.adjust(message)

@@ -19,12 +19,15 @@ from recognizer.audio.source import Source
 from recognizer.corpus.unsorted import Unsorted
 from recognizer.errors import UsageError, log
 from recognizer.files import PathLike
-from recognizer.words.inbox import Inbox
-from recognizer.words.keeping import Keeper
-from recognizer.words.listening import Listener
+from recognizer.words.confidence.decision import Policy
+from recognizer.words.grammar.reading import SentenceFiles
 from recognizer.words.recognizer import NO_SECOND_STAGE, Recognizer
 from recognizer.words.result import Result
-from recognizer.words.waking import WakeListener, wake_policy
+from recognizer.words.streaming.inbox import Inbox
+from recognizer.words.streaming.keeping import Keeper
+from recognizer.words.streaming.listening import Listener
+from recognizer.words.streaming.switching import SwitchingListener
+from recognizer.words.streaming.waking import WakeListener, wake_policy
 
 WITHIN_SECONDS = 5.0
 """Time to think of a command after the wake word, and too little to forget having said that."""
@@ -37,7 +40,9 @@ class LiveRecognizer:
     Parameters
     ----------
     model
-        A `Recognizer`, or a file that `Recognizer.load` opens.
+        A `Recognizer`, or a file that `Recognizer.load` opens. It may be changed later.
+    sentences
+        As for `Recognizer.with_sentences`.
     wake
         Another. The words or sentences of `model` then count only after one of its words.
     within
@@ -73,6 +78,7 @@ class LiveRecognizer:
         self,
         model: Recognizer | PathLike | None = None,
         *,
+        sentences: SentenceFiles | None = None,
         wake: Recognizer | PathLike | None = None,
         within: float = WITHIN_SECONDS,
         wake_threshold: float | None = None,
@@ -96,22 +102,23 @@ class LiveRecognizer:
             check_format(SAMPLES, sample_rate, channels)
         if sample_rate is not None and device is not None:
             raise UsageError("sample_rate is for chunks that you feed, and device for a microphone")
-        self.model = _loaded(model, second_stage)
+        model = _loaded(model, second_stage).with_sentences(sentences)
         self.wake = None if wake is None else _loaded(wake, second_stage)
-        models = [self.model, self.wake] if self.wake else [self.model]
-        check_second_stage(models, second_stage)
-        self._policy = self.model.scorer.policy(
-            None, threshold, reject, anywhere=anywhere, only=only
-        )
+        check_second_stage([model, self.wake] if self.wake else [model], second_stage)
+        self._second_stage = second_stage
+        self._own_threshold = threshold
+        policy = model.scorer.policy(None, threshold, reject, anywhere=anywhere, only=only)
+        self._current = model, policy
+        """Replaced whole, so that the thread which listens never sees one without the other."""
         self._wake_policy = wake_policy(self.wake.scorer, wake_threshold) if self.wake else None
         self._within = within
         self._on_result = on_result
-        self._unsorted = None if save is None else unsorted_for(models, save)
+        self._unsorted = None if save is None else Unsorted(save)
         self._sample_rate = sample_rate
         self._pcm = PcmStream(channels)
         self._channel = channel
         self._device = None if device is None else str(device)
-        self._listener: Listener | WakeListener | None = None
+        self._listener: SwitchingListener | WakeListener | None = None
         self._keeper: Keeper | None = None
         self._inbox = Inbox()
         self._thread: threading.Thread | None = None
@@ -121,13 +128,29 @@ class LiveRecognizer:
             self._begin(sample_rate)
 
     @property
+    def model(self) -> Recognizer:
+        """Any thread may set this. The new one hears all that has had no result yet."""
+        return self._current[0]
+
+    @model.setter
+    def model(self, model: Recognizer | PathLike | None) -> None:
+        model, old = _loaded(model, self._second_stage), self._policy
+        self._current = (
+            model,
+            model.scorer.policy(
+                None, self._own_threshold, old.reject, anywhere=old.anywhere, only=old.only
+            ),
+        )
+
+    @property
     def only(self) -> frozenset[str] | None:
         """The words that may be answers, or None for all. Any thread may set this."""
         return self._policy.only
 
     @only.setter
     def only(self, words: Iterable[str] | None) -> None:
-        self._policy = replace(self._policy, only=self.model.scorer.policy(only=words).only)
+        model, policy = self._current
+        self._current = model, replace(policy, only=model.scorer.policy(only=words).only)
 
     @property
     def threshold(self) -> float:
@@ -136,8 +159,13 @@ class LiveRecognizer:
 
     @threshold.setter
     def threshold(self, threshold: float | None) -> None:
-        checked = self.model.scorer.policy(threshold=threshold).threshold
-        self._policy = replace(self._policy, threshold=checked)
+        model, policy = self._current
+        checked = model.scorer.policy(threshold=threshold).threshold
+        self._current, self._own_threshold = (model, replace(policy, threshold=checked)), threshold
+
+    @property
+    def _policy(self) -> Policy:
+        return self._current[1]
 
     @property
     def is_awake(self) -> bool:
@@ -243,14 +271,14 @@ class LiveRecognizer:
 
     def _begin(self, rate: int, name: str | None = None) -> None:
         """A new stream."""
-        rate = int(rate)
+        rate, (model, policy) = int(rate), self._current
         self._inbox = Inbox()
         self._keeper = Keeper(self._unsorted, rate) if self._unsorted else None
         if self.wake is None or self._wake_policy is None:
-            self._listener = Listener(self.model.scorer, rate, self._policy, name)
+            self._listener = SwitchingListener(Listener(model.scorer, rate, policy, name), rate)
             return
         wake = Listener(self.wake.scorer, rate, self._wake_policy, name)
-        self._listener = WakeListener(wake, self.model.scorer, rate, self._policy, self._within)
+        self._listener = WakeListener(wake, model.scorer, rate, policy, self._within)
         if self._keeper:
             threshold = self._wake_policy.threshold
             self._listener.on_missed_wake = partial(self._keeper.keep, threshold=threshold)
@@ -273,15 +301,16 @@ class LiveRecognizer:
             self._keeper.hear(samples)
         return self._deliver(self._adjusted().feed(samples))
 
-    def _adjusted(self) -> Listener | WakeListener:
-        """The listener, which only its own thread may tell of a new policy."""
+    def _adjusted(self) -> SwitchingListener | WakeListener:
+        """The listener, which only its own thread may tell of a new model or policy."""
         assert self._listener
-        self._listener.adopt(self._policy)
+        model, policy = self._current
+        self._listener.adopt(policy, model.scorer)
         return self._listener
 
     def _deliver(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
-            if self._keeper and (result.wake or not self.model.sentences):
+            if self._keeper:
                 self._keeper.keep(result, self._policy.threshold)
             self._inbox.put(result)
             self._call_back(result)
@@ -311,13 +340,6 @@ def check_second_stage(models: Iterable[Recognizer], is_wanted: bool | None) -> 
     """Of models that listen together, it is enough that one has it."""
     if is_wanted and not any(model.second_stage for model in models):
         raise UsageError(f"the model {NO_SECOND_STAGE}")
-
-
-def unsorted_for(models: Iterable[Recognizer], corpus: PathLike) -> Unsorted:
-    """A corpus holds takes of words, so sentences are not kept."""
-    if all(model.sentences for model in models):
-        raise UsageError(f"{corpus}: only words and wake words can be saved, and not sentences")
-    return Unsorted(corpus)
 
 
 def _loaded(model: Recognizer | PathLike | None, second_stage: bool | None) -> Recognizer:

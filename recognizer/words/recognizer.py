@@ -20,14 +20,19 @@ from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike, shipped
 from recognizer.hmm import HMM
 from recognizer.storage import modelfile
-from recognizer.words.file_scoring import FileScorer
-from recognizer.words.judge import Judge, evidence_names
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.acoustic.topologies import sentence_chain
+from recognizer.words.confidence.evidence import evidence_names
+from recognizer.words.confidence.model import ConfidenceModel
+from recognizer.words.confidence.second_stage import SecondStage
+from recognizer.words.grammar.grammar import Grammar
+from recognizer.words.grammar.reading import SentenceFiles, read_grammar, sentence_files
+from recognizer.words.grammar.syntax import Sentences, words_in_text
 from recognizer.words.provenance import Provenance
+from recognizer.words.recordings import recognize_files, recognize_sound
 from recognizer.words.rejection import Calibration
 from recognizer.words.result import Result
-from recognizer.words.second_stage import SecondStage
-from recognizer.words.sentences.model import Sentences
-from recognizer.words.sentences.scoring import SentenceScorer
+from recognizer.words.scoring import Scorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
@@ -54,7 +59,7 @@ class Recognizer:
     ----------
     settings
         What it was trained with, as in docs/settings.md.
-    vocabulary, calibration, provenance, embedding, second_stage, inputs, scorer
+    vocabulary, calibration, provenance, embedding, second_stage, grammar, inputs, scorer
         Its parts, for the rest of this package. Their form may change between releases.
 
     Examples
@@ -65,12 +70,12 @@ class Recognizer:
     """
 
     settings: Settings
-    vocabulary: Vocabulary | Templates
-    calibration: Judge = field(metadata={"formerly": [Calibration]})
+    vocabulary: Vocabulary | Templates | Chains
+    calibration: ConfidenceModel = field(metadata={"formerly": [Calibration]})
     provenance: Provenance
     embedding: Embedding | None = None
     second_stage: SecondStage | None = None
-    sentences: Sentences | None = None
+    grammar: Grammar | None = None
 
     inputs: ClassVar[tuple[PathLike, ...]] = ()
     """The files that a fresh model was trained from, which `save` spares. They are not saved."""
@@ -81,28 +86,35 @@ class Recognizer:
         # Pitch that was left open was not needed, and formats 1 to 3 had none.
         assign(self, settings=replace(self.settings, pitch=bool(self.settings.pitch)))
         if isinstance(self.calibration, Calibration):
-            assign(self, calibration=self.calibration.as_judge(self.embedding))
-        self.vocabulary.check(self.scorer.tandem.dimensions)
-        if bool(self.embedding) != bool(getattr(self.vocabulary, "verifier", None)):
-            raise ValueError("an embedding and a verifier go together")
+            assign(self, calibration=self.calibration.upgraded(self.embedding))
+        if isinstance(self.vocabulary, Chains):
+            components = self.embedding and self.embedding.components
+            if not (self.grammar and components == self.vocabulary.components):
+                raise ValueError("chains need a grammar, and their embedding")
+        else:
+            self.vocabulary.check(self.scorer.tandem.dimensions)
+            if bool(self.embedding) != bool(getattr(self.vocabulary, "verifier", None)):
+                raise ValueError("an embedding and a verifier go together")
         if not self.calibration.weights.evidence <= evidence_names(self.vocabulary):
             raise ValueError("the weights do not fit the evidence")
         if not all(0 <= word < len(self.words) for pair in self.calibration.alike for word in pair):
             raise ValueError("the alike words are not in the vocabulary")
         if len(self.provenance.takes) != len(self.words):
             raise ValueError("the takes do not match the words")
-        if self.sentences:
-            self.sentences.check(self.embedding)
         if self.second_stage:
             if not (self.embedding and isinstance(self.vocabulary, Vocabulary)):
                 raise ValueError("a second stage needs the embedding")
-            self.second_stage.check(len(self.vocabulary.models.emissions))
+            self.second_stage.check(self.vocabulary)
         elif self.settings.second_stage:
             raise ValueError("the second stage is missing")
 
     @classmethod
     def load(
-        cls, path: PathLike | None = None, *, second_stage: bool | None = None
+        cls,
+        path: PathLike | None = None,
+        *,
+        second_stage: bool | None = None,
+        sentences: SentenceFiles | None = None,
     ) -> "Recognizer":
         """Open a model file.
 
@@ -112,6 +124,8 @@ class Recognizer:
             The file. None, or "digits", is the bundled English digit model.
         second_stage
             As for `with_second_stage`.
+        sentences
+            As for `with_sentences`.
 
         Examples
         --------
@@ -121,7 +135,27 @@ class Recognizer:
         model = modelfile.load(cls, model_file(path))
         if second_stage and not model.second_stage:
             raise UsageError(f"{path or BUNDLED_NAME}: {NO_SECOND_STAGE}")
-        return model.with_second_stage(second_stage)
+        return model.with_second_stage(second_stage).with_sentences(sentences)
+
+    def with_sentences(self, sentences: SentenceFiles | None) -> "Recognizer":
+        """The same word models, hearing these sentences. It needs no training.
+
+        Parameters
+        ----------
+        sentences
+            Home Assistant's sentence templates: a YAML file, a folder or a list of those. All their
+            words must be among `words`. None leaves the model as it is.
+
+        Examples
+        --------
+        >>> Recognizer.load().with_sentences("dial.yaml")  # doctest: +SKIP
+        """
+        if not sentences:
+            return self
+        files = sentence_files(sentences)
+        model = replace(self, grammar=read_grammar(files, self.words))
+        assign(model, inputs=(*self.inputs, *files))
+        return model
 
     def with_second_stage(self, second_stage: bool | None = True) -> "Recognizer":
         """The same model, with its second stage on or off.
@@ -173,13 +207,15 @@ class Recognizer:
         return self.scorer.threshold
 
     @cached_property
-    def scorer(self) -> FileScorer:
-        tandem = Tandem(self.settings.front_end, self.embedding)
-        parts = tandem, self.vocabulary, self.calibration, self.provenance.wideband
-        if self.sentences:
-            return SentenceScorer(*parts, self.sentences)
-        stage = self.second_stage if self.settings.second_stage else None
-        return FileScorer(*parts, second_stage=stage)
+    def scorer(self) -> Scorer:
+        return Scorer(
+            Tandem(self.settings.front_end, self.embedding),
+            self.vocabulary,
+            self.calibration,
+            self.provenance.wideband,
+            second_stage=self.second_stage if self.settings.second_stage else None,
+            syntax=Sentences(self.grammar, self.words) if self.grammar else None,
+        )
 
     @serial_blas()
     def recognize(
@@ -192,7 +228,7 @@ class Recognizer:
         reject: bool = True,
         only: Iterable[str] | None = None,
     ) -> Result:
-        """The word in one recording. Bad audio raises `RecognizerError`.
+        """The word or sentence in one recording. Bad audio raises `RecognizerError`.
 
         Parameters
         ----------
@@ -202,7 +238,7 @@ class Recognizer:
         sample_rate
             The rate of samples, in Hz. With it, bytes are 16-bit mono PCM. A file states its own.
         top
-            The most alternatives to list. The default is all.
+            The most alternatives to list. The default is all words, or the few nearest sentences.
         threshold
             The confidence below which the word is `unknown`. The default is the model's own.
         reject
@@ -216,8 +252,7 @@ class Recognizer:
         'no_speech'
         """
         policy = self.scorer.policy(top, threshold, reject, only=only)
-        file, sound = as_sound(audio, sample_rate)
-        return self.scorer.judge_one(file, self.scorer.clip(sound), policy)
+        return recognize_sound(self.scorer, *as_sound(audio, sample_rate), policy)
 
     def recognize_all(
         self,
@@ -253,7 +288,9 @@ class Recognizer:
         policy = self.scorer.policy(top, threshold, reject, only=only)
         files = [os.fspath(path) for path in paths]
         workers = Workers(jobs, progress)
-        return self.scorer.judge_all(files, lambda index: read(files[index]), policy, workers)
+        return recognize_files(
+            self.scorer, files, lambda index: read(files[index]), policy, workers
+        )
 
     @serial_blas()
     def recognize_connected(
@@ -262,13 +299,15 @@ class Recognizer:
         sample_rate: int | None = None,
         *,
         count: int | None = None,
+        top: int | None = None,
         threshold: float | None = None,
         reject: bool = True,
         only: Iterable[str] | None = None,
     ) -> Result:
-        """A string of words, with or without pauses. It is only as sure as its least sure word.
+        """A string of words, with or without pauses. Any grammar of the model is left aside.
 
-        Each is in the result's `words`, with its times and confidence.
+        Each is in the result's `words`, with its times and confidence. The string is no surer than
+        its least sure word, nor than its lead over any other.
 
         Parameters
         ----------
@@ -276,7 +315,7 @@ class Recognizer:
             As for `recognize`.
         count
             How many words there are, if that is known.
-        threshold, reject, only
+        top, threshold, reject, only
             As for `recognize`.
 
         Examples
@@ -285,11 +324,12 @@ class Recognizer:
         >>> [each.word for each in Recognizer.load().recognize_connected(take, count=1).words]
         ['seven']
         """
-        from recognizer.words.connected import read_string
-
-        policy = self.scorer.policy(None, threshold, reject, only=only)
-        file, sound = as_sound(audio, sample_rate)
-        return read_string(self.scorer, file, sound, count, policy)
+        scorer = self.scorer.for_strings(count)
+        policy = scorer.policy(top, threshold, reject, only=only)
+        result = recognize_sound(scorer, *as_sound(audio, sample_rate), policy)
+        if result.message:
+            raise AudioError(result.message)
+        return result
 
     def listen(
         self,
@@ -322,7 +362,7 @@ class Recognizer:
         >>> list(Recognizer.load().listen(silence, sample_rate=8000))
         []
         """
-        from recognizer.words.listening import words_in
+        from recognizer.words.streaming.listening import words_in
 
         policy = self.scorer.policy(None, threshold, reject, anywhere=anywhere, only=only)
         return words_in(self.scorer, chunks, sample_rate, policy)
@@ -332,7 +372,8 @@ class Recognizer:
         """The frames that the word models score, once long silence is cut from the ends.
 
         They are (frames, dimensions): cepstra and energy, their deltas, any pitch, any embedding.
-        For a discrete model they are (frames, codebooks) symbols.
+        For a discrete model they are (frames, codebooks) symbols. Words from text score only the
+        embedding, with a frame for each 20 ms.
 
         Parameters
         ----------
@@ -358,17 +399,17 @@ class Recognizer:
         Parameters
         ----------
         word
-            One of `words`.
+            One of `words`. Several, with spaces between them, give the HMM of that sentence.
 
         Examples
         --------
         >>> Recognizer.load().hmm("seven").topology.tying[:4].tolist()
         [0, 1, 2, 3]
         """
-        if not isinstance(self.vocabulary, Vocabulary):
+        if isinstance(self.vocabulary, Templates):
             raise UsageError("a DTW model has templates, and no HMMs or states")
-        alone, _ = self.vocabulary.models.among([self.words.index(self.scorer.spelled(word))])
-        return HMM(alone.topologies[0], alone.emissions)
+        own, _ = self.vocabulary.models.among(words_in_text(word, self.words))
+        return HMM(sentence_chain(own.topologies), own.emissions)
 
     @serial_blas()
     def align(
@@ -381,7 +422,7 @@ class Recognizer:
         audio, sample_rate
             As for `recognize`.
         word
-            The default is the best word.
+            As for `hmm`. The default is the best word or sentence.
 
         Examples
         --------
@@ -390,10 +431,9 @@ class Recognizer:
         True
         """
         file, sound = as_sound(audio, sample_rate)
-        clip = self.scorer.clip(sound)
-        frames = self._observed(file, clip)
+        frames = self._observed(file, self.scorer.clip(sound))
         if word is None:
-            fitting = self.scorer.judge_one(file, clip, self.scorer.policy()).alternatives
+            fitting = recognize_sound(self.scorer, file, sound, self.scorer.policy()).alternatives
             if not fitting:
                 raise AudioError(f"{file or 'the samples'}: is too short for any word's states")
             word = fitting[0].word
@@ -406,7 +446,7 @@ class Recognizer:
     def _observed(self, file: str | None, clip: Clip) -> Array:
         if not len(clip.samples):
             raise AudioError(f"{file or 'the samples'}: is silent, so it has no frames")
-        frames = self.scorer.analyse([clip.samples]).batch.frames
+        frames = self.scorer.frames(clip)
         return (
             quantise(self.vocabulary.codebooks, frames)
             if self.settings.type == "discrete"

@@ -13,8 +13,8 @@ from recognizer.features.embedding import Embedding
 from recognizer.features.weights import Regression, Weights
 from recognizer.files import shipped
 from recognizer.storage import modelfile
-from recognizer.words import plain
-from recognizer.words.judge import Judge
+from recognizer.words.confidence import plain
+from recognizer.words.confidence.model import ConfidenceModel
 
 WEIGHTS_FILE = "models/released/format-{format}.weights"
 TYPICAL_BIAS = {2: 0.43, 3: 0.31}
@@ -43,12 +43,14 @@ class Calibration:
     confusable: tuple[Confusable, ...] = ()
     streams: StreamWeights | None = None
 
-    def as_judge(self, embedding: Embedding | None) -> Judge:
+    def upgraded(self, embedding: Embedding | None) -> ConfidenceModel:
         groups = (map(int, group.words) for group in self.confusable)
         alike = tuple(pair for words in groups for pair in combinations(words, 2))
         if embedding is None:
             fitted = Regression(plain.EVIDENCE, self.weights, self.bias)
-            return Judge(plain.weights_with(fitted), self.threshold, alike)
+            return ConfidenceModel(plain.weights_with(fitted), self.threshold, alike)
         version = 3 if embedding.running else 2
         weights = modelfile.load(Weights, shipped(WEIGHTS_FILE.format(format=version)))
-        return Judge(weights.shifted(self.bias - TYPICAL_BIAS[version]), self.threshold, alike)
+        return ConfidenceModel(
+            weights.shifted(self.bias - TYPICAL_BIAS[version]), self.threshold, alike
+        )

@@ -1,4 +1,4 @@
-"""From stretches of sound to results: the front end, the word models, and then the judge."""
+"""From segments of sound to chances: the front end, the word models, and then their evidence."""
 
 import math
 import sys
@@ -21,11 +21,17 @@ from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
 from recognizer.features.track import Span, Surroundings, Track
 from recognizer.text import listed
-from recognizer.words.judge import Chances, Evidence, Judge, Setting, weigh
-from recognizer.words.matches import Alignments, Matches
-from recognizer.words.result import Alternative, Reason, Result, Status
-from recognizer.words.search import SAFE_STEPS, Keywords
-from recognizer.words.second_stage import GATE, SecondStage
+from recognizer.words.acoustic.chains import Chains, spoken_steps
+from recognizer.words.acoustic.keywords import SAFE_STEPS, Keywords
+from recognizer.words.acoustic.matches import Alignments, Matches
+from recognizer.words.confidence.decision import Policy
+from recognizer.words.confidence.evidence import is_alone, weigh
+from recognizer.words.confidence.model import ConfidenceModel, Evidence, Setting
+from recognizer.words.confidence.second_stage import GATE, SecondStage
+from recognizer.words.decoding.keyword_search import KeywordSearch
+from recognizer.words.decoding.network import Automaton, Network
+from recognizer.words.grammar.syntax import Sentences, Strings, Syntax
+from recognizer.words.result import Alternative, Chances, Result
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
 
@@ -38,28 +44,7 @@ NARROWBAND = (
 )
 
 
-@dataclass(frozen=True)
-class Policy:
-    """How scores become a result."""
-
-    top: int | None
-    """The most alternatives to list."""
-    threshold: float
-    reject: bool
-    """If false, the best word is named whatever its confidence."""
-    anywhere: bool = False
-    """In a stream, a word need not stand out from the sound around it."""
-    connected: bool = False
-    """The stretches are the words of a string."""
-    only: frozenset[str] | None = None
-    """The words that may be answers. The rest still compete, so that none is taken for these."""
-
-    @property
-    def setting(self) -> Setting:
-        return "string" if self.connected else "anywhere" if self.anywhere else "apart"
-
-
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A piece of sound that may be one word."""
 
     file: str | None
@@ -69,41 +54,126 @@ class Stretch(NamedTuple):
     """Its embedding, if it was cut from something longer."""
     left_out: float = 0.0
     """The seconds of pause that were cut from the middle of it."""
+    allowed: Array | None = None
+    """The numbers of the words that it may be, if not all."""
+
+
+class Heard(NamedTuple):
+    """A segment's best word, before that is accepted or refused."""
+
+    result: Result
+    word: int
+    competitors: dict[int, float]
+    """The next few words, each with its log odds against the best."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
     tandem: Tandem
-    vocabulary: Vocabulary | Templates
-    calibration: Judge
+    vocabulary: Vocabulary | Templates | Chains
+    calibration: ConfidenceModel
     wideband: bool
     """Whether the model learnt from sound above the telephone band."""
     second_stage: SecondStage | None = field(default=None, kw_only=True)
     """If it has one, and that is on."""
+    syntax: Syntax | None = field(default=None, kw_only=True)
+    """What may be said, unless that is one word."""
+
+    def __post_init__(self) -> None:
+        if self.syntax and isinstance(self.vocabulary, Templates):
+            raise UsageError("a DTW model can't read connected words or sentences; use an HMM")
+
+    def for_strings(self, count: int | None) -> "Scorer":
+        """The same word models, with any word after any other."""
+        removed = self.vocabulary.removed if isinstance(self.vocabulary, Vocabulary) else ()
+        return replace(self, syntax=Strings(self.vocabulary.words, count, len(removed)))
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        """What `only` chooses among: a grammar's intents, or else the words."""
+        if isinstance(self.syntax, Sentences):
+            return self.syntax.grammar.intents
+        return self.vocabulary.words
 
     @property
     def threshold(self) -> float:
-        return (self.second_stage.judge if self.second_stage else self.calibration).threshold
+        return self._last_calibration.threshold
+
+    @property
+    def string_sharpness(self) -> float:
+        return self._last_calibration.weights.string_sharpness
+
+    @property
+    def _last_calibration(self) -> ConfidenceModel:
+        return (self.second_stage or self).calibration
 
     @property
     def front(self) -> FrontEnd:
         return self.tandem.front
 
+    @property
+    def frame_seconds(self) -> float:
+        return self.front.hop_ms / 1000
+
+    @cached_property
+    def network(self) -> Network:
+        """Only with a syntax."""
+        assert self.syntax and not isinstance(self.vocabulary, Templates)
+        return Network(self.syntax.automaton, self.vocabulary.units)
+
+    @cached_property
+    def free_network(self) -> Network | None:
+        """Any of the HMMs after any other, unless the syntax allows all that anyway."""
+        if not isinstance(self.vocabulary, Vocabulary):
+            return None
+        loop = Automaton.loop(range(len(self.vocabulary.units)))
+        is_same = np.array_equal(loop.arcs, self.network.automaton.arcs)
+        return None if is_same else Network(loop, self.vocabulary.units)
+
     @cached_property
     def keywords(self) -> Keywords | None:
         """What the search looks for. It needs the embedding."""
-        if isinstance(self.vocabulary, Vocabulary) and self.vocabulary.verifier:
-            return Keywords(self.vocabulary, self.front.hop_ms / 1000)
-        return None
+        if not (isinstance(self.vocabulary, Vocabulary) and self.vocabulary.verifier):
+            return None
+        verifier, topologies = self.vocabulary.verifier, self.vocabulary.models.topologies[:-1]
+        words = [spoken_steps(topology, verifier, self.frame_seconds) for topology in topologies]
+        return Keywords(words, verifier)
+
+    def keyword_search(self) -> KeywordSearch:
+        """A new one. Only with `keywords`."""
+        assert self.keywords
+        return KeywordSearch(self.keywords, self._keyword_network)
+
+    @cached_property
+    def _keyword_network(self) -> Network:
+        assert self.keywords
+        return Network(Automaton.row(range(len(self.keywords.units)), 1), self.keywords.units)
+
+    @cached_property
+    def chains(self) -> Chains | None:
+        """The words in the embedding alone, which needs no end of a clip. Whistles have none."""
+        if isinstance(self.vocabulary, Chains):
+            return self.vocabulary
+        if self.keywords is None or not self.keywords.is_searchable.all():
+            return None
+        return self.keywords.as_chains(self.vocabulary.words)
+
+    @cached_property
+    def chain_network(self) -> Network:
+        """Only with a syntax and `chains`."""
+        assert self.syntax and self.chains
+        is_own = self.chains is self.vocabulary
+        return self.network if is_own else Network(self.syntax.automaton, self.chains.units)
 
     @property
     def longest_word_seconds(self) -> float:
-        return self.vocabulary.lengths.max() * self.front.hop_ms / 1000
+        assert not isinstance(self.vocabulary, Chains)
+        return self.vocabulary.lengths.max() * self.frame_seconds
 
     @property
     def too_short_for_anywhere(self) -> list[str]:
         """The words that talk would often set off, if they did not have to stand out."""
-        if self.keywords is None:
+        if self.syntax or self.keywords is None:
             return []
         is_short = self.keywords.is_searchable & (self.keywords.lengths < SAFE_STEPS)
         return list(compress(self.vocabulary.words, is_short))
@@ -134,11 +204,11 @@ class Scorer:
             only = frozenset(map(self.spelled, [only] if isinstance(only, str) else only))
         return Policy(top, threshold, reject, anywhere=anywhere, only=only)
 
-    def spelled(self, word: str) -> str:
-        """As the model spells it."""
-        words = self.vocabulary.words
-        if (own := labels.match(word, words)) is None:
-            raise UsageError(f"the model has no word {word!r}; it has {listed(words)}")
+    def spelled(self, answer: str) -> str:
+        """One of the `answers`, as the model spells it."""
+        if (own := labels.match(answer, self.answers)) is None:
+            kind = "intent" if isinstance(self.syntax, Sentences) else "word"
+            raise UsageError(f"the model has no {kind} {answer!r}; it has {listed(self.answers)}")
         return own
 
     def check_anywhere(self) -> None:
@@ -150,7 +220,7 @@ class Scorer:
 
     def clip(self, sound: Sound, *, one_word: bool = True) -> Clip:
         """The part of `sound` that is worth analysing, at the model's rate."""
-        clip = isolate(sound, self.front.sample_rate, one_word=one_word)
+        clip = isolate(sound, self.front.sample_rate, one_word=one_word and not self.syntax)
         return replace(clip, warnings=clip.warnings + self.warnings(sound, clip.samples))
 
     def warnings(self, sound: Sound, samples: Array) -> tuple[str, ...]:
@@ -163,36 +233,45 @@ class Scorer:
         """The frames of some clips' samples."""
         return self.tandem.analyse(clips)
 
+    def frames(self, clip: Clip, track: Track | None = None) -> Array:
+        """What the word models score. `track` is the clip's, if that is at hand."""
+        if isinstance(self.vocabulary, Chains):
+            return (track or self.track(clip)).vectors.rows
+        steps = Batch.of([track.vectors.rows]) if track else None
+        return self.tandem.analyse([clip.samples], steps).batch.frames
+
     def track(self, clip: Clip) -> Track:
         """Only with the embedding."""
         assert self.tandem.embedding
         return Track.of(clip, self.front.sample_rate, self.tandem.embedding)
 
-    def stretch(self, file: str | None, track: Track, word: Span, around: Surroundings) -> Stretch:
+    def segment(self, file: str | None, track: Track, word: Span, around: Surroundings) -> Segment:
         sound, offset, steps, left_out = track.cut(word)
         samples = sound.at(self.front.sample_rate)
         clip = Clip(samples, offset, self.warnings(sound, samples))
-        return Stretch(file, clip, around, steps, left_out)
+        return Segment(file, clip, around, steps, left_out)
 
-    def judge(
-        self, stretches: Sequence[Stretch], policy: Policy, *, compiled: bool = False
-    ) -> list[Result]:
+    def hear(
+        self,
+        segments: Sequence[Segment],
+        setting: Setting,
+        top: int | None = None,
+        *,
+        compiled: bool = False,
+    ) -> list[Heard]:
         """Unless asked to, this never loads the compiled trellis, which would stall an answer."""
+        assert not isinstance(self.vocabulary, Chains)
         compiled = compiled or "recognizer.hmm.kernels" in sys.modules
-        audible = [stretch for stretch in stretches if len(stretch.clip.samples)]
-        seconds_at_once = self.vocabulary.frames_at_once * self.front.hop_ms / 1000
-        all_samples = (stretch.clip.samples for stretch in audible)
-        judged: list[Result] = []
+        audible = [segment for segment in segments if len(segment.clip.samples)]
+        seconds_at_once = self.vocabulary.frames_at_once * self.frame_seconds
+        all_samples = (segment.clip.samples for segment in audible)
+        heard: list[Heard] = []
         for pack in packs(all_samples, self.front.sample_rate, seconds_at_once):
-            group = audible[len(judged) : len(judged) + len(pack)]
-            judged += self.decide(group, *self._heard(group, policy, compiled), policy)
-        in_turn = iter(judged)
-        return [
-            next(in_turn)
-            if len(clip.samples)
-            else Result(file=file, status="no_speech", warnings=clip.warnings)
-            for file, clip, *_ in stretches
-        ]
+            group = audible[len(heard) : len(heard) + len(pack)]
+            matches, evidence = self._weighed(group, setting, compiled)
+            heard += self.results(group, matches, evidence, setting, top)
+        in_turn = iter(heard)
+        return [next(in_turn) if len(one.clip.samples) else _unheard(one) for one in segments]
 
     def times(self, clip: Clip, first: int, stop: int) -> tuple[float, float]:
         """Where a run of frames starts and ends in the recording, in seconds."""
@@ -203,100 +282,99 @@ class Scorer:
         end = clip.offset + last_sample / front.sample_rate
         return _whole_milliseconds(start), _whole_milliseconds(end)
 
-    def _heard(
-        self, stretches: Sequence[Stretch], policy: Policy, compiled: bool
+    def _weighed(
+        self, segments: Sequence[Segment], setting: Setting, compiled: bool
     ) -> tuple[Matches, Evidence]:
-        steps = [stretch.steps for stretch in stretches if stretch.steps is not None]
-        clips = [stretch.clip.samples for stretch in stretches]
+        vocabulary, seconds = self.vocabulary, self.frame_seconds
+        assert not isinstance(vocabulary, Chains)
+        steps = [segment.steps for segment in segments if segment.steps is not None]
+        clips = [segment.clip.samples for segment in segments]
         analysis = self.tandem.analyse(clips, Batch.of(steps) if steps else None)
-        matches = self.vocabulary.match(analysis.batch, analysis.levels, compiled=compiled)
-        surroundings = [stretch.surroundings for stretch in stretches]
-        seconds = self.front.hop_ms / 1000
-        evidence = weigh(self.vocabulary, matches, seconds, surroundings)
-        if (stage := self.second_stage) is None:
-            return matches, evidence
-        is_checked = self.passes_gate(evidence, policy.setting)
-        if not is_checked.any():
-            return matches, evidence
-
-        assert isinstance(self.vocabulary, Vocabulary) and isinstance(matches, Alignments)
-        first = self.vocabulary.verifier
-        assert first
-        heard = stage.hear(clips, matches.frames, is_checked, self.front)
-        matches = stage.rescored(matches, heard, first)
-        evidence = weigh(self.vocabulary, matches, seconds, surroundings)
-        evidence = stage.added_to(evidence, matches, heard, first, seconds)
-        return matches, evidence | {"is_checked": is_checked}
+        allowed = None
+        if isinstance(vocabulary, Vocabulary) and segments[0].allowed is not None:
+            words = np.arange(len(vocabulary.units))
+            allowed = np.array([np.isin(words, np.asarray(one.allowed)) for one in segments])
+        matches = vocabulary.match(
+            analysis.batch, analysis.levels, compiled=compiled, allowed=allowed
+        )
+        around = [segment.surroundings for segment in segments]
+        alone = {"is_alone": is_alone(vocabulary, matches, seconds, around)}
+        evidence = weigh(vocabulary, matches, seconds, around) | alone
+        if (stage := self.second_stage) and (
+            is_checked := self.passes_gate(evidence, setting)
+        ).any():
+            assert isinstance(vocabulary, Vocabulary) and isinstance(matches, Alignments)
+            vectors = stage.hear(clips, matches.frames, is_checked, self.front)
+            matches, evidence = stage.weigh(vocabulary, matches, vectors, seconds, around, allowed)
+            evidence |= alone | {"is_checked": is_checked}
+        return matches, evidence
 
     def passes_gate(self, evidence: Evidence, setting: Setting) -> Array:
-        """(stretches,) whether each is worth a second stage's time."""
+        """(segments,) whether each is worth a second stage's time."""
         return self.calibration.known(evidence, setting) >= GATE
 
-    def _chances(self, evidence: Evidence, setting: Setting) -> Chances:
-        """What the gate has stopped keeps the first stage's verdict."""
-        chances = self.calibration.chances(evidence, setting)
+    def _chances(self, evidence: Evidence, setting: Setting) -> Array:
+        """(segments, 3 + competitors) the numbers of `Chances`, and then each one's log odds."""
+
+        def by(model: ConfidenceModel) -> Array:
+            known = model.known(evidence, setting), model.known_if_alone(evidence, setting)
+            return np.column_stack([*known, model.this_one(evidence), model.competitors(evidence)])
+
+        chances = by(self.calibration)
         if self.second_stage and "is_checked" in evidence:
-            checked = self.second_stage.judge.chances(evidence, setting)
-            return Chances(*np.where(evidence["is_checked"], checked, chances))
+            # What the gate has stopped keeps the first stage's chances.
+            is_checked = evidence["is_checked"]
+            chances[is_checked] = by(self.second_stage.calibration)[is_checked]
         return chances
 
-    def decide(
-        self, stretches: Sequence[Stretch], matches: Matches, evidence: Evidence, policy: Policy
-    ) -> Iterator[Result]:
-        """Accept or refuse each best word."""
-        chances = self._chances(evidence, policy.setting)
+    def results(
+        self,
+        segments: Sequence[Segment],
+        matches: Matches,
+        evidence: Evidence,
+        setting: Setting,
+        top: int | None,
+    ) -> Iterator[Heard]:
+        words, all_chances = self.vocabulary.words, self._chances(evidence, setting).tolist()
         ranges, frames = matches.ranges, matches.frames.lengths.tolist()
-        for number, (file, clip, _, _, left_out) in enumerate(stretches):
-            known, if_alone, this_one = (float(chance[number]) for chance in chances)
-            words, scores = self.vocabulary.words, matches.scores[number]
-            if scores.argmax() >= len(words):  # It is a word that was removed.
+        for number, segment in enumerate(segments):
+            known, if_alone, this_one, *log_odds = all_chances[number]
+            best, *others = matches.contenders[number].tolist()
+            scores = matches.scores[number].tolist()
+            if max(scores) > max(scores[: len(words)]):  # It is a word that was removed.
                 known = if_alone = 0.0
-            scored = zip(words, scores[: len(words)].tolist(), strict=True)
-            ranked = sorted(scored, key=lambda pair: -pair[1])[: policy.top]
-            alternatives = tuple(Alternative(*pair) for pair in ranked if pair[1] > -np.inf)
-            status: Status = "ok" if alternatives else "no_speech"
-            if alternatives and policy.reject:
-                if not (evidence["is_word"][number] or self._is_a_voice(clip, ranges[number])):
-                    status = "no_speech"
-                elif known * this_one < policy.threshold:
-                    status = "unknown"
-            reason = _why_refused(if_alone, this_one, policy) if status == "unknown" else None
-            is_excluded = policy.only is not None and ranked[0][0] not in policy.only
-            if is_excluded and status != "no_speech":
-                status, reason = "unknown", "excluded"
-            start, end = self.times(clip, *matches.spans[number].tolist())
-            is_timed = status != "no_speech"
-            yield Result(
-                file=file,
-                status=status,
-                word=alternatives[0].word if status == "ok" else None,
-                confidence=known * this_one,
-                start=start if is_timed else None,
-                end=_whole_milliseconds(end + left_out) if is_timed else None,
-                alternatives=alternatives,
-                frames=frames[number],
-                reason=reason,
-                warnings=clip.warnings,
+            ranked = sorted(range(len(words)), key=lambda word: (word != best, -scores[word]))[:top]
+            alternatives = [Alternative(words[n], scores[n]) for n in ranked if scores[n] > -np.inf]
+            if not alternatives:
+                yield _unheard(segment)
+                continue
+            is_speech = evidence["is_word"][number] or self._is_a_voice(
+                segment.clip, ranges[number]
             )
-
-    def judged_again(self, result: Result, policy: Policy) -> Result:
-        """What one of our results would have been, by another threshold."""
-        if result.status == "no_speech" or not result.alternatives:
-            return result
-        if result.confidence >= policy.threshold:
-            return result.named()
-        reason = result.reason or "unlike"
-        return replace(result, status="unknown", word=None, intent=None, slots=None, reason=reason)
+            start, end = self.times(segment.clip, *matches.spans[number].tolist())
+            result = Result(
+                file=segment.file,
+                status="unknown",
+                confidence=known * this_one,
+                start=start,
+                end=_whole_milliseconds(end + segment.left_out),
+                alternatives=tuple(alternatives),
+                frames=frames[number],
+                warnings=segment.clip.warnings,
+                chances=Chances(known, if_alone, this_one, bool(is_speech)),
+            )
+            yield Heard(result, ranked[0], dict(zip(others, log_odds, strict=True)))
 
     def _is_a_voice(self, clip: Clip, range_db: float) -> bool:
         """A voice that fits no word better than the background does is still a voice."""
         return range_db > SPOKEN_DB and is_voiced(Sound(clip.samples, self.front.sample_rate))
 
 
-def _why_refused(known_if_alone: float, this_one: float, policy: Policy) -> Reason:
-    if known_if_alone * this_one >= policy.threshold:
-        return "inside_talk"
-    return "between_words" if this_one < known_if_alone else "unlike"
+def _unheard(segment: Segment) -> Heard:
+    """It is silent, or too short for any word."""
+    return Heard(
+        Result(file=segment.file, status="no_speech", warnings=segment.clip.warnings), 0, {}
+    )
 
 
 def _whole_milliseconds(seconds: float) -> float:

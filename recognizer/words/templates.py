@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.arrays import Array, Batch, assign, checked
 from recognizer.features.codebook import Codebook
 from recognizer.features.spans import speech_spans
-from recognizer.words.matches import Matches
+from recognizer.words.acoustic.matches import Matches, contenders
 
 LONGEST_FRAMES = 400
 """Longer takes are thinned, because warping costs the product of two lengths."""
@@ -54,19 +54,22 @@ class Templates:
         ):
             raise ValueError("the templates do not fit the front end")
 
-    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Matches:
+    def match(
+        self, frames: Batch, levels: Array, *, compiled: bool = True, allowed: Array | None = None
+    ) -> Matches:
         spans = speech_spans(frames.like(levels))
         takes = prepared(frames, spans, self.scale, self.codebooks)
         costs = np.array(
             [[min(warp(take, t) for t in own) for own in self.templates] for take in takes]
         )
-        return Matches(frames, levels, -costs * np.diff(spans), spans)
+        scores = -costs * np.diff(spans)
+        return Matches(frames, levels, scores, contenders(scores, allowed), spans)
 
     def without(self, word: int, matches: Matches) -> Matches:
         """The same takes, as if the vocabulary lacked `word`."""
         scores = matches.scores.copy()
         scores[:, word] = 2 * scores.min(axis=1)
-        return replace(matches, scores=scores)
+        return replace(matches, scores=scores, contenders=contenders(scores))
 
 
 def warp(first: Array, second: Array) -> float:

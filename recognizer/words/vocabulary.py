@@ -1,6 +1,5 @@
 """The classifier: one HMM a word, and the most likely word wins."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,19 +10,26 @@ from recognizer.features.codebook import Codebook
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
-from recognizer.words.chains import BACKGROUND_STATES, word_states
-from recognizer.words.decoys import Decoys
-from recognizer.words.histograms import DURATION_BINS, duration_bins
-from recognizer.words.matches import Alignments, Matches, contenders, word_spans
-from recognizer.words.tones import Tones
-from recognizer.words.verifier import Verifier
+from recognizer.words.acoustic.anti_models import AntiModels
+from recognizer.words.acoustic.histograms import DURATION_BINS, duration_bins
+from recognizer.words.acoustic.matches import Alignments, Matches, contenders, word_spans
+from recognizer.words.acoustic.tones import Tones
+from recognizer.words.acoustic.topologies import (
+    BACKGROUND_STATES,
+    LONGEST_STAY_FRAMES,
+    PAUSE,
+    bare_word,
+    word_states,
+)
+from recognizer.words.acoustic.verifier import Verifier
 
 SCORES_AT_ONCE = 250_000
 """The most cells, frames times densities, that are scored in one call. It bounds the memory."""
 MATCHES_AT_ONCE = 1_500_000
 """The most cells in the emission table of one batch of takes."""
-LONGEST_STAY_FRAMES = 100
-"""A state that training never saw left would otherwise seem to last for ever."""
+WORD_COST = 4
+"""In a string, each word costs this many frames' worth of what speech gains over background, so
+that a sound is not split, or an echo named, just to fit it a little better."""
 DEGENERATE_SCORE = 1e12
 """A model that gives an ordinary frame a larger score than this is damaged."""
 BARRED_SCORE = -1e6
@@ -42,7 +48,7 @@ class Vocabulary:
     """For each word, if there are any, the (word states, bins) scores of its durations."""
     verifier: Verifier | None = None
     """The states' places in the embedding. Without an embedding there is none."""
-    decoys: Decoys | None = None
+    anti_models: AntiModels | None = None
     tones: Tones | None = None
     """Only with pitch."""
     removed: tuple[str, ...] = ()
@@ -67,11 +73,26 @@ class Vocabulary:
         stays = (chain.mean_durations[word_states(chain)] for chain in self.models.topologies[:-1])
         return np.array([np.minimum(stay, LONGEST_STAY_FRAMES).sum() for stay in stays])
 
+    @cached_property
+    def units(self) -> list[Graph]:
+        """Each word, for a network."""
+        return [bare_word(chain) for chain in self.models.topologies[:-1]]
+
+    def table(self, frames: Array) -> Array:
+        """(frames, densities) for the decoder. A pause may be in any background state."""
+        table = self.tables(Batch.of([frames]), np.float32).frames
+        table[:, :BACKGROUND_STATES] = table[:, :BACKGROUND_STATES].max(axis=1, keepdims=True)
+        return table
+
+    def word_cost(self, table: Array) -> float:
+        gains = table.max(axis=1) - table[:, PAUSE]
+        return WORD_COST * float(gains.sum() / (np.count_nonzero(gains) or 1))
+
     def check(self, dimensions: int) -> None:
         """Raise ValueError unless this can score frames of so many dimensions."""
         if any(book.columns.max() >= dimensions for book in self.codebooks):
             raise ValueError("a codebook does not fit the front end")
-        for part in (self.verifier, self.decoys):
+        for part in (self.verifier, self.anti_models):
             if part is not None:
                 part.check(len(self.models.emissions), dimensions)
         if self.tones:
@@ -82,29 +103,26 @@ class Vocabulary:
         if not np.abs(emissions.score(emissions.check(probe)).table).max() < DEGENERATE_SCORE:
             raise ValueError("the densities are degenerate")
 
-    def tables(self, frames: Batch) -> Batch:
+    def tables(self, frames: Batch, dtype: type = float) -> Batch:
         """(frames, densities) the log emission score of each frame under every density."""
-        table = np.empty((len(frames.frames), len(self.models.emissions)))
-        first = 0
-        for piece in self.table_pieces(frames.frames):
-            table[first : first + len(piece)] = piece
-            first += len(piece)
-        return frames.like(table)
-
-    def table_pieces(self, frames: Array) -> Iterator[Array]:
-        """The same a few frames at a time, since scoring takes memory for every component."""
+        table: Array = np.empty((len(frames.frames), len(self.models.emissions)), dtype)
+        # A few frames at a time, since scoring takes memory for every component.
         size = max(SCORES_AT_ONCE // len(self.models.emissions), 1)
-        for first in range(0, len(frames), size):
-            observed = quantise(self.codebooks, frames[first : first + size])
-            yield self.models.emissions.score(observed).table
+        for first in range(0, len(table), size):
+            observed = quantise(self.codebooks, frames.frames[first : first + size])
+            table[first : first + size] = self.models.emissions.score(observed).table
+        return frames.like(table)
 
     @property
     def frames_at_once(self) -> int:
         """How many frames to match together, so that their table stays small."""
         return MATCHES_AT_ONCE // len(self.models.emissions)
 
-    def match(self, frames: Batch, levels: Array, *, compiled: bool = True) -> Alignments:
-        return self._match(frames, self.tables(frames), levels, compiled)
+    def match(
+        self, frames: Batch, levels: Array, *, compiled: bool = True, allowed: Array | None = None
+    ) -> Alignments:
+        """`allowed` is as for `contenders`."""
+        return self._match(frames, self.tables(frames), levels, compiled, allowed)
 
     def without(self, word: int, matches: Matches) -> Alignments:
         """The same takes, as if the vocabulary lacked `word`."""
@@ -117,7 +135,13 @@ class Vocabulary:
         return self._match(frames, frames.like(table), matches.levels, compiled=True, barred=word)
 
     def _match(
-        self, frames: Batch, tables: Batch, levels: Array, compiled: bool, barred: int | None = None
+        self,
+        frames: Batch,
+        tables: Batch,
+        levels: Array,
+        compiled: bool,
+        allowed: Array | None = None,
+        barred: int | None = None,
     ) -> Alignments:
         scores, paths = trellis.decode(self.graph, tables, compiled=compiled)
         if self.forward:
@@ -127,10 +151,13 @@ class Vocabulary:
         if barred is not None:
             scores[:, barred] = -np.inf
         word_scores, silence = scores[:, :-1], scores[:, -1]
-        nodes = np.take_along_axis(paths, tables.spread(contenders(word_scores)), axis=1)
+        best = contenders(word_scores, allowed)
+        nodes = np.take_along_axis(paths, tables.spread(best), axis=1)
         densities = self.graph.column[nodes]
         spans = word_spans(frames.like(densities[:, 0]))
-        return Alignments(frames, levels, word_scores, spans, silence, tables.frames, densities)
+        return Alignments(
+            frames, levels, word_scores, best, spans, silence, tables.frames, densities
+        )
 
     def _duration_scores(self, word: int, nodes: Batch) -> Array:
         """(takes,) what the word's histograms make of its best paths through `graph`."""

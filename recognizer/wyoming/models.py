@@ -10,8 +10,8 @@ from recognizer.corpus.unsorted import Unsorted
 from recognizer.errors import ModelError, RecognizerError, UsageError, log
 from recognizer.text import listed
 from recognizer.version import __version__
+from recognizer.words.confidence.decision import Policy
 from recognizer.words.recognizer import Recognizer, model_file
-from recognizer.words.scoring import Policy
 
 PROGRAM = "recognizer"
 
@@ -29,11 +29,13 @@ class ServedModel:
         is_wake: bool,
         only: list[str] | None = None,
         second_stage: bool | None = None,
+        sentences: list[str] | None = None,
     ) -> None:
         self.path = Path(model_file(name))
         self.threshold = threshold
         self.is_wake = is_wake
         self.only = only
+        self.sentences = sentences
         self._seen = self._stamp()
         model = Recognizer.load(self.path)
         self.second_stage = None if second_stage and not model.second_stage else second_stage
@@ -44,7 +46,7 @@ class ServedModel:
     def words(self) -> tuple[str, ...]:
         """For a model of sentences, its intents."""
         model, _ = self.current
-        return tuple(model.sentences.grammar.intents) if model.sentences else model.words
+        return model.scorer.answers
 
     def refresh(self) -> None:
         """Load the file again if it has changed. If that fails, the old model stays."""
@@ -59,14 +61,13 @@ class ServedModel:
             log.warning(f"{error}. The model from before {now} stays in use")
 
     def _adopt(self, model: Recognizer) -> None:
+        model = model.with_sentences(self.sentences)
         try:
-            if self.is_wake and model.sentences:
-                raise UsageError("it holds sentences; give it to -m")
             if self.is_wake:
                 model.scorer.check_anywhere()
         except UsageError as error:
             raise ModelError(f"{self.path}: can't give wake words: {error}") from None
-        policy = model.scorer.policy(1, self.threshold, anywhere=self.is_wake, only=self.only)
+        policy = model.scorer.policy(None, self.threshold, anywhere=self.is_wake, only=self.only)
         self.current = model, policy
 
     def _stamp(self) -> tuple[int, ...]:

@@ -28,7 +28,7 @@ class Service:
         self._served: set[Connection] = set()
 
     async def run(self, listening: socket.socket) -> None:
-        # Judging is done on threads. With one for each client, none waits for another's turn.
+        # Recognizing is done on threads. With one for each client, none waits for another's turn.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(limits.CONNECTIONS + 1))
         server = await asyncio.start_server(self._admit, sock=listening, limit=limits.HEADER_BYTES)
         try:

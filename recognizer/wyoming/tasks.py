@@ -1,6 +1,6 @@
 """What a client may ask for a stream of audio: its wake words, or the command that it holds.
 
-All judging is done on other threads, so that a slow word in one stream holds up no other.
+All recognizing is done on other threads, so that a slow word in one stream holds up no other.
 """
 
 import asyncio
@@ -15,12 +15,12 @@ from recognizer.arrays import Array
 from recognizer.audio.sound import Sound, to_mono
 from recognizer.corpus.unsorted import Unsorted
 from recognizer.errors import log
-from recognizer.words.keeping import Keeper
-from recognizer.words.listening import Listener
+from recognizer.words.recordings import recognize_sound
 from recognizer.words.result import Result
+from recognizer.words.streaming.keeping import Keeper
+from recognizer.words.streaming.listening import Listener
 from recognizer.wyoming import limits
 from recognizer.wyoming.audio import AudioBuffer
-from recognizer.wyoming.commands import command_in, why_no_command
 from recognizer.wyoming.limits import Refusal
 from recognizer.wyoming.models import ServedModel
 
@@ -32,9 +32,14 @@ ENDED_SECONDS = 1.5
 but only after 0.3 s of speech. After a shorter word, it would wait for 15 s."""
 LOOK_SECONDS = 0.5
 """How often an utterance that goes on is looked at for such a command."""
+WHY = {
+    "inside_talk": "with other speech",
+    "between_words": "or something that sounds like it",
+    "excluded": "but --only leaves that out",
+}
 
 
-class _Ear:
+class _ModelListener:
     """One model's listener. A stream may last for days, so it starts anew with each new model."""
 
     def __init__(self, served: ServedModel, rate: int, unsorted: Unsorted | None) -> None:
@@ -52,7 +57,7 @@ class _Ear:
             self._keeper.hear(samples)
             for result in results:
                 self._keeper.keep(result, self.listener.policy.threshold)
-        return [result.word for result in results if result.word]
+        return [result.intent or result.word for result in results if result.word]
 
     def _start(self) -> None:
         model, policy = self.served.current
@@ -76,7 +81,7 @@ class WakeWordTask:
         self.unsorted = unsorted
         self.send = send
         self._audio: AudioBuffer | None = None
-        self._ears: list[_Ear] = []
+        self._listeners: list[_ModelListener] = []
         self._wanted = 0
         """The frames to wait for, since fewer would give no listener anything to do."""
         self._frames_heard = 0
@@ -87,7 +92,7 @@ class WakeWordTask:
         if self._audio is None:
             self._audio = AudioBuffer(chunk)
             rate = self._audio.format.rate
-            self._ears = [_Ear(model, rate, self.unsorted) for model in self.models]
+            self._listeners = [_ModelListener(model, rate, self.unsorted) for model in self.models]
         self._audio.add(chunk)
         self._timestamp = chunk.data.get("timestamp")
         while self._audio.frames >= self._wanted:
@@ -105,13 +110,15 @@ class WakeWordTask:
     async def _hear(self, audio: AudioBuffer, frames: int, *, is_last: bool = False) -> None:
         samples = audio.take(frames)
         self._frames_heard += frames
-        ears = [ear for ear in self._ears if any(map(self._is_wanted, ear.served.words))]
-        for ear in ears:
+        listeners = [one for one in self._listeners if any(map(self._is_wanted, one.served.words))]
+        for one in listeners:
             for word in filter(
-                self._is_wanted, await asyncio.to_thread(ear.hear, samples, is_last)
+                self._is_wanted, await asyncio.to_thread(one.hear, samples, is_last)
             ):
                 await self._report(word, audio)
-        self._wanted = min((ear.listener.frames_wanted for ear in ears), default=audio.format.rate)
+        self._wanted = min(
+            (one.listener.frames_wanted for one in listeners), default=audio.format.rate
+        )
 
     async def _report(self, word: str, audio: AudioBuffer) -> None:
         self._has_detected = True
@@ -151,7 +158,7 @@ class CommandTask:
             return
         self.cancel()
         if sound := self._sound():
-            await self._answer(sound, await self._judged(sound))
+            await self._answer(sound, await self._recognized(sound))
         else:
             await self.send(Transcript("").event())
 
@@ -159,7 +166,7 @@ class CommandTask:
         self._watching.cancel()
 
     async def _watch(self) -> None:
-        """This goes by the clock, so that a recording which is sent at once is judged whole."""
+        """This goes by the clock, so that a recording which is sent at once is heard whole."""
         await asyncio.sleep(ENDED_SECONDS)
         looked_at = ENDED_SECONDS
         while not self._is_answered:
@@ -167,7 +174,7 @@ class CommandTask:
             sound = self._sound()
             if sound is None or sound.seconds <= looked_at:
                 continue
-            looked_at, result = sound.seconds, await self._judged(sound)
+            looked_at, result = sound.seconds, await self._recognized(sound)
             if result.word and (result.end or 0) + ENDED_SECONDS <= sound.seconds:
                 with suppress(OSError):  # The connection will find that the client has left.
                     await self._answer(sound, result)
@@ -178,18 +185,25 @@ class CommandTask:
         samples = to_mono(STREAM, self._audio.first(self._audio.frames))
         return Sound(samples, self._audio.format.rate)
 
-    async def _judged(self, sound: Sound) -> Result:
+    async def _recognized(self, sound: Sound) -> Result:
         model, policy = self.model.current
-        return await asyncio.to_thread(command_in, sound, model.scorer, policy)
+        return await asyncio.to_thread(recognize_sound, model.scorer, None, sound, policy)
 
     async def _answer(self, sound: Sound, result: Result) -> None:
         self._is_answered = True
         if not result.word:
-            log.info(why_no_command(result))
-        model, policy = self.model.current
+            log.info(_why_no_command(result))
+        _, policy = self.model.current
         # This comes first, since the client hangs up once it has its answer.
-        if self.unsorted and not model.sentences:
+        if self.unsorted:
             keeper = Keeper(self.unsorted, sound.rate)
             keeper.hear(sound.samples)
             await asyncio.to_thread(keeper.keep, result, policy.threshold)
         await self.send(Transcript(result.word or "").event())
+
+
+def _why_no_command(result: Result) -> str:
+    """For the log."""
+    if result.reason not in WHY or not result.alternatives:
+        return "heard no command"
+    return f"heard {result.alternatives[0].word!r} {WHY[result.reason]}, so it is no command"

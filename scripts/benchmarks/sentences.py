@@ -22,8 +22,8 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.labelfiles.intents import Request, open_requests
 from recognizer.corpus.labels import DIGITS
 from recognizer.evaluation.evaluate import Noisy
-from recognizer.words.listening import Listener
-from recognizer.words.sentences.grammar import Grammar
+from recognizer.words.grammar.grammar import Grammar
+from recognizer.words.streaming.listening import Listener
 from recognizer.workers import serial_blas
 from scripts.benchmarks.tables import Table
 
@@ -83,8 +83,8 @@ def timed_training(path: Path) -> Recognizer:
 
 def orders(corpora: Path, part: str) -> None:
     model = timed_training(corpora / "orders/sentences.yaml")
-    assert model.sentences
-    peer = Pocketsphinx(model.sentences.grammar)
+    assert model.grammar
+    peer = Pocketsphinx(model.grammar)
     _, requests = open_requests(corpora / "orders" / part)
     clean = [read(request.path) for request in requests]
     dishes = list(map(Noisy(corpora / DISHES, DISHES_DB).add, clean))
@@ -209,10 +209,10 @@ class Pocketsphinx:
         self.decoder = Decoder(lm=None, loglevel="FATAL", bestpath=False)
         if self.decoder.lookup_word("americano") is None:
             self.decoder.add_word("americano", "AH M EH R IH K AA N OW")
-        junctions = grammar.junctions
-        end = len(junctions)
-        arcs = [(a, b, 1.0, self.words[word]) for a, b, word in junctions.arcs.tolist()]
-        endings = [(int(final), end, 1.0) for final in np.flatnonzero(junctions.is_final)]
+        automaton = grammar.automaton
+        end = len(automaton)
+        arcs = [(a, b, 1.0, self.words[word]) for a, b, word in automaton.arcs.tolist()]
+        endings = [(int(final), end, 1.0) for final in np.flatnonzero(automaton.is_final)]
         self.decoder.add_fsg("orders", self.decoder.create_fsg("orders", 0, end, arcs + endings))
         self.decoder.activate_search("orders")
 

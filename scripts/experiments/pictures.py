@@ -18,9 +18,9 @@ from recognizer.features.embedding import STEP_SECONDS
 from recognizer.features.envelope import envelope
 from recognizer.features.stream import StreamFrontEnd
 from recognizer.files import shipped
-from recognizer.hmm.trellis import pass_tokens
 from recognizer.reports.pages.drawing import BLUE, COLOURS, GREY, ORANGE, plot
-from recognizer.words.chains import BACKGROUND_STATES
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES
+from recognizer.words.decoding.network import Automaton, Network, Tokens
 from recognizer.words.vocabulary import Vocabulary
 from scripts.models.embedding.music import music
 
@@ -137,13 +137,11 @@ def ending_scores(model: Recognizer, samples: Array) -> Array:
     """(steps, words) the search's score for each word, were it to end at each step."""
     keywords = model.scorer.keywords
     assert model.embedding and keywords
-    graph, endings = keywords.graph, []
-    scores, entered = np.full(len(graph), -np.inf), np.zeros(len(graph), np.int64)
-    vectors = StreamFrontEnd(model.embedding, RATE).finish(samples).vectors
-    for step, ratios in enumerate(keywords.log_ratios(vectors)):
-        scores, entered = pass_tokens(graph, scores, entered, graph.start, step)
-        scores += ratios[graph.column]
-        endings.append(scores[graph.parts[1:] - 1])
+    network = Network(Automaton.row(range(len(model.words)), 1), keywords.units)
+    tokens, endings = Tokens(network), []
+    for row in keywords.table(StreamFrontEnd(model.embedding, RATE).finish(samples).vectors):
+        tokens.feed(row)
+        endings.append(tokens.scores[network.graph.parts[1 : len(model.words) + 1] - 1])
     return np.array(endings)
 
 

@@ -1,4 +1,4 @@
-"""Builds the second stage's projection, fits its judge, and gives the digit model one.
+"""Builds the second stage's projection, fits its confidence model, and gives the digit model one.
 
 Usage: python -m scripts.models.fit_second_stage CORPORA WORK [--bfloat16]
 WORK keeps the projection and the trials, so a run that only changes the costs is quick.
@@ -18,7 +18,7 @@ from recognizer.files import shipped
 from recognizer.storage import modelfile
 from recognizer.words.recognizer import BUNDLED_FILE
 from scripts.models import digits
-from scripts.models.judge import fit, summary, trials
+from scripts.models.confidence import fit, summary, trials
 from scripts.models.stage import axes, pieces, weights
 from scripts.models.stage.encoders import encoder_of
 

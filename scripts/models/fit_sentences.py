@@ -3,18 +3,22 @@
     python -m scripts.models.fit_sentences CORPORA [--cache FOLDER]
 
 Small grammars are made of the sentences that people read in CORPORA/speech, and of the words of
-CORPORA/commands. Each is trained from text alone. A recording is then judged as its own sentence,
-and as near misses of it: with a word changed, left out or added. No spoken order is used.
+CORPORA/commands. Each is trained from text alone. A recording is then scored as its own sentence,
+and as near misses of it: with a word changed, left out or added. It is also set against
+every other word in one of its places, which shows what a lead is worth. No spoken order is used.
 """
 
 import argparse
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
 from sklearn.linear_model import LogisticRegression
 
 from recognizer import Corpus, Recognizer, load_corpus
@@ -23,18 +27,18 @@ from recognizer.audio import espeak
 from recognizer.audio.augmentation import Augmenter
 from recognizer.audio.decode import read
 from recognizer.audio.speech import Clip
-from recognizer.features.track import Track
-from recognizer.features.weights import Regression
+from recognizer.features.weights import Regression, Weights
 from recognizer.files import shipped
 from recognizer.storage import modelfile
 from recognizer.training.examples import NOISES_TO_AUGMENT
-from recognizer.training.sentences.automata import Pieces, grammar_of, words_of
 from recognizer.training.sentences.train import RATE, WEIGHTS_FILE, train_grammar
 from recognizer.training.train import train_on
-from recognizer.words.network import Junctions
-from recognizer.words.sentences.evidence import EVIDENCE, Heard, weigh
-from recognizer.words.sentences.grammar import END, START
-from recognizer.words.sentences.scoring import SentenceScorer
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.confidence.chain_evidence import EVIDENCE, weigh_chains
+from recognizer.words.decoding.hypotheses import Hypothesis, Lattice
+from recognizer.words.decoding.network import Automaton, Network
+from recognizer.words.grammar.automata import Pieces, grammar_of
+from recognizer.words.grammar.grammar import END, START, words_of
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
@@ -59,6 +63,10 @@ UNKNOWN_WORD_SHARE = 0.7
 """So often, a word that was said in a near miss is in no sentence of the grammar at all."""
 OTHER_SPEECH_WORTH = 3
 """Beside one kind of near miss. In all, the wrong readings weigh as much as the right ones."""
+COMPETITORS = 8
+"""So many of the best other sentences show how sharp a lead is."""
+SHARPNESS = (0.1, 20)
+"""The limits of the search for that."""
 
 
 class Said(NamedTuple):
@@ -71,6 +79,8 @@ class Trial(NamedTuple):
     kind: str
     """Either "right", or what is wrong."""
     evidence: dict[str, float]
+    leads: Sequence[float] = ()
+    """Of a right sentence, over those that have another word in one place."""
 
 
 def main() -> None:
@@ -85,7 +95,9 @@ def main() -> None:
         trials += trials_of(name, model, recordings)
     weights = fit(trials)
     report(trials, weights)
-    modelfile.save(weights, shipped(WEIGHTS_FILE))
+    modelfile.save(
+        Weights(weights, weights, 0.0, string_sharpness=sharpness(trials)), shipped(WEIGHTS_FILE)
+    )
 
 
 def groups(corpora: Path) -> Iterator[tuple[str, str, list[Said]]]:
@@ -125,17 +137,27 @@ def cached_model(
 
 
 def trials_of(name: str, model: Recognizer, recordings: Sequence[Said]) -> Iterator[Trial]:
-    scorer, rng = model.scorer, np.random.default_rng(0)
-    assert isinstance(scorer, SentenceScorer)
-    grammar = scorer.sentences.grammar
+    chains, grammar, rng = model.vocabulary, model.grammar, np.random.default_rng(0)
+    assert grammar and isinstance(chains, Chains)
     for group, text, samples in versions(name, grammar.language, recordings, rng):
         sentence = [grammar.words.index(word) for word in words_of(text)]
-        track = scorer.track(Clip(samples.astype(np.float32), 0, ()))
-        for kind, places in readings(sentence, scorer.sentences.chains.lengths, rng):
+        track = model.scorer.track(Clip(samples.astype(np.float32), 0, ()))
+        table = chains.table(track.vectors.rows)
+        for kind, places in readings(sentence, chains.sizes, rng):
             lost = set(sentence).difference(*places)
             unknown = lost if rng.random() < UNKNOWN_WORD_SHARE else set()
-            if evidence := evidence_for(scorer, track, places, unknown):
-                yield Trial(group, kind, evidence)
+            if best := next(hypotheses(chains, table, places), None):
+                # The unknown words are as if the model did not have them.
+                is_known = ~np.isin(
+                    np.repeat(range(len(chains.words)), chains.sizes), list(unknown)
+                )
+                known = replace(chains, directions=chains.directions * is_known[:, None])
+                weighed = weigh_chains(
+                    known, known.table(track.vectors.rows), track, best.alignment
+                )
+                evidence = {name: float(weighed[name][0]) for name in EVIDENCE}
+                leads = leads_of(best, chains, rng) if kind == "right" else ()
+                yield Trial(group, kind, evidence, leads)
 
 
 def versions(
@@ -183,22 +205,30 @@ def readings(
         yield "other speech", [stand_ins() for _ in range(count)]
 
 
-def evidence_for(
-    scorer: SentenceScorer, track: Track, places: list[list[int]], unknown: set[int]
-) -> dict[str, float] | None:
-    """With the `unknown` words as if the model did not have them."""
+def hypotheses(chains: Chains, table: Array, places: list[list[int]]) -> Iterator[Hypothesis]:
     arcs = [(place, place + 1, word) for place, words in enumerate(places) for word in words]
-    junctions = Junctions(np.array(arcs), np.arange(len(places) + 1) == len(places))
-    grammar = replace(scorer.sentences.grammar, junctions=junctions)
-    network = replace(scorer.sentences, grammar=grammar).network
-    words = network.search(scorer.rows(track.vectors.rows)).best()
-    if not words:
-        return None
-    chains = scorer.sentences.chains
-    is_known = ~np.isin(np.repeat(np.arange(len(chains.lengths)), chains.lengths), list(unknown))
-    known = replace(chains, directions=chains.directions * is_known[:, None])
-    heard = Heard(track.vectors.rows, track.powers.between(0, track.vectors.stop))
-    return weigh(known, scorer.sounds, heard, words)
+    automaton = Automaton(np.array(arcs), np.arange(len(places) + 1) == len(places))
+    return Lattice(Network(automaton, chains.units), table).hypotheses()
+
+
+def leads_of(right: Hypothesis, chains: Chains, rng: np.random.Generator) -> list[float]:
+    places = [[word] for word in right.words]
+    [word] = place = places[rng.integers(len(places))]
+    place[:] = np.delete(np.arange(len(chains.words)), word).tolist()
+    others = islice(hypotheses(chains, right.lattice.table, places), COMPETITORS)
+    return [right.score - other.score for other in others]
+
+
+def sharpness(trials: Sequence[Trial]) -> float:
+    """The log odds for each unit of a lead that make the right sentences most likely."""
+    leads = [np.append(trial.leads, 0) for trial in trials if trial.leads]
+
+    def cost(sharpness: float) -> float:
+        return sum(logsumexp(-sharpness * own) for own in leads)
+
+    found = float(minimize_scalar(cost, bounds=SHARPNESS).x)
+    print(f"sharpness {found:.2f}")
+    return found
 
 
 def fit(trials: Sequence[Trial]) -> Regression:

@@ -153,8 +153,8 @@ def test_the_help_of_train_groups_every_setting_with_the_everyday_ones_first(cli
 
 def test_top_explains_its_scores_and_gives_margins(cli, seven):
     done = cli("recognize", seven, "--top=2")
-    (best, first), (rival, second) = (field.split() for field in done.stdout.split("\t")[3:])
+    (best, first), (competitor, second) = (field.split() for field in done.stdout.split("\t")[3:])
     margin = (float(first) - float(second)) / len(Recognizer.load().features(seven))
     assert "log likelihood" in done.stderr
-    shown = done.stderr.split(f"margin a frame: {best} 0.00, {rival} ")[1]
+    shown = done.stderr.split(f"margin a frame: {best} 0.00, {competitor} ")[1]
     assert float(shown) == pytest.approx(margin, abs=0.01)

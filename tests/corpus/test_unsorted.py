@@ -14,8 +14,8 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus import unsorted
 from recognizer.corpus.takes import save_take
 from recognizer.corpus.unsorted import ACCEPTED, Hearing, Unsorted, now, sounds_in
-from recognizer.words.keeping import Keeper, RecentSound, is_near
 from recognizer.words.result import Result
+from recognizer.words.streaming.keeping import Keeper, RecentSound, is_near
 
 SOUND = Sound(hiss(0.3, 0.1), 8000)
 

@@ -6,8 +6,7 @@ import soxr
 from making import hiss, samples_of
 from numpy.testing import assert_allclose
 
-from recognizer.arrays import Batch
-from recognizer.features.embedding import unit_length
+from recognizer.arrays import Batch, unit_length
 from recognizer.features.frontend import analyse
 from recognizer.features.settings import FrontEnd
 from recognizer.features.shipped import EMBEDDING_FILE, shipped_embedding

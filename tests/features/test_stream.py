@@ -6,8 +6,8 @@ import soxr
 from making import joined
 from numpy.testing import assert_allclose
 
+from recognizer.arrays import unit_length
 from recognizer.features import mel, spectra
-from recognizer.features.embedding import unit_length
 from recognizer.features.shipped import shipped_embedding
 from recognizer.features.stream import StreamFrontEnd
 from recognizer.features.windows import Clips, Reach, Stream

@@ -106,7 +106,7 @@ def test_wav_and_flac(words, seven):
 
 def test_a_folder_so_large_that_the_full_install_would_use_numba(small_install, seven, monkeypatch):
     count = 1001
-    lowered = "import recognizer.words.file_scoring as s; s.SCORES_WORTH_COMPILING *= 0"
+    lowered = "import recognizer.words.recordings as s; s.SCORES_WORTH_COMPILING *= 0"
     program = f"{lowered}; from recognizer.__main__ import main; main()"
     monkeypatch.setattr(small_install, "command", [small_install.python, "-I", "-c", program])
     for number in range(count):

@@ -14,7 +14,6 @@ from speaking import RATE, spoken
 from waking import speak, wake_model
 from wyoming.audio import AudioChunk
 
-from recognizer import LiveRecognizer, RecognizerError
 from recognizer.audio import wav
 from recognizer.corpus.unsorted import sounds_in
 from recognizer.web import schemas
@@ -44,14 +43,12 @@ def test_a_sentence_after_a_wake_word_runs_a_command(cli, timer_path, wake, tmp_
     woken, five, *_ = map(json.loads, done.stdout.splitlines())
     assert five["word"] == FIVE
     assert five["start"] == five["words"][0]["start"] == pytest.approx(woken["end"], abs=0.2)
-    assert {hearing.word for hearing in sounds_in(tmp_path / "mine/.unsorted")} == {"seven"}
+    kept = {hearing.word for hearing in sounds_in(tmp_path / "mine/.unsorted")}
+    assert kept == {"seven", FIVE, LOUNGE}
 
 
-def test_sentences_are_not_saved_or_served_as_wake_words(timer_path, tmp_path):
-    with pytest.raises(RecognizerError, match="not sentences"):
-        LiveRecognizer(timer_path, save=tmp_path)
-    with pytest.raises(RecognizerError, match="give it to -m"):
-        ServedModel(str(timer_path), None, is_wake=True)
+def test_sentences_are_offered_as_wake_words_by_their_intents(timer_path):
+    assert ServedModel(str(timer_path), None, is_wake=True).words == ("SetTimer", "Cancel")
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,16 @@
 """Reading sentence templates. hassil's own matcher says what each sentence means."""
 
+from collections import namedtuple
+
 import hassil
 import numpy as np
 import pytest
 import yaml
 
 from recognizer import RecognizerError
-from recognizer.training.sentences.automata import words_of
 from recognizer.training.sentences.drawing import drawn_sentences
-from recognizer.training.sentences.reading import read_grammar, sentence_files
+from recognizer.words.grammar.grammar import words_of
+from recognizer.words.grammar.reading import read_grammar, sentence_files
 
 HOME = """
 language: en
@@ -53,17 +55,22 @@ def one(sentence, more="", language="en"):
     return f"language: {language}\n{block}\n{more}"
 
 
-def sentences_of(grammar, junction=0):
-    if grammar.junctions.is_final[junction]:
+def sentences_of(grammar, state=0):
+    if grammar.automaton.is_final[state]:
         yield []
-    for source, target, word in grammar.junctions.arcs.tolist():
-        if source == junction:
+    for source, target, word in grammar.automaton.arcs.tolist():
+        if source == state:
             yield from ([word, *rest] for rest in sentences_of(grammar, target))
+
+
+Meant = namedtuple("Meant", "intent slots")
 
 
 def meanings(grammar):
     found = {grammar.text(said): grammar.meaning(said) for said in sentences_of(grammar)}
-    return {text: meaning for text, meaning in found.items() if meaning}
+    return {
+        text: Meant(meaning.intent, meaning.slots) for text, meaning in found.items() if meaning
+    }
 
 
 def test_every_sentence_means_what_hassil_says(read):
@@ -202,7 +209,7 @@ def test_countless_sentences_make_a_small_network(read):
     grammar = read(
         one("{n:a} by {n:b} by {n:c} by {n:d}", "lists: {n: {range: {from: 0, to: 999}}}")
     )
-    assert len(grammar.junctions.arcs) < 400
+    assert len(grammar.automaton.arcs) < 400
     said = "nine hundred twelve by zero by forty by one hundred"
     slots = grammar.meaning([grammar.words.index(word) for word in said.split()]).slots
     assert slots == {"a": 912, "b": 0, "c": 40, "d": 100}
@@ -267,7 +274,7 @@ def test_what_cannot_be_heard_is_named(read, text, cause):
 
 def test_drawn_sentences_are_of_the_grammar_and_say_every_word(read):
     grammar = read(HOME)
-    drawn = drawn_sentences(grammar.junctions, 5, 1, 1000, np.random.default_rng(0))
+    drawn = drawn_sentences(grammar.automaton, 5, 1, 1000, np.random.default_rng(0))
     assert set(map(tuple, drawn)) <= set(map(tuple, sentences_of(grammar)))
     assert np.bincount(np.concatenate(drawn), minlength=len(grammar.words)).min() == 5
     assert len(drawn) < 5 * len(grammar.words)

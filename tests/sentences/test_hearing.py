@@ -16,7 +16,7 @@ from speaking import RATE, few_sentences, spoken
 import recognizer
 from recognizer import Corpus, RecognizerError, Recording
 from recognizer.audio import noise
-from recognizer.words.listening import Listener
+from recognizer.words.streaming.listening import Listener
 
 FIVE = "set a timer for five minutes"
 LOUNGE = "set a timer for seven minutes in the living room"
@@ -179,29 +179,72 @@ def test_recordings_of_a_word_are_learnt(tmp_path, caplog):
 
 def test_what_does_not_go_with_sentences_says_so(timer, timer_path, small):
     grammar = timer_path.with_suffix(".yaml")
-    for options in ({"embedding": False}, {"second_stage": True}, {"adapt": "digits"}):
+    for options in ({"embedding": False}, {"second_stage": True}):
         with pytest.raises(RecognizerError, match="sentences"):
             recognizer.train(sentences=grammar, **options)
     with pytest.raises(RecognizerError, match="can't be adapted"):
         recognizer.train(small, adapt=timer)
-    with pytest.raises(RecognizerError, match="leave out connected"):
-        timer.recognize_connected(spoken(FIVE), RATE)
+    with pytest.raises(RecognizerError, match=r"timer\.yaml: the model has no word 'a', "):
+        recognizer.train(sentences=grammar, adapt="digits")
 
 
 def test_damaged_parts_are_refused(timer):
-    grammar, chains = timer.sentences.grammar, timer.sentences.chains
+    grammar, chains = timer.grammar, timer.vocabulary
     for part, change in (
         (grammar, {"words": grammar.words[1:]}),
         (grammar, {"marks": ("[]",) * len(grammar.marks)}),
-        (grammar.junctions, {"is_final": grammar.junctions.is_final[1:]}),
-        (chains, {"lengths": chains.lengths[1:]}),
+        (grammar.automaton, {"is_final": grammar.automaton.is_final[1:]}),
+        (chains, {"sizes": chains.sizes + 1}),
     ):
-        with pytest.raises(ValueError, match=r"grammar|junction|shape"):
+        with pytest.raises(ValueError, match=r"grammar|null state|shape"):
             replace(part, **change)
 
 
 def test_a_model_of_typed_words():
     need("espeak-ng")
     model = recognizer.train(words=["lights on", "music"], rooms=0, **QUICK)
-    assert (model.words, model.sentences) == (("lights on", "music"), None)
+    assert (model.words, model.grammar) == (("lights on", "music"), None)
     assert model.recognize(spoken("music"), RATE).word == "music"
+
+
+def test_its_words_serve_for_another_grammar_and_for_strings(timer, tmp_path):
+    path = tmp_path / "s.yaml"
+    path.write_text("language: en\nintents: {Wait: {data: [{sentences: ['{4..7:n} minutes']}]}}")
+    heard = timer.with_sentences(path).recognize(spoken("six minutes"), RATE)
+    assert (heard.intent, heard.slots) == ("Wait", {"n": 6})
+    string = timer.recognize_connected(spoken("kitchen timer"), RATE, count=2, reject=False)
+    assert string.word == "kitchen timer"
+
+
+def test_it_has_hmms_and_alignments(timer):
+    samples = spoken(0.5, FIVE, 0.5)
+    frames, sentence = timer.features(samples, RATE), timer.hmm(FIVE)
+    states = timer.align(samples, RATE)
+    assert (len(states), states[0] < 3, states[-1] >= len(sentence.topology) - 3) == (
+        len(frames),
+        1,
+        1,
+    )
+    in_word = np.flatnonzero(sentence.topology.tying[states] >= 3)
+    heard = timer.recognize(samples, RATE)
+    assert 0.02 * in_word[[0, -1]] == pytest.approx([heard.start, heard.end], abs=0.1)
+    alone = timer.features(spoken("kitchen"), RATE)
+    assert max(timer.words, key=lambda word: timer.hmm(word).log_likelihood(alone)) == "kitchen"
+
+
+def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path):
+    """ "Night" and "knight" sound the same, and so do "right" and "write"."""
+    need("espeak-ng")
+    path = tmp_path / "s.yaml"
+    path.write_text(
+        "language: en\nlists: {piece: {values: [night, knight]}, size: {values: [big, small]}}\n"
+        "intents: {Go: {data: [{sentences: ['take the {size} {piece}', 'turn (right|write)']}]}}"
+    )
+    with few_sentences():
+        model = recognizer.train(sentences=path)
+    tie = model.recognize(spoken("take the small night"), RATE, top=2, reject=False)
+    assert {one.slots["piece"] for one in tie.alternatives} == {"night", "knight"}
+    assert tie.confidence < 0.85 < sum(one.confidence for one in tie.alternatives)
+    assert tie.slot_confidences["piece"] < 0.85 < tie.slot_confidences["size"]
+    wordings = model.recognize(spoken("turn right"), RATE)
+    assert wordings.words[1].confidence < 0.85 < wordings.confidence

@@ -33,6 +33,6 @@ def test_a_sentence_that_the_threshold_lets_in_shows_its_intent(timer_path, tmp_
         page.wait("#listen").click()
         page.wait("#answer-word", "unknown")
         page.wait("#threshold").send_keys(Keys.HOME)
-        page.wait(".answer.ok #answer-rivals", "SetTimer, minutes: 5")
+        page.wait(".answer.ok #answer-competitors", "SetTimer, minutes: 5")
         page.wait("#reset-threshold").click()
         page.wait("#answer-word", "unknown")

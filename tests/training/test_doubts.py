@@ -14,7 +14,7 @@ from recognizer.audio.clipping import CLIPPED
 from recognizer.audio.sound import Sound
 from recognizer.corpus.spoken import is_silent
 from recognizer.corpus.synth import synthesize
-from recognizer.features.likeness import best_path_mean
+from recognizer.features.similarity import best_path_mean
 from recognizer.workers import Workers
 
 

@@ -12,7 +12,7 @@ from recognizer import Recognizer, RecognizerError, evaluate, train
 from recognizer.arrays import Batch
 from recognizer.evaluation.inspection import describe
 from recognizer.words import histograms
-from recognizer.words.chains import word_chain
+from recognizer.words.acoustic.topologies import word_chain
 from recognizer.words.templates import warp
 
 KINDS = [

@@ -1,4 +1,4 @@
-"""With many words, each is compared only with its near rivals."""
+"""With many words, each is compared only with its near competitors."""
 
 from dataclasses import replace
 
@@ -45,7 +45,7 @@ def test_mmi_among_near_rivals_gains_as_much_as_among_all(twins, monkeypatch):
         return recognizer.train(twins, **settings).provenance.stages[-1].values
 
     near = curve()
-    monkeypatch.setattr(mmi, "RIVALS", len(twins.words))
+    monkeypatch.setattr(mmi, "COMPETITORS", len(twins.words))
     everyone = curve()
     assert near != everyone
     np.testing.assert_allclose(np.diff(near), np.diff(everyone), rtol=0.1)

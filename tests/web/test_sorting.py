@@ -154,7 +154,7 @@ def test_scraps_never_push_out_a_word(sorter, sounds, monkeypatch):
     assert list(sorter.entries()) == [scraps[-1], word]
 
 
-def test_a_correction_keeps_just_the_stretch_that_was_judged(demo, tmp_path):
+def test_a_correction_keeps_just_the_stretch_that_wupgradedd(demo, tmp_path):
     samples = joined([take.path for take in demo.recordings[:100:20]], pause=1)[0] / 2
     content = wav.encode(samples, 8000)
     with in_a_thread(tmp_path) as client:

@@ -15,7 +15,7 @@ from recognizer import LiveRecognizer, RecognizerError, train
 from recognizer.audio import wav
 from recognizer.audio.endpointer import bursts
 from recognizer.corpus.takes import takes_in
-from recognizer.words.listening import Listener
+from recognizer.words.streaming.listening import Listener
 
 SAID = ["six", "one", "eight", "seven"]
 

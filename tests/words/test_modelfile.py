@@ -3,6 +3,7 @@ import json
 import pickle
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -45,6 +46,13 @@ def test_format_4_keeps_its_tones_and_its_grammar():
     assert (result.word, result.intent, result.slots) == ("seven", "Floor", {"floor": 7})
 
 
+def test_sentences_of_format_4_have_hmms_and_are_saved_again(tmp_path):
+    model, take = Recognizer.load(RELEASED / "4" / "sentences.model"), RELEASED / "seven.flac"
+    assert model.align(take).max() >= len(model.hmm("seven").topology) - 4
+    model.save(tmp_path / "again.model")
+    assert Recognizer.load(tmp_path / "again.model").recognize(take) == model.recognize(take)
+
+
 def rezipped(change):
     with zipfile.ZipFile(SMALL) as original:
         members = {name: original.read(name) for name in original.namelist()}
@@ -57,7 +65,7 @@ def rezipped(change):
 
 def forged(change):
     """Altered, with a checksum to match."""
-    content, arrays = archive.unpack(SMALL.read_bytes())
+    _, content, arrays = archive.unpack(SMALL.read_bytes())
     change(content["vocabulary"]["models"], arrays)
     return archive.pack(content, arrays)
 
@@ -115,7 +123,7 @@ FUZZ = settings(max_examples=300, derandomize=True, deadline=None, database=None
 @FUZZ
 @given(st.sampled_from(MODELS), st.randoms(use_true_random=False))
 def test_any_forgery_is_refused_or_harmless(tmp_path_factory, path, random):
-    content, arrays = archive.unpack(path.read_bytes())
+    version, content, arrays = archive.unpack(path.read_bytes())
     node, key = random.choice(list(places(content)))
     index = random.randrange(len(arrays))
     array = arrays[index]
@@ -137,7 +145,9 @@ def test_any_forgery_is_refused_or_harmless(tmp_path_factory, path, random):
                     *[np.nan, 1e30, 1e-30] * (array.dtype.kind == "f"),
                 ]
             )
-    refused_or_sound(tmp_path_factory.getbasetemp(), archive.pack(content, arrays))
+    with mock.patch.object(archive, "VERSION", version):
+        packed = archive.pack(content, arrays)
+    refused_or_sound(tmp_path_factory.getbasetemp(), packed)
 
 
 @FUZZ

@@ -82,7 +82,7 @@ def test_other_words_and_talk_are_refused(digits, speak):
 def test_its_things_to_refuse_still_count(digits, speak):
     if not digits.embedding:
         pytest.skip("format 1 had none")
-    forgetful = replace(digits, vocabulary=replace(digits.vocabulary, decoys=None))
+    forgetful = replace(digits, vocabulary=replace(digits.vocabulary, anti_models=None))
     takes = [take for word in ("to", "tree", "when", "say it") for take in speak(word)]
     with_them, without = (
         np.array([model.recognize(take, 8000).confidence for take in takes])

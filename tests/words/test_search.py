@@ -11,8 +11,10 @@ from making import after_a_chime, hiss, joined, music, need, samples_of
 
 from recognizer import Corpus, Recording, train
 from recognizer.audio import espeak, rooms
-from recognizer.hmm.graph import Graph
-from recognizer.words import search
+from recognizer.words.acoustic import keywords
+from recognizer.words.acoustic.topologies import OPENING
+from recognizer.words.decoding import keyword_search
+from recognizer.words.decoding.network import Automaton, Network
 
 PHRASE = "hello computer"
 TALK = (
@@ -60,12 +62,13 @@ def heard(model, *pieces, **options):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_search_finds_the_best_of_all_paths(seed):
+def test_the_search_finds_the_best_of_all_paths(seed, monkeypatch):
     """The strongest proposal is the best stretch, by any word's best path, against the filler."""
-    chains = [np.array([0, 1, 2]), np.array([3, 1, 0, 2])]
-    ratios = np.random.default_rng(seed).normal(0.1, 0.5, (7, 4))
-    costs = search.STAY_COST, 0, search.SKIP_COST
-    best = search.Proposal(0, 0, 0, 0.0)
+    chains = [np.array([0, 4, 2]), np.array([3, 4, 0, 2])]
+    ratios = np.random.default_rng(seed).normal(0.1, 0.5, (7, 5))
+    ratios[:, OPENING] = 0
+    costs = keywords.STAY_COST, 0, keywords.SKIP_COST
+    best = keyword_search.Proposal(0, 0, 0, 0.0)
     for (word, chain), first, length in product(enumerate(chains), range(7), range(1, 7)):
         for moves in product(range(3), repeat=length) if first + length < 7 else ():
             if sum(moves) == len(chain) - 1:
@@ -73,11 +76,14 @@ def test_the_search_finds_the_best_of_all_paths(seed):
                 score = ratios[steps, chain[np.cumsum([0, *moves])]].sum()
                 score -= sum(costs[move] for move in moves)
                 if score > best.score:
-                    best = search.Proposal(word, first, first + length + 1, score)
+                    best = keyword_search.Proposal(word, first, first + length + 1, score)
 
-    graph = Graph.join([search._chain(chain) for chain in chains])
-    keywords = SimpleNamespace(graph=graph, lengths=np.array([3, 4]), log_ratios=lambda rows: rows)
-    running = search.Search(keywords)
+    monkeypatch.setattr(keyword_search, "LEAST_FIT", 0)
+    units = [keywords._unit(chain) for chain in chains]
+    words = SimpleNamespace(
+        units=units, lengths=[3, 4] * np.ones(2), is_searchable=[1, 1], table=np.copy
+    )
+    running = keyword_search.KeywordSearch(words, Network(Automaton.row([0, 1], 1), units))
     found = [*running.feed(ratios), *running.finish()]
     if len(found) == 1:  # A second word may have cut the best path short.
         assert (found[0][:3], found[0].score) == (best[:3], pytest.approx(best.score))

@@ -83,9 +83,14 @@ def test_it_may_choose_the_second_best_word(checked, seven):
     best, second, _ = np.argsort(-matches.scores[0])
     scores = matches.scores.copy()
     scores[0, second] = scores[0, best] + 1
-    misled = replace(matches, scores=scores, paths=matches.paths[:, [1, 0, 2]])
+    misled = replace(
+        matches,
+        scores=scores,
+        contenders=matches.contenders[:, [1, 0, 2]],
+        paths=matches.paths[:, [1, 0, 2]],
+    )
 
-    mended = stage.rescored(misled, heard, checked.vocabulary.verifier)
+    mended, _ = stage.weigh(checked.vocabulary, misled, heard, scorer.frame_seconds)
     assert checked.words[mended.scores.argmax()] == "seven"
     assert np.array_equal(mended.path.frames, matches.path.frames)
     assert np.array_equal(mended.spans, matches.spans)

@@ -11,7 +11,7 @@ from recognizer import Corpus, Recognizer, train
 from recognizer.arrays import Batch
 from recognizer.evaluation.inspection import describe
 from recognizer.reports.pages.model import inspection_page
-from recognizer.words.tones import Tones, outlines
+from recognizer.words.acoustic.tones import Tones, outlines
 
 
 @pytest.fixture(scope="module")

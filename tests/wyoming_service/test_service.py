@@ -282,15 +282,15 @@ def exchange_in_a_thread(uri, *messages):
 
 
 def test_one_streams_judging_holds_up_no_other(uri, seven, monkeypatch):
-    judge, is_stuck, may_go_on = Scorer.judge, threading.Event(), threading.Event()
+    hear, is_stuck, may_go_on = Scorer.hear, threading.Event(), threading.Event()
 
     def stuck_once(*arguments, **options):
         if not is_stuck.is_set():
             is_stuck.set()
             may_go_on.wait(120)
-        return judge(*arguments, **options)
+        return hear(*arguments, **options)
 
-    monkeypatch.setattr(Scorer, "judge", stuck_once)
+    monkeypatch.setattr(Scorer, "hear", stuck_once)
     audio = Detect(), *chunks(pcm(joined([seven], pause=0.8)[0]), 8000)
     with ThreadPoolExecutor(1) as thread:
         first = thread.submit(replies, uri, *audio)

@@ -17,9 +17,9 @@ from recognizer.reports.pages.page import Page, playable
 from recognizer.reports.summary import ending
 from recognizer.reports.terminal import SCORES
 from recognizer.training.families import typical_frames
-from recognizer.words.chains import BACKGROUND_STATES, word_states
+from recognizer.words.acoustic.tones import contours, outlines
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES, word_states
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.tones import contours, outlines
 from recognizer.words.vocabulary import Vocabulary
 
 MOST_WORDS = 40
@@ -40,9 +40,9 @@ DRAWN_TAKES = 30
 """More contours than this would hide each other."""
 CONTOUR_SEMITONES = 6
 """All contours have one scale, so that a level tone looks level."""
-NAMED_RIVALS = 4
+NAMED_COMPETITORS = 4
 """More names than this would crowd the plot of running scores."""
-DRAWN_RIVALS = 40
+DRAWN_COMPETITORS = 40
 """More lines than this would hide each other."""
 
 
@@ -239,13 +239,13 @@ def _reading(sound: Sound, rate: int, recording: Figures, width: float) -> Figur
         states.set(ylabel="Viterbi state")
         _whole_numbers(states.yaxis)
         leader = np.max(list(running.values()), axis=0)
-        for rank, rival in enumerate(recording["alternatives"][:DRAWN_RIVALS]):
+        for rank, competitor in enumerate(recording["alternatives"][:DRAWN_COMPETITORS]):
             style = (
-                {"label": label(rival["word"])}
-                if rank < NAMED_RIVALS
+                {"label": label(competitor["word"])}
+                if rank < NAMED_COMPETITORS
                 else {"color": GREY, "lw": 0.5, "zorder": 1}
             )
-            scores.plot(times, running[rival["word"]] - leader, **style)
+            scores.plot(times, running[competitor["word"]] - leader, **style)
         scores.set(ylabel="running score,\nless the leader's")
         scores.legend(loc="lower left", labelspacing=0.2)
     figure.axes[-1].set(xlabel="seconds")

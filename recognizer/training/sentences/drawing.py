@@ -3,20 +3,20 @@
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.words.network import Junctions
+from recognizer.words.decoding.network import Automaton
 
 STOP_CHANCE = 0.3
 """Of ending a sentence where it may end, but could also go on."""
 
 
 def drawn_sentences(
-    junctions: Junctions, takes: int, fewest: int, most: int, rng: np.random.Generator
+    automaton: Automaton, takes: int, fewest: int, most: int, rng: np.random.Generator
 ) -> list[list[int]]:
     """From `fewest` to `most` sentences: as many as it needs to say every word `takes` times.
 
     Each grows both ways from the word that has been said least. Rare words are preferred there too.
     """
-    source, target, word = junctions.arcs.T
+    source, target, word = automaton.arcs.T
     said = np.where(np.bincount(word) > 0, 0.0, np.inf)
 
     def one_of(is_option: Array) -> int:
@@ -30,7 +30,7 @@ def drawn_sentences(
         while source[path[0]]:
             path.insert(0, one_of(target == source[path[0]]))
         while (is_next := source == target[path[-1]]).any():
-            if junctions.is_final[target[path[-1]]] and rng.random() < STOP_CHANCE:
+            if automaton.is_final[target[path[-1]]] and rng.random() < STOP_CHANCE:
                 break
             path.append(one_of(is_next))
         np.add.at(said, word[path], 1)

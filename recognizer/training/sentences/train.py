@@ -19,19 +19,19 @@ from recognizer.errors import AudioError, CorpusError, RecognizerError, UsageErr
 from recognizer.features import mel
 from recognizer.features.embedding import Embedding
 from recognizer.features.stream import StreamFrontEnd
-from recognizer.features.weights import Regression
+from recognizer.features.weights import Weights
 from recognizer.files import PathLike, shipped
 from recognizer.storage import modelfile
 from recognizer.text import counted
 from recognizer.training.examples import NOISES_TO_AUGMENT
 from recognizer.training.sentences import aligning
 from recognizer.training.sentences.aligning import Utterance
-from recognizer.training.sentences.automata import words_of
 from recognizer.training.sentences.drawing import drawn_sentences
-from recognizer.training.sentences.reading import read_grammar, sentence_files
+from recognizer.words.confidence.model import ConfidenceModel
+from recognizer.words.grammar.grammar import Grammar, words_of
+from recognizer.words.grammar.reading import read_grammar, sentence_files
+from recognizer.words.grammar.syntax import MissingWords
 from recognizer.words.recognizer import Recognizer
-from recognizer.words.sentences.grammar import Grammar
-from recognizer.words.sentences.model import Sentences
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers, serial_blas
@@ -57,6 +57,17 @@ MARGIN_SECONDS = 0.2
 """Of quiet on each side of a take, as there would be in a stream."""
 
 TrainWords = Callable[[Corpus, Settings, Workers, Callable[[str], None]], Recognizer]
+
+
+def has_every_word(recorded: Corpus, given: PathLike | Sequence[PathLike]) -> bool:
+    """Whether it has takes of every word of those sentences, so that none is needed from text."""
+    try:
+        return bool(recorded and read_grammar(sentence_files(given), recorded.words))
+    except MissingWords as error:
+        log.info(
+            f"{error}. So all the words are learnt from text, and then moved towards the takes"
+        )
+        return False
 
 
 def train_sentences(
@@ -102,41 +113,38 @@ def train_grammar(
         chains = aligning.first_chains(start.vocabulary, grammar.words, settings.hop_ms / 1000)
         voices = _voices(grammar.language)
         spoken = _spoken(grammar, voices, embedding, recorded.noise, settings.seed, workers)
-        chains, stage = aligning.fitted(chains, spoken, embedding.sounds, workers)
+        chains, stage = aligning.fitted(chains, spoken, workers)
         heard = _heard(takes, embedding, workers)
         if heard:
             utterances = [utterance for _, utterance, _ in heard]
-            chains = aligning.with_recordings(chains, utterances, embedding.sounds, workers)
+            chains = aligning.with_recordings(chains, utterances, workers)
 
     used = Corpus(tuple(recording for recording, _, _ in heard))
     said = np.concatenate([one.words for one in (*spoken, *(one for _, one, _ in heard))])
-    counts = dict(zip(grammar.words, np.bincount(said, minlength=len(grammar.words)), strict=True))
     sources = [*map(str, files), *(recorded.name.split(", ") if used else [])]
     record = replace(
         start.provenance,
         corpora=tuple(Path(name).absolute().name for name in sources),
-        takes=tuple(int(counts[word]) for word in start.words),
+        takes=tuple(np.bincount(said, minlength=len(grammar.words)).tolist()),
         speakers=tuple(sorted({*used.speakers, *(voice.name for voice in voices)})),
         anonymous=sum(not recording.speaker for recording in used),
         fingerprints=np.array([fingerprint for _, _, fingerprint in heard], np.int64),
         wideband=False,
         stages=(*start.provenance.stages, stage),
     )
-    return replace(
-        start,
-        calibration=replace(start.calibration, threshold=THRESHOLD),
-        provenance=record,
-        sentences=Sentences(grammar, chains, modelfile.load(Regression, shipped(WEIGHTS_FILE))),
-    )
+    calibration = ConfidenceModel(modelfile.load(Weights, shipped(WEIGHTS_FILE)), THRESHOLD)
+    return Recognizer(start.settings, chains, calibration, record, embedding, grammar=grammar)
 
 
 def _for_a_start(settings: Settings) -> Settings:
     """The least that places each word in the embedding."""
     if settings.embedding is False or not settings.allows_embedding:
-        raise UsageError("sentences need an HMM with the embedding; leave out the other settings")
+        raise UsageError(
+            "sentences from text need an HMM with the embedding; record all their words"
+        )
     for name in ("second_stage", "pitch"):
         if getattr(settings, name):
-            raise UsageError(f"a model of sentences can't have {name}")
+            raise UsageError(f"sentences from text can't have {name}; record all their words")
     least: dict[str, Any] = {"mixtures": 1, "augment": 0, "rooms": 0}
     left_open = {name: value for name, value in least.items() if getattr(settings, name) is None}
     return replace(settings, embedding=True, pitch=False, calibrate=False, **left_open)
@@ -160,7 +168,7 @@ def _spoken(
 ) -> list[Utterance]:
     """Sentences of the grammar, each in a voice of its own, with a microphone, room and noise."""
     limits = TAKES_A_WORD, FEWEST_SENTENCES, MOST_SENTENCES
-    sentences = drawn_sentences(grammar.junctions, *limits, np.random.default_rng(seed))
+    sentences = drawn_sentences(grammar.automaton, *limits, np.random.default_rng(seed))
     own_noise = [read_noise(path).at(RATE) for path in noises[:MOST_NOISES]]
     augmenter = Augmenter(RATE, seed, own_noise, NOISES_TO_AUGMENT)
 
@@ -195,7 +203,7 @@ def _takes_of(grammar: Grammar, recorded: Corpus) -> list[tuple[Recording, list[
         log.warning(f"left out the labels that are in no sentence: {labels.shown(others)}")
     if recorded.unknown:
         examples = counted(len(recorded.unknown), "example")
-        log.warning(f"left out {examples} to refuse, since sentences are judged without any")
+        log.warning(f"left out {examples} to refuse, since sentences are scored without any")
     return takes
 
 

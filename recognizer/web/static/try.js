@@ -44,7 +44,7 @@ export function setUpTrying() {
   });
   anywhere.addEventListener("change", () => {
     showPolicy();
-    settle({ hold: true }); // Another stretch of the file may be judged now.
+    settle({ hold: true }); // Another segment of the file may be heard now.
   });
   watch(["model"], (state) => attempt(problem, () => showModels(state.model)));
 }
@@ -111,11 +111,11 @@ function showPolicy() {
 function settle({ hold }) {
   // A threshold means something only for the model that it was set for.
   setSnippetChoices(model.id === "trained" ? policy() : { anywhere: anywhere.checked });
-  if (shown) attempt(problem, () => inTurn(() => (shown?.file ? judge(shown.file, hold) : judgeHeard())));
+  if (shown) attempt(problem, () => inTurn(() => (shown?.file ? recognize(shown.file, hold) : decideAgain())));
 }
 
 /** Only the server accepts or refuses. It holds what it has heard from the microphone. */
-async function judgeHeard() {
+async function decideAgain() {
   const [asked, id] = [shown, shown?.result.sound];
   if (!id) return;
   const result = await call("GET", "heard/result", { id, threshold });
@@ -135,14 +135,14 @@ async function recognizeFiles(files) {
   problem.textContent = "";
   for (const file of files) {
     try {
-      await inTurn(() => judge(file, true));
+      await inTurn(() => recognize(file, true));
     } catch (error) {
       problem.append(element("div", error.message));
     }
   }
 }
 
-async function judge(file, hold) {
+async function recognize(file, hold) {
   const result = await upload("recognize", { explain: true, hold, ...policy() }, file);
   show({ result, file });
   if (hold) await noteHeard(result.sound, !result.scrap);

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.cluster import KMeans
 from torch import nn
 
-from recognizer.arrays import Array
-from recognizer.features.embedding import FIRST_CREDIT, Embedding, Layer, Residual, unit_length
+from recognizer.arrays import Array, unit_length
+from recognizer.features.embedding import FIRST_CREDIT, Embedding, Layer, Residual
 from recognizer.features.shipped import shipped_embedding
 from scripts.models.embedding.batches import TrainingData
 from scripts.models.embedding.objectives import sampled_outputs
@@ -53,7 +53,7 @@ def export(student: Student, data: TrainingData) -> Embedding:
     clusters = KMeans(SOUNDS, n_init=1, max_iter=30, random_state=0)
     clusters.fit(unit_length(speech[::ONE_STEP_IN] @ projection).astype(np.float32))
     sounds = unit_length(clusters.cluster_centers_)
-    # The old network's weights are only a start, from which fit_judge.py fits its own.
+    # The old network's weights are only a start, from which fit_confidence.py fits its own.
     weights = shipped_embedding().weights
     return replace(network(student), projection=projection, sounds=sounds, weights=weights)
 

@@ -5,8 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from recognizer.arrays import Array
-from recognizer.features.embedding import unit_length
+from recognizer.arrays import Array, unit_length
 from scripts.models.embedding.batches import Pieces, TrainingData, batch
 from scripts.models.embedding.phones import NO_SENONE, discriminant_axes
 from scripts.models.embedding.student import Student

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from sklearn.cluster import KMeans
 
-from recognizer.arrays import Array
-from recognizer.features.embedding import Layer, unit_length
+from recognizer.arrays import Array, unit_length
+from recognizer.features.embedding import Layer
 from recognizer.features.encoder import Encoder
 from recognizer.features.projection import Projection, as_encoder_hears
 from recognizer.features.shipped import shipped_embedding

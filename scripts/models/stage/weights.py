@@ -1,4 +1,4 @@
-"""What the second stage's judge weighs, and how the threshold of a wake word is chosen."""
+"""What the second stage's confidence weighs, and how the threshold of a wake word is chosen."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,14 @@ import numpy as np
 
 from recognizer.arrays import log_odds_of, logistic
 from recognizer.features.weights import Weights
-from scripts.models.judge import fit
-from scripts.models.judge.cases import WAKE
-from scripts.models.judge.fit import AGAINST, FOR, Costs, Sample, Shapes
-from scripts.models.judge.trials import Trial
+from scripts.models.confidence import fit
+from scripts.models.confidence.cases import WAKE
+from scripts.models.confidence.fit import AGAINST, FOR, Costs, Sample, Shapes
+from scripts.models.confidence.trials import Trial
 
 SECOND = {
-    "second_likeness": FOR,
+    "second_cosine": FOR,
+    "second_frame_cosine": FOR,
     "second_relative": FOR,
     "second_weakest_states": FOR,
     "second_weakest_frames": FOR,
@@ -20,14 +21,12 @@ SECOND = {
     "second_gain": FOR,
     "second_stray": AGAINST,
     "second_steadiness": AGAINST,
-    "relative": FOR,
-    "steadiness": AGAINST,
     "weakest_states": FOR,
     "brevity": FOR,
 }
 SHAPES: Shapes = {name: shape | SECOND for name, shape in fit.SHAPES.items()}
 # Only one model of the trials has things to refuse, which is too few to show what they are worth.
-SHAPES["against_talk"]["decoy"] = SHAPES["against_talk_anywhere"]["decoy"] = (-1, -1)
+SHAPES["against_talk"]["anti_score"] = SHAPES["against_talk_anywhere"]["anti_score"] = (-1, -1)
 COSTS = Costs(
     files=fit.COSTS | {"right": 2.0, "other word": 4.0},
     streams=fit.COSTS | {"right": 2.4},

@@ -1,0 +1,1 @@
+"""The parts of word models: what scores a frame in a state, and what is known of each state."""

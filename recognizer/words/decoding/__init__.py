@@ -1,0 +1,1 @@
+"""Networks of word models, and the search through them. It knows nothing of sound."""

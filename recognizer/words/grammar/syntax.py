@@ -1,0 +1,145 @@
+"""What may be said with a model's words, and what each such sentence means."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from recognizer.corpus import labels
+from recognizer.errors import UsageError
+from recognizer.text import listed
+from recognizer.words.decoding.network import Automaton
+from recognizer.words.grammar.grammar import Grammar, words_of
+from recognizer.words.result import Meaning
+
+
+class MissingWords(UsageError):
+    """A grammar has words that the model lacks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Strings:
+    """Any of the words after any other."""
+
+    words: tuple[str, ...]
+    count: int | None = None
+    removed: int = 0
+    """So many further word models compete, but may not be said."""
+
+    def __post_init__(self) -> None:
+        if self.count is not None and self.count < 1:
+            raise UsageError(f"count must be at least 1, not {self.count}")
+
+    @cached_property
+    def automaton(self) -> Automaton:
+        words = range(len(self.words) + self.removed)
+        return Automaton.row(words, self.count) if self.count else Automaton.loop(words)
+
+    def spelling(self, word: int) -> str:
+        return self.words[word]
+
+    def meaning(self, sentence: Sequence[int]) -> Meaning | None:
+        """None if that may not be said."""
+        is_counted = len(sentence) == self.count if self.count else bool(sentence)
+        if not is_counted or max(sentence) >= len(self.words):
+            return None
+        return Meaning(words=tuple(self.words[word] for word in sentence))
+
+
+class Sentences:
+    """A grammar, with a model's words on its arcs. One of those may be several of the grammar's."""
+
+    count = None
+
+    def __init__(self, grammar: Grammar, words: Sequence[str]) -> None:
+        self.grammar = grammar
+        self._parts: dict[int, tuple[int, ...]] = {}
+        """For a word of the model, the grammar's words that it stands for."""
+        self._words = words
+        arcs, covered = [], set[int]()
+        for word, path in _phrases(grammar, words):
+            sources, targets, parts = grammar.automaton.arcs[list(path)].T.tolist()
+            if self._parts.setdefault(word, tuple(parts)) == tuple(parts):
+                arcs.append((sources[0], targets[-1], word))
+                covered.update(path)
+        left_over = np.delete(grammar.automaton.arcs[:, 2], list(covered))
+        if len(left_over):
+            missing = labels.shown(grammar.words[word] for word in left_over)
+            raise MissingWords(f"the model has no word {missing}; it has {labels.shown(words)}")
+        self.automaton = Automaton(np.array(sorted(arcs)), grammar.automaton.is_final)
+
+    def spelling(self, word: int) -> str:
+        """As the grammar has it, since that is what a program expects."""
+        return self.grammar.text(self._parts[word]) if word in self._parts else self._words[word]
+
+    def meaning(self, sentence: Sequence[int]) -> Meaning | None:
+        """None if that may not be said."""
+        if not self._parts.keys() >= set(sentence):
+            return None
+        return self.grammar.meaning([part for word in sentence for part in self._parts[word]])
+
+
+Syntax = Strings | Sentences
+
+
+def spoken_keys(text: str) -> list[str]:
+    """Texts are said alike if they share one of these, as "Lights_On" and "lights on" do.
+
+    The first is its own letters. A digit also has its other spelling.
+    """
+    letters = labels.key("".join(words_of(text)))
+    digits = [(name, str(digit)) for digit, name in enumerate(labels.DIGITS)]
+    return [letters, *(key for pair in digits if letters in pair for key in pair)]
+
+
+def words_in_text(text: str, words: Sequence[str]) -> list[int]:
+    """The numbers of the `words` that it is made of. The longest that fits comes first."""
+    if own := labels.match(text, words):
+        return [words.index(own)]
+    numbers, pieces, found = _numbers_by_key(words), text.split(), []
+    while pieces:
+        keys = [spoken_keys(" ".join(pieces[:count]))[0] for count in range(len(pieces), 0, -1)]
+        if not (known := [key for key in keys if key in numbers]):
+            break
+        found.append(numbers[known[0]])
+        pieces = pieces[len(keys) - keys.index(known[0]) :]
+    if pieces or not found:
+        raise MissingWords(f"the model has no word {' '.join(pieces)!r}; it has {listed(words)}")
+    return found
+
+
+def _numbers_by_key(words: Sequence[str]) -> dict[str, int]:
+    """A word's own letters count before another's second spelling."""
+    keys = [spoken_keys(word) for word in words]
+    numbers = {key: number for number, own in enumerate(keys) for key in own}
+    return numbers | {own[0]: number for number, own in enumerate(keys)}
+
+
+def speakable_with(words: Sequence[str]) -> Callable[[str], bool]:
+    """A test of whether a text is one of these words, or is made of them."""
+    known = _numbers_by_key(words)
+
+    def is_known(text: str) -> bool:
+        return spoken_keys(text)[0] in known
+
+    return lambda text: is_known(text) or all(map(is_known, words_of(text)))
+
+
+def _phrases(grammar: Grammar, words: Sequence[str]) -> Iterator[tuple[int, tuple[int, ...]]]:
+    """Each path of the grammar's arcs that spells one of the `words`, with that word's number."""
+    numbers = _numbers_by_key(words)
+    beginnings = {key[:length] for key in numbers for length in range(1, len(key))}
+    arcs = grammar.automaton.arcs.tolist()
+    leaving = defaultdict(list)
+    for arc, (source, _, _) in enumerate(arcs):
+        leaving[source].append(arc)
+
+    paths: list[tuple[int, ...]] = [(arc,) for arc in range(len(arcs))]
+    for path in paths:  # The list grows meanwhile.
+        letters, *_ = spoken_keys(grammar.text([arcs[arc][2] for arc in path]))
+        if letters in numbers:
+            yield numbers[letters], path
+        if letters in beginnings:
+            paths += [(*path, arc) for arc in leaving[arcs[path[-1]][1]]]

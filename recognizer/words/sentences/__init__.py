@@ -1,1 +1,0 @@
-"""The sentences of a grammar, in files and in streams."""

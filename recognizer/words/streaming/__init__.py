@@ -1,0 +1,1 @@
+"""Cuts a stream into segments, and hands on their results."""
