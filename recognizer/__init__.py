@@ -7,6 +7,7 @@ from recognizer import missing
 from recognizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from recognizer.aligning import align
     from recognizer.api import crossval, evaluate, tune
     from recognizer.audio.capture import microphones
     from recognizer.corpus.loading import load_corpus
@@ -24,6 +25,7 @@ __all__ = [
     "RecognizerError",
     "Recording",
     "Result",
+    "align",
     "crossval",
     "evaluate",
     "load_corpus",
@@ -41,6 +43,7 @@ _HOMES = {
     "RecognizerError": "errors",
     "Recording": "corpus.recordings",
     "Result": "words.result",
+    "align": "aligning",
     "crossval": "api",
     "evaluate": "api",
     "load_corpus": "corpus.loading",

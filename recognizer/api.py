@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING, Any
 from recognizer.corpus.labelfiles.intents import open_requests
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import choose_part
-from recognizer.errors import UsageError
-from recognizer.evaluation import tuning
+from recognizer.errors import UsageError, log
+from recognizer.evaluation import cluster, tuning
 from recognizer.evaluation.candidates import checked, default_candidates
-from recognizer.evaluation.cluster import connected
 from recognizer.evaluation.crossval import cross_validate
-from recognizer.evaluation.evaluate import measure
+from recognizer.evaluation.evaluate import Scorecard, measure
 from recognizer.evaluation.sentences import measure_sentences
 from recognizer.evaluation.streams import measure_listening
 from recognizer.files import PathLike
+from recognizer.files.guard import Inputs
 from recognizer.reports import caveats
 from recognizer.reports.evaluation import Evaluation
 from recognizer.reports.listening import ListeningEvaluation
 from recognizer.reports.sentences import SentenceEvaluation
+from recognizer.reports.strings import StringEvaluation
 from recognizer.training.config import combined
+from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.pitch_trial import with_pitch_if_needed
 from recognizer.training.train import note_inputs, train_on, with_noise
 from recognizer.words.grammar.reading import SentenceFiles
@@ -42,6 +44,7 @@ def evaluate(
     snr: float | None = None,
     threshold: float | None = None,
     background: PathLike | None = None,
+    connected: bool = False,
     listen: bool = False,
     anywhere: bool = False,
     second_stage: bool | None = None,
@@ -52,7 +55,7 @@ def evaluate(
     """Test a model on labelled recordings. Labels outside its vocabulary are words to reject.
 
     The result is an `Evaluation`, or with `listen` a `ListeningEvaluation`. For a model of
-    sentences it is a `SentenceEvaluation`.
+    sentences it is a `SentenceEvaluation`, and with `connected` a `StringEvaluation`.
 
     Parameters
     ----------
@@ -72,6 +75,9 @@ def evaluate(
     background
         A recording of any length, or a folder of them, with none of the words in it. What
         `listen` names there is counted as false words an hour.
+    connected
+        Each label is a string of words, and the result has the `word_error`. Any word may follow
+        any other, unless the model has a grammar.
     listen
         Measure `Recognizer.listen` on the whole recordings, whose words must have times. The
         result then has `caught`, `total` and `false_alarms`.
@@ -94,7 +100,8 @@ def evaluate(
     recognizer = recognizer.with_second_stage(second_stage).with_sentences(sentences)
     model_file = None if isinstance(model, Recognizer) else model
     workers = Workers(jobs, progress)
-    if recognizer.grammar:
+    check_connected(connected, listen=listen, background=background)
+    if recognizer.grammar and not connected:
         check_for_sentences(
             split=split, pattern=pattern, test_speakers=test_speakers, listen=listen or anywhere
         )
@@ -119,7 +126,7 @@ def evaluate(
         )
         return SentenceEvaluation(answered.answers, answered.context, read)
     opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers)
-    inputs = *opened.inputs, model_file, noise, background
+    inputs = *opened.inputs, *recognizer.inputs, model_file, noise, background
     check_listening(listen, anywhere, noise or snr is not None)
     if listen:
         streams = measure_listening(
@@ -141,8 +148,19 @@ def evaluate(
         snr=snr,
         threshold=threshold,
         background=background,
+        connected=connected,
     )
-    return Evaluation.of(scorecard, inputs)
+    return evaluation_of(scorecard, inputs)
+
+
+def evaluation_of(scorecard: Scorecard, inputs: Inputs = ()) -> Evaluation:
+    kind = StringEvaluation if scorecard.context["connected"] else Evaluation
+    return kind.of(scorecard, inputs)
+
+
+def check_connected(connected: bool, **choices: object) -> None:
+    if connected and (given := [name for name, value in choices.items() if value]):
+        raise UsageError(f"connected scores each recording whole; leave out {given[0]}")
 
 
 def check_for_sentences(**choices: object) -> None:
@@ -198,9 +216,9 @@ def crossval(
     chosen = Settings.of(combined(preset, config, settings))
     opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     opened = with_noise(opened, noise)
-    with connected(scheduler, Workers(jobs, progress), opened.files) as cluster:
-        scorecard = cross_validate(opened, chosen, cluster, folds=folds, split=split)
-    return Evaluation.of(scorecard, (*opened.inputs, config))
+    with cluster.connected(scheduler, Workers(jobs, progress), opened.files) as runner:
+        scorecard = cross_validate(opened, chosen, runner, folds=folds, split=split)
+    return evaluation_of(scorecard, (*opened.inputs, config))
 
 
 def tune(
@@ -255,12 +273,13 @@ def tune(
     opened = as_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     opened = with_noise(opened, noise)
     part, split = choose_part(opened, split, "train")
+    part = transcribed_if_connected(part, start, log.warning)
     workers = Workers(jobs, progress)
     # Some types of model can't have pitch, so a search among types compares them without it.
     if not {"pitch", "type", "codebook_distance"} & candidates.keys():
         start = with_pitch_if_needed(part, start, workers)
-    with connected(scheduler, workers, part.files) as cluster:
-        best, figures = tuning.tune(part, start, candidates, cluster, folds, grid=grid, fixed=fixed)
+    with cluster.connected(scheduler, workers, part.files) as runner:
+        best, figures = tuning.tune(part, start, candidates, runner, folds, grid=grid, fixed=fixed)
     figures |= {"notes": caveats.of_tuning(figures), "split": split}
     model = train_on(part, best, workers)
     figures["settings"]["pitch"] = model.settings.pitch  # Training settles it, if it was left open.

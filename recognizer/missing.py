@@ -12,7 +12,8 @@ PACKAGES = {
         "filelock numpy psutil soundfile soxr threadpoolctl typer"
     ),
     f"run `pip install .` {IN_THE_FOLDER}, for the full install": (
-        "jinja2 joblib librosa markupsafe matplotlib numba openpyxl pooch rich scipy sklearn"
+        "jinja2 joblib librosa markupsafe matplotlib numba openpyxl pooch rapidfuzz rich scipy "
+        "sklearn"
     ),
     # These extras are of use only with the full install, which their commands bring too.
     f'run `pip install ".[dask]"` {IN_THE_FOLDER}': "distributed",

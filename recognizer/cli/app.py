@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from recognizer.cli import (
+    align,
     corpus,
     crossval,
     demo,
@@ -43,6 +44,7 @@ for command in (
     crossval.crossval,
     tune.tune,
     inspect.inspect,
+    align.align,
     listen.listen,
     record.record,
     wyoming.wyoming,

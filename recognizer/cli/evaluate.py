@@ -31,6 +31,10 @@ def evaluate(
         str | None,
         flags.option(metavar="FILE|DIR", help="Count false words an hour in these recordings."),
     ] = None,
+    connected: Annotated[
+        bool,
+        flags.option("--connected", help="Each label is a string of words. Give the word error."),
+    ] = False,
     listen: Annotated[
         bool,
         flags.option(
@@ -51,18 +55,18 @@ def evaluate(
     from recognizer import Recognizer, api, load_corpus
     from recognizer.corpus.labelfiles.intents import open_requests
     from recognizer.evaluation.evaluate import check_noise, measure
-    from recognizer.reports.evaluation import Evaluation
     from recognizer.words.recognizer import BUNDLED_NAME, model_file
     from recognizer.workers import Workers
 
     api.check_listening(listen, anywhere, noise or snr)
+    api.check_connected(connected, listen=listen, background=background)
     if listen and len(models or []) > 1:
         raise UsageError("--listen measures one model at a time")
     check_noise(noise, snr or None)
     hearing.check_sentences(sentences, models)
     load = partial(Recognizer.load, second_stage=second_stage, sentences=sentences)
     loaded = [(name, load(name)) for name in models or []] or [(BUNDLED_NAME, load())]
-    if any(model.grammar for _, model in loaded):
+    if not connected and any(model.grammar for _, model in loaded):
         api.check_for_sentences(
             split=split,
             pattern=pattern,
@@ -93,6 +97,7 @@ def evaluate(
         results.deliver(answered, as_json, outputs, name)
     recordings = load_corpus(corpus, pattern=pattern, test_speakers=test_speakers, unknown=unknown)
     inputs = [noise, background, *map(model_file, models or [BUNDLED_NAME]), *recordings.inputs]
+    inputs += sentences or ()
     outputs = results.Outputs(report, plots, csv, inputs, force)
     outputs.check()
     if listen:
@@ -115,11 +120,18 @@ def evaluate(
     with output.progress() as progress:
         workers = Workers(jobs, progress)
         test = partial(
-            measure, corpus=recordings, workers=workers, split=split, threshold=threshold
+            measure,
+            corpus=recordings,
+            workers=workers,
+            split=split,
+            threshold=threshold,
+            connected=connected,
         )
         for name, model in loaded:
             for level in levels:
-                runs.append((name, test(model, noise=noise, snr=level, background=background)))
+                scorecard = test(model, noise=noise, snr=level, background=background)
+                runs.append((name, api.evaluation_of(scorecard)))
             if snr:
-                clean.append((name, test(model)))
-    results.deliver(Evaluation.of_runs(runs, clean), as_json, outputs)
+                clean.append((name, api.evaluation_of(test(model))))
+    _, first = runs[0]
+    results.deliver(first.of_runs(runs, clean), as_json, outputs)

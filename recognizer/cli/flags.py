@@ -23,6 +23,7 @@ SETTING_GROUPS = {
         "type",
         "embedding",
         "second_stage",
+        "connected",
         "states",
         "mixtures",
         "augment",

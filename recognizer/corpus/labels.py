@@ -34,7 +34,7 @@ def spellings(labels: Iterable[str]) -> dict[str, str]:
 
 def match(label: str, vocabulary: Sequence[str]) -> str | None:
     """The word of `vocabulary` that `label` means, where `7` may stand for `seven` and back."""
-    for meaning in (key, _digit_key):
+    for meaning in (key, digit_key):
         for word in vocabulary:
             if meaning(word) == meaning(label):
                 return word
@@ -45,7 +45,7 @@ def in_order(labels: Iterable[str]) -> list[str]:
     """Distinct labels: numbers and digit names by value, then the rest alphabetically."""
 
     def rank(label: str) -> tuple[bool, int, str, str]:
-        text = _digit_key(label)
+        text = digit_key(label)
         is_word = not text.isdecimal()
         digits = 0 if is_word else len(text)  # A number with fewer digits comes first.
         return is_word, digits, text, label
@@ -63,7 +63,7 @@ def left_out(files: Sequence[Sequence[str]], which: str) -> str:
     return f"left out {counted(len(files), 'recording')} {which}: {names}"
 
 
-def _digit_key(label: str) -> str:
+def digit_key(label: str) -> str:
     """Like `key`, with the name of a digit written as its numeral."""
     text = key(label)
     return str(DIGITS.index(text)) if text in DIGITS else text

@@ -13,6 +13,7 @@ from recognizer.corpus.labelfiles.rows import embedded_takes
 from recognizer.corpus.recordings import Corpus, Recording, refusing, tested_on
 from recognizer.corpus.sound_check import SoundCheck
 from recognizer.corpus.speakers import with_speakers
+from recognizer.corpus.transcripts import are_strings, takes_of_words
 from recognizer.errors import CorpusError, UsageError, log, reason
 from recognizer.files import PathLike, scratch
 from recognizer.files.formats import has_audio_suffix, start_of
@@ -79,20 +80,26 @@ def as_corpus(
 
 def understood(corpus: Corpus) -> str:
     """What was read, with one file as the example, so that a wrong reading is seen at once."""
-    words = f"{counted(len(corpus.words), 'word')} ({listed(corpus.words)})"
+    is_strings, said = are_strings(corpus), corpus.words
+    if is_strings:
+        said = labels.in_order(takes_of_words(corpus, connected=True))
+    words = f"{'strings of ' * is_strings}{counted(len(said), 'word')} ({listed(said)})"
     speakers = counted(len(corpus.speakers), "speaker") if corpus.speakers else "unknown speakers"
     refused = f", and {len(corpus.unknown):,} to refuse" if corpus.unknown else ""
     sentence = (
         f"{corpus.name}: read as {corpus.layout}: "
         f"{counted(len(corpus), 'recording')} of {words} by {speakers}{refused}."
     )
-    return f"{sentence} For example, {_described(corpus.recordings[0])}." if corpus else sentence
+    if not corpus:
+        return sentence
+    example = _described(corpus.recordings[0], "string" if is_strings else "word")
+    return f"{sentence} For example, {example}."
 
 
-def _described(recording: Recording) -> str:
+def _described(recording: Recording, kind: str) -> str:
     speaker = f"the speaker {recording.speaker!r}" if recording.speaker else "an unknown speaker"
     part = f"the {recording.split} part" if recording.split else "no stated part"
-    return f"{recording.name} is the word {recording.word!r}, by {speaker}, in {part}"
+    return f"{recording.name} is the {kind} {recording.word!r}, by {speaker}, in {part}"
 
 
 def _read(place: Path, pattern: str | None) -> Corpus:
@@ -132,7 +139,8 @@ def _read_unpacked(archive: Path, folder: Path, pattern: str | None) -> Corpus:
 
 
 def _merge_spellings(corpus: Corpus) -> Corpus:
-    words = labels.spellings(r.word for r in corpus)
+    # In a transcript, spaces matter: "n o" is not "no".
+    words = {} if are_strings(corpus) else labels.spellings(r.word for r in corpus)
     speakers = labels.spellings(r.speaker for r in corpus if r.speaker)
     for written, word in [*words.items(), *speakers.items()]:
         if labels.tidy(written) != word or (written.strip() != written and word in words):
@@ -140,8 +148,8 @@ def _merge_spellings(corpus: Corpus) -> Corpus:
                 f"{corpus.name}: merged {written!r} into {word!r}; only case or spaces differ"
             )
     recordings = (
-        replace(r, word=words[r.word], speaker=r.speaker and speakers[r.speaker])
-        if words[r.word] != r.word or (r.speaker and speakers[r.speaker] != r.speaker)
+        replace(r, word=words.get(r.word, r.word), speaker=r.speaker and speakers[r.speaker])
+        if words.get(r.word, r.word) != r.word or (r.speaker and speakers[r.speaker] != r.speaker)
         else r
         for r in corpus
     )

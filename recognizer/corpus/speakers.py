@@ -57,6 +57,10 @@ def with_speakers(recordings: list[Recording]) -> list[Recording]:
     shared = list(takewhile(lambda folders: len(set(folders)) == 1, levels))
     files = [File(take.path.parts, take.path.parts[len(shared) :]) for take in takes]
     words = [take.word for take in takes]
+    if 2 * len(set(words)) > len(
+        words
+    ):  # Transcripts differ, but speakers share their first words.
+        words = [word.lower().partition(" ")[0] for word in words]
     # A bare number in a folder's name may only share the files out.
     candidates = [f for f in fields.folder_levels(files) if min(f.labels).strip("0")]
     if all(take.is_whole for take in takes):

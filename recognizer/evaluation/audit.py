@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.audio.clipping import is_clipped
 from recognizer.audio.speech import isolate
+from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.corpus.spoken import RATE, is_silent, outlines_of
+from recognizer.corpus.transcripts import are_strings, takes_of_words
 from recognizer.errors import AudioError, TooLong
 from recognizer.evaluation.evaluate import run_test
 from recognizer.evaluation.metrics import Figures
+from recognizer.evaluation.outcomes import Outcome
 from recognizer.training.odd_takes import odd_takes
 from recognizer.words.recognizer import Recognizer
 from recognizer.workers import Workers
@@ -40,22 +44,25 @@ class _Examined:
 
 
 def audit(corpus: Corpus, model: Recognizer | None, workers: Workers) -> Figures:
-    examined = list(workers.map(_examine, corpus.recordings, "Reading recordings"))
+    is_strings = are_strings(corpus)
+    examine = partial(_examine, one_word=not is_strings)
+    examined = list(workers.map(examine, corpus.recordings, "Reading recordings"))
     problems = [problem for one in examined for problem in one.problems]
-    problems += [*_overlong(examined), *_duplicates(examined), *_odd(examined)]
+    problems += [] if is_strings else [*_overlong(examined), *_odd(examined)]
+    problems += _duplicates(examined)
     if model:
-        problems += _wrong_labels(corpus, model, workers)
+        problems += _wrong_labels(run_test(model, corpus, workers, connected=is_strings))
     splits_of = defaultdict(set)
     for recording in corpus:
         if recording.speaker and recording.split:
             splits_of[recording.speaker].add(recording.split)
-    words = Counter(recording.word for recording in corpus)
+    words = takes_of_words(corpus, connected=is_strings)
     return {
         "corpus": corpus.name,
         "layout": corpus.layout,
         "recordings": len(corpus),
         "seconds": round(sum(e.seconds for e in examined), 1),
-        "words": {word: words[word] for word in corpus.words},
+        "words": {word: words[word] for word in labels.in_order(words)},
         "speakers": dict(sorted(Counter(r.speaker for r in corpus if r.speaker).items())),
         "splits": dict(Counter(r.split for r in corpus if r.split)),
         "examples_to_refuse": len(corpus.unknown),
@@ -69,14 +76,14 @@ def _problem(kind: str, recording: Recording, **facts: Any) -> Problem:
     return {"kind": kind, "file": recording.name, **facts}
 
 
-def _examine(recording: Recording) -> _Examined:
+def _examine(recording: Recording, *, one_word: bool) -> _Examined:
     try:
         sound = recording.read()
     except AudioError as error:
         kind = "overlong" if isinstance(error, TooLong) else "unreadable"
         cause = str(error).removeprefix(f"{recording.name}: ")
         return _Examined(recording, [_problem(kind, recording, message=cause)])
-    clip = isolate(sound, RATE)
+    clip = isolate(sound, RATE, one_word=one_word)
     problems = [_problem("doubtful", recording, message=warning) for warning in clip.warnings]
     if is_silent(sound):
         return _Examined(recording, [*problems, _problem("silent", recording)], sound.seconds)
@@ -112,8 +119,8 @@ def _odd(examined: list[_Examined]) -> Iterator[Problem]:
         yield _problem("unlike its word", recording, label=recording.word)
 
 
-def _wrong_labels(corpus: Corpus, model: Recognizer, workers: Workers) -> Iterator[Problem]:
-    for outcome in run_test(model, corpus, workers):
+def _wrong_labels(outcomes: list[Outcome]) -> Iterator[Problem]:
+    for outcome in outcomes:
         confidence = outcome.result.confidence
         if outcome.expected and not outcome.correct and confidence >= SURE:
             yield _problem(

@@ -113,6 +113,6 @@ class Combiner:
         return found
 
     def _fitted(self, values: Values) -> Settings:
-        for_band = defaults.for_band(values)
-        changed = {name: value for name, value in for_band.items() if name not in self.fixed}
+        implied = defaults.implied(values)
+        changed = {name: value for name, value in implied.items() if name not in self.fixed}
         return defaults.fitted(Settings.of(asdict(self.start) | changed | values), self.corpus)

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus, choose_part
+from recognizer.corpus.transcripts import takes_of_words, transcribed
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.evaluation.cluster import Cluster
 from recognizer.evaluation.evaluate import Scorecard, run_test, voices
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.training import defaults
+from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.train import train_on
 from recognizer.version import __version__
 from recognizer.words.settings import Settings
@@ -26,7 +29,7 @@ FEW_SPEAKERS = 8
 """With no more than this, the default is to leave each one out in turn."""
 
 
-def assign_folds(corpus: Corpus, folds: int | None, seed: int) -> tuple[Array, bool]:
+def assign_folds(corpus: Corpus, folds: int | None, settings: Settings) -> tuple[Array, bool]:
     """The fold of each recording, and whether the folds divide speakers.
 
     Takes with no speaker are dealt into all the folds. Were they kept together, a word that only
@@ -36,7 +39,8 @@ def assign_folds(corpus: Corpus, folds: int | None, seed: int) -> tuple[Array, b
 
     if folds is not None and folds < 2:
         raise UsageError(f"folds must be at least 2, not {folds}")
-    speakers, words = len(corpus.speakers), np.array([r.word for r in corpus])
+    speakers, seed = len(corpus.speakers), settings.seed
+    words = np.array(["" if settings.connected else recording.word for recording in corpus])
     if speakers <= 1:
         takes = np.unique(words, return_counts=True)[1].max()
         if takes < (folds or 2):
@@ -64,12 +68,13 @@ def _dealt(words: Array, folds: int, seed: int) -> Array:
     return assigned
 
 
-def words_in_one_fold(corpus: Corpus, assigned: Array) -> list[str]:
+def words_in_one_fold(corpus: Corpus, assigned: Array, settings: Settings) -> list[str]:
     """The words whose takes are all held out at once, and so are tested without being learnt."""
     folds_of = defaultdict(set)
     for recording, fold in zip(corpus, assigned, strict=True):
-        folds_of[recording.word].add(fold)
-    return [word for word in corpus.words if len(folds_of[word]) == 1]
+        for word in transcribed(recording.word) if settings.connected else [recording.word]:
+            folds_of[word].add(fold)
+    return [word for word in labels.in_order(folds_of) if len(folds_of[word]) == 1]
 
 
 def cross_validate(
@@ -82,7 +87,8 @@ def cross_validate(
 ) -> Scorecard:
     """Every fold has the settings that are fitted to the whole, as `train` and `tune` fit them."""
     corpus, split = choose_part(corpus, split, "train")
-    assigned, by_speaker = assign_folds(corpus, folds, settings.seed)
+    corpus = transcribed_if_connected(corpus, settings, log.warning)
+    assigned, by_speaker = assign_folds(corpus, folds, settings)
     fitted, pairs = defaults.fitted(settings, corpus), divided(corpus, assigned)
     calls = [(*pair, fitted, cluster.threads(len(pairs))) for pair in pairs]
     per_fold = cluster.map(_run_fold, calls, "Folds")
@@ -105,13 +111,16 @@ def scorecard_of(
             recording = corpus.recordings[index]
             result = replace(outcome.result, file=str(recording.path))
             # A word that only this fold has is still a word that the recipe got wrong.
-            outcomes[index] = Outcome(recording, recording.word, result, outcome.trained_on)
+            outcomes[index] = replace(
+                outcome, recording=recording, expected=recording.word, result=result
+            )
     copies = sum(outcome.trained_on for outcome in outcomes)
     context = {
         "speakers_unseen": by_speaker and all(r.speaker for r in corpus) and not copies,
         "recordings_in_training": copies,
         **voices(corpus.recordings),
-        "words_in_one_fold": words_in_one_fold(corpus, assigned),
+        "words_in_one_fold": words_in_one_fold(corpus, assigned, settings),
+        "connected": bool(settings.connected),
         "folds": [
             {
                 "speakers": sorted({o.recording.speaker for o in own if o.recording.speaker}),
@@ -125,7 +134,8 @@ def scorecard_of(
         "settings": asdict(settings),
         "version": __version__,
     }
-    return Scorecard(tuple(outcomes), tuple(corpus.words), context)
+    words = labels.in_order(takes_of_words(corpus, connected=settings.connected))
+    return Scorecard(tuple(outcomes), tuple(words), context)
 
 
 def portable(corpus: Corpus) -> Corpus:
@@ -155,4 +165,4 @@ def divided(corpus: Corpus, assigned: Array) -> list[tuple[Corpus, Corpus]]:
 def _run_fold(training: Corpus, test: Corpus, settings: Settings, threads: int) -> list[Outcome]:
     # Each unusable file is reported once, by the fold that tests it.
     model = train_on(training, settings, Workers(threads), warn=log.debug)
-    return run_test(model, test, Workers(threads))
+    return run_test(model, test, Workers(threads), connected=bool(settings.connected))

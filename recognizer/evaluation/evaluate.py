@@ -18,6 +18,7 @@ from recognizer.evaluation import metrics
 from recognizer.evaluation.background import false_alarms
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.outcomes import Outcome
+from recognizer.evaluation.strings import StringOutcome
 from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
 from recognizer.version import __version__
@@ -116,16 +117,18 @@ def measure(
     snr: float | None = None,
     threshold: float | None = None,
     background: PathLike | None = None,
+    connected: bool = False,
 ) -> Scorecard:
     """The figures of `recognizer.evaluate`, which describes the arguments."""
     check_noise(noise, snr)
     part, split = choose_part(corpus, split, "test")
     noisy = Noisy(noise, snr) if noise is not None and snr is not None else None
-    outcomes = run_test(recognizer, part, workers, threshold, noisy)
+    outcomes = run_test(recognizer, part, workers, threshold, noisy, connected=connected)
     context: Figures = {
         **_familiarity(recognizer.provenance, outcomes[: len(part)] or outcomes),
         "corpus": part.name,
         "split": split,
+        "connected": connected,
         "noise": None if noise is None else os.fspath(noise),
         "snr": snr,
         "threshold": recognizer.threshold if threshold is None else threshold,
@@ -151,8 +154,13 @@ def run_test(
     workers: Workers,
     threshold: float | None = None,
     noisy: Noisy | None = None,
+    *,
+    connected: bool = False,
 ) -> list[Outcome]:
-    """What the model makes of each take of a word, and then of each example to refuse."""
+    """What the model makes of each take of a word, and then of each example to refuse.
+
+    If they are `connected`, any word may follow any other, unless the model has a grammar.
+    """
     recordings = [*corpus, *corpus.unknown]
     trained_on = set(model.provenance.fingerprints.tolist())
     met_before: set[int] = set()
@@ -163,15 +171,13 @@ def run_test(
             met_before.add(index)
         return noisy.add(sound) if noisy else sound
 
-    meaning = {label: labels.match(label, model.words) for label in corpus.words}
+    scorer = model.scorer.for_strings(None) if connected and not model.grammar else model.scorer
+    meaning = {one: one if connected else labels.match(one, model.words) for one in corpus.words}
     files = [os.fspath(recording.path) for recording in recordings]
-    results = recognize_files(
-        model.scorer, files, load, model.scorer.policy(threshold=threshold), workers
-    )
+    results = recognize_files(scorer, files, load, scorer.policy(threshold=threshold), workers)
+    kind = StringOutcome if connected else Outcome
     return [
-        Outcome(
-            recording, meaning.get(recording.word), _in_file(result, recording), n in met_before
-        )
+        kind(recording, meaning.get(recording.word), _in_file(result, recording), n in met_before)
         for n, (recording, result) in enumerate(zip(recordings, results, strict=True))
     ]
 

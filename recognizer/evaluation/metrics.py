@@ -51,14 +51,19 @@ def accuracy_of(is_right: Sequence[bool], speakers: Sequence[str | None]) -> Fig
     (low, high), method = wilson(correct, total), "wilson"
     rows = _speaker_rows(is_right, speakers)
     if len(rows) > 1 and all(speakers):
-        counts = np.array([(row["correct"], row["total"]) for row in rows])
-        # (resamples, speakers): how often each speaker is drawn.
-        equal = np.full(len(rows), 1 / len(rows))
-        draws = np.random.default_rng(0).multinomial(len(rows), equal, RESAMPLES)
-        right, drawn = (draws @ counts).T
-        lowest, highest = np.quantile(right / drawn, INTERVAL_ENDS).tolist()
+        lowest, highest = resampled([(row["correct"], row["total"]) for row in rows])
         low, high, method = min(low, lowest), max(high, highest), "speakers"
     return figures | {"interval": [low, high], "interval_method": method}
+
+
+def resampled(counts: Sequence[tuple[int, int]]) -> tuple[float, float]:
+    """The 95% interval of a share, from each speaker's part and whole, by the bootstrap."""
+    equal = np.full(len(counts), 1 / len(counts))
+    # (resamples, speakers): how often each speaker is drawn.
+    draws = np.random.default_rng(0).multinomial(len(counts), equal, RESAMPLES)
+    parts, wholes = (draws @ np.array(counts)).T
+    lowest, highest = np.quantile(parts / np.maximum(wholes, 1), INTERVAL_ENDS).tolist()
+    return lowest, highest
 
 
 def confusion(known: Sequence[Outcome], words: Sequence[str]) -> Figures:

@@ -34,12 +34,12 @@ def train_and_test(
     corpus: Corpus, workers: Workers, warn: Warn, *, second_stage: bool = False
 ) -> SelfTested:
     """With the default settings, apart from that one."""
-    check_word_count(corpus)
     asked = Settings.of({"second_stage": True} if second_stage else {})
+    check_word_count(corpus, asked)
     settings = defaults.fitted(asked, corpus)
     embedding = defaults.embedding_for(settings)
     try:
-        assigned, by_speaker = assign_folds(corpus, None, settings.seed)
+        assigned, by_speaker = assign_folds(corpus, None, settings)
         folds = assigned.tolist()
     except CorpusError:
         folds = None
@@ -52,7 +52,7 @@ def train_and_test(
         return run_test(model, test, quiet)
 
     with serial_blas():
-        examples = usable_examples(corpus, corpus.words, settings, embedding, workers, warn, folds)
+        examples = usable_examples(corpus, settings, embedding, workers, warn, folds=folds)
         model = fit_model(corpus, _in_three_folds(examples), settings, embedding, workers, warn)
     if folds is None:
         return SelfTested(model, None, examples.odd)
@@ -79,7 +79,7 @@ def _without(
     """What is left to train on. A word that only this fold has is left out, and so got wrong."""
     used = [take for take in examples.used if take not in held_out]
     training = replace(corpus, recordings=tuple(used))
-    check_word_count(training)
+    check_word_count(training, Settings())
     all_words = corpus.words
     numbers = {all_words.index(word): number for number, word in enumerate(training.words)}
     blocks = [block for block in examples.blocks if block.model == BACKGROUND]
@@ -87,7 +87,9 @@ def _without(
         if block.model in numbers and block.fold != fold:
             blocks.append(replace(block, model=numbers[block.model]))
     known = [fingerprints[take] for take in used]
-    return training, replace(examples, blocks=blocks, used=used, fingerprints=known)
+    return training, replace(
+        examples, words=training.words, blocks=blocks, used=used, fingerprints=known
+    )
 
 
 def _in_three_folds(examples: Examples) -> Examples:

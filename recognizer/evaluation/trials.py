@@ -117,7 +117,7 @@ def _fold(training: Corpus, test: Corpus, settings: Settings, threads: int) -> F
 
 def _examples(training: Corpus, settings: Settings, workers: Workers) -> Examples:
     embedding = defaults.embedding_for(settings)
-    return usable_examples(training, training.words, settings, embedding, workers, log.debug)
+    return usable_examples(training, settings, embedding, workers, log.debug)
 
 
 def _held_out_frames(
@@ -125,9 +125,10 @@ def _held_out_frames(
 ) -> list[tuple[Array, Analysis]] | None:
     """None if the frames alone don't pick the word.
 
-    A second stage may pick another, and so does confidence in a take that is long enough to search.
+    Strings need the decoder. A second stage may pick another word, and so does confidence in a take
+    that is long enough to search.
     """
-    if settings.second_stage:
+    if settings.second_stage or settings.connected:
         return None
     tandem = Tandem(settings.front_end, defaults.embedding_for(settings))
     rate = settings.sample_rate
@@ -164,7 +165,8 @@ def _correct_in_fold(fold: Fold, settings: Settings, threads: int) -> Array | No
             return None
         if fold.held_out is None:
             model = fit_model(fold.training, examples, settings, embedding, workers, log.debug)
-            return np.array([outcome.correct for outcome in run_test(model, fold.test, workers)])
+            outcomes = run_test(model, fold.test, workers, connected=bool(settings.connected))
+            return np.array([outcome.correct for outcome in outcomes])
 
         words = fold.training.words
         vocabulary, _ = fit_vocabulary(words, examples.blocks, settings, embedding, workers)

@@ -42,7 +42,7 @@ def tune(
     too_few_speakers = 1 < len(corpus.speakers) < DEFAULT_FOLDS
     if folds is None and not too_few_speakers:
         folds = DEFAULT_FOLDS
-    assigned, _ = assign_folds(corpus, folds, start.seed)
+    assigned, _ = assign_folds(corpus, folds, start)
     trials, combiner = Trials(corpus, assigned, cluster), Combiner(corpus, start, fixed)
     search = _all_at_once if grid else _one_at_a_time
     rows = list(search(candidates, combiner, trials))
@@ -55,7 +55,7 @@ def tune(
         **measured(trials.best),
         "folds": len(trials.pairs),
         **voices(corpus.recordings),
-        "words_in_one_fold": words_in_one_fold(corpus, assigned),
+        "words_in_one_fold": words_in_one_fold(corpus, assigned, start),
         "grid": grid,
         "searched": list(candidates),
         "trials": [

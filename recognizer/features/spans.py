@@ -12,14 +12,17 @@ SURELY_SPEECH_DB = -10
 """Nor is it ever nearer to the peak than this, so a noisy clip still has some speech."""
 
 
-def speech_spans(levels: Batch) -> Array:
-    """(takes, 2) the first loud frame of each take, and the one after its last."""
+def is_loud(levels: Batch) -> Array:
+    """(frames,) each take has at least one such frame."""
     quiet = levels.reduce(np.minimum, levels.frames)
     top = levels.reduce(np.maximum, levels.frames)
     threshold = np.clip(quiet * QUIET_SHARE, SPEECH_DB, SURELY_SPEECH_DB)
-    threshold = np.minimum(threshold, top)  # So that every take has a loud frame.
-    loud = levels.frames >= levels.spread(threshold)
+    return levels.frames >= levels.spread(np.minimum(threshold, top))
 
+
+def speech_spans(levels: Batch) -> Array:
+    """(takes, 2) the first loud frame of each take, and the one after its last."""
+    loud = is_loud(levels)
     index_in_take = np.arange(len(loud)) - levels.spread(levels.bounds[:-1])
     first = levels.reduce(np.minimum, np.where(loud, index_in_take, len(loud)))
     last = levels.reduce(np.maximum, np.where(loud, index_in_take, 0))

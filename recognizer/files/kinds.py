@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable
 from typing import Literal
 
-Kind = Literal["model", "page", "spreadsheet", "label track", "config", "figure"]
+Kind = Literal[
+    "model", "page", "spreadsheet", "label track", "config", "figure", "TextGrid", "CTM file"
+]
 
 START_BYTES = 4096
 """Enough to tell each kind by, and to hold a whole config."""
@@ -22,13 +24,17 @@ FIGURE = re.compile(
     rb'\x89PNG.{0,60}Software\0Matplotlib|<\?xml(?!.*<metadata>).*<g id="figure_1">', re.DOTALL
 )
 """As Matplotlib writes them for us."""
+TEXTGRID = re.compile(rb'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = 0\nxmax')
+"""Praat puts a space after each number, so one that has been corrected there is never replaced."""
+CTM_LINE = re.compile(rb"\S+ \d+ \d+\.\d{3} \d+\.\d{3} \S+\n")
 SPREADSHEET_MARKS = (
     b"file,label,speaker,in_vocabulary,best,correct,",
     b"file,start,end,verdict,label,best,confidence,delay",
     b"file,intent,slots,verdict,best,best_intent,",
+    b"file,said,heard,speaker,words,substitutions,",
     b"accuracy,interval_low,interval_high,correct,total,best,",
 )
-"""How the CSV of `evaluate` starts for words, for streams and for sentences, and that of `tune`."""
+"""How each kind of CSV of `evaluate` starts, and that of `tune`."""
 TRACK_LINE = re.compile(
     rb"""
     ^\W{0,6} \d[\d.,eE+-]* "?\t"? \d[\d.,eE+-]* "? (\t|\s*$)
@@ -62,5 +68,7 @@ IS_OF_KIND: dict[Kind, Callable[[bytes], object]] = {
     "label track": opens_as_track,
     "config": CONFIG.fullmatch,
     "figure": FIGURE.match,
+    "TextGrid": TEXTGRID.match,
+    "CTM file": CTM_LINE.match,
 }
 """Whether a file that starts with these bytes is one."""

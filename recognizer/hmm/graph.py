@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -62,6 +63,32 @@ class Graph:
             parts=parts,
         )
 
+    @classmethod
+    def series(cls, graphs: Sequence["Graph"]) -> Self:
+        """Several graphs end to end, as one part. Wherever one may end, the next may start."""
+        apart = cls.join(graphs)
+        arcs = [(apart.source, apart.target, apart.weight)]
+        for (one, first), (following, second) in pairwise(zip(graphs, apart.parts, strict=False)):
+            (exits,), (entries,) = (
+                np.nonzero(one.end > -np.inf),
+                np.nonzero(following.start > -np.inf),
+            )
+            exits, entries = exits.repeat(len(entries)), np.tile(entries, len(exits))
+            arcs.append(
+                (first + exits, second + entries, one.end[exits] + following.start[entries])
+            )
+        source, target, weight = map(np.concatenate, zip(*arcs, strict=True))
+        order, nodes = np.argsort(target, kind="stable"), np.arange(len(apart))
+        return cls(
+            start=np.where(nodes < apart.parts[1], apart.start, -np.inf),
+            end=np.where(nodes >= apart.parts[-2], apart.end, -np.inf),
+            column=apart.column,
+            source=source[order],
+            target=target[order],
+            weight=weight[order],
+            parts=offsets([len(apart)]),
+        )
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -96,6 +123,20 @@ class Graph:
         stays = [own.pop(node, -np.inf) for node, own in arcs.items()]
         order = TopologicalSorter(arcs).static_order()
         return [(node, stays[node], list(arcs[node].items())) for node in order]
+
+    def before(self, stop: int) -> "Graph":
+        """Its first nodes, to which no later one may lead. It ends wherever it left them."""
+        is_kept, is_exit = self.target < stop, (self.source < stop) & (self.target >= stop)
+        leaving = np.bincount(self.source[is_exit], np.exp(self.weight[is_exit]), stop)
+        return Graph(
+            start=self.start[:stop],
+            end=safe_log(leaving),
+            column=self.column[:stop],
+            source=self.source[is_kept],
+            target=self.target[is_kept],
+            weight=self.weight[is_kept],
+            parts=offsets([stop]),
+        )
 
     def reversed(self) -> "Graph":
         """The graph with every arc turned round, and with start and end exchanged."""

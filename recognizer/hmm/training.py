@@ -1,9 +1,9 @@
 """Baum-Welch and segmental k-means, for any number of models that share their densities."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,16 +38,51 @@ class History:
     """True if the gain fell below the tolerance; false if the passes ran out first."""
 
 
+Part = tuple[Array, Graph, Emissions]
+"""The numbers of the densities that a graph uses, and that graph and emissions of only those."""
+
+
+class Steps(NamedTuple):
+    """The expected counts on one model's graph."""
+
+    model: int
+    started: Array
+    """(nodes,)"""
+    taken: Array
+    """(arcs,)"""
+
+
 @dataclass(frozen=True)
 class Tally:
     """The result of the E step on one block."""
 
-    model: int
-    found: trellis.Expectation
+    steps: Sequence[Steps]
+    used: Array
+    """The numbers of the densities that its paths may meet."""
     statistics: Array
-    """(used densities, ...) the sufficient statistics of those that this model uses."""
+    """(used, ...) their sufficient statistics."""
+    log_likelihood: float
     frames: int
-    """In the sequences that the model can produce."""
+    """In the sequences that have a path."""
+
+    @classmethod
+    def of(
+        cls,
+        part: Part,
+        batch: Batch,
+        steps_of: Callable[[trellis.Expectation], Iterable[Steps]],
+        *,
+        best: bool,
+    ) -> "Tally":
+        """`steps_of` gives the counts on the part's graph to the models that it is made of."""
+        used, graph, emissions = part
+        frames = batch.frames
+        scores = emissions.score(frames)
+        found = trellis.expect(graph, batch.like(scores.table), best=best)
+        statistics = emissions.accumulate(frames, scores, found.occupancy, best=best)
+        possible = found.scores > -np.inf
+        total, count = found.scores[possible].sum(), int(batch.lengths[possible].sum())
+        return cls(list(steps_of(found)), used, statistics, total, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +97,13 @@ class ModelSet:
             raise ValueError(f"the topology needs more than {len(self.emissions)} densities")
 
     @cached_property
-    def parts(self) -> list[tuple[Array, Graph, Emissions]]:
-        """For each model: the densities that it uses, and a graph and emissions of only those."""
-        parts = []
-        for topology in self.topologies:
-            used, column = np.unique(topology.graph.column, return_inverse=True)
-            graph = replace(topology.graph, column=column)
-            parts.append((used, graph, self.emissions.select(used)))
-        return parts
+    def parts(self) -> list[Part]:
+        """One for each model."""
+        return [self.part(topology.graph) for topology in self.topologies]
+
+    def part(self, graph: Graph) -> Part:
+        used, column = np.unique(graph.column, return_inverse=True)
+        return used, replace(graph, column=column), self.emissions.select(used)
 
     @cached_property
     def graph(self) -> Graph:
@@ -85,14 +119,11 @@ class ModelSet:
 
     def tally(self, block: Block, *, best: bool = False) -> Tally:
         """The E step on one block, or with `best` its counts along the Viterbi paths."""
-        _, graph, emissions = self.parts[block.model]
-        batch = block.batch
-        frames = batch.frames
-        scores = emissions.score(frames)
-        found = trellis.expect(graph, batch.like(scores.table), best=best)
-        statistics = emissions.accumulate(frames, scores, found.occupancy, best=best)
-        possible = found.scores > -np.inf
-        return Tally(block.model, found, statistics, int(batch.lengths[possible].sum()))
+
+        def steps_of(found: trellis.Expectation) -> list[Steps]:
+            return [Steps(block.model, found.started, found.taken)]
+
+        return Tally.of(self.parts[block.model], block.batch, steps_of, best=best)
 
     def count(self, blocks: Sequence[Block], workers: Workers, *, best: bool = False) -> "Counts":
         """The E step on all `blocks`, summed."""
@@ -144,12 +175,11 @@ class Counts:
         for tally in tallies:
             if np.ndim(self.statistics) == 0:  # The first tally shows the shape.
                 self.statistics = np.zeros((len(models.emissions), *tally.statistics.shape[1:]))
-            used, _, _ = models.parts[tally.model]
-            self.statistics[used] += tally.statistics
-            self.started[tally.model] += tally.found.started
-            self.taken[tally.model] += tally.found.taken
-            possible = tally.found.scores > -np.inf
-            self.log_likelihood += tally.found.scores[possible].sum()
+            self.statistics[tally.used] += tally.statistics
+            for model, started, taken in tally.steps:
+                self.started[model] += started
+                self.taken[model] += taken
+            self.log_likelihood += tally.log_likelihood
             self.frames += tally.frames
 
     @property
@@ -183,12 +213,16 @@ def fit(
     passes: int,
     tolerance: float,
     best: bool = False,
+    count: Callable[..., Counts] = ModelSet.count,
 ) -> tuple[ModelSet, History]:
-    """Baum-Welch, or with `best` segmental k-means, until the gain a frame is under `tolerance`."""
+    """Baum-Welch, or with `best` segmental k-means, until the gain a frame is under `tolerance`.
+
+    `count` is the E step.
+    """
     curve: list[float] = []
     for done in range(1, passes + 1):
         this_pass = workers.during(workers.stage and f"{workers.stage}, pass {done}")
-        counts = models.count(blocks, this_pass, best=best)
+        counts = count(models, blocks, this_pass, best=best)
         curve.append(counts.per_frame)
         models = models.update(counts, floors)
         if done > 1 and abs(curve[-1] - curve[-2]) < tolerance:

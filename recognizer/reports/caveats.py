@@ -26,7 +26,7 @@ def of_evaluation(figures: Figures) -> list[str]:
                 f"On the {counted(group['speakers'], 'speaker')} {who}: "
                 f"{percent(group['accuracy'])}, {group['correct']} of {group['total']}."
             )
-    notes += of_second_stage(figures)
+    notes += of_second_stage(figures) + _of_other_words(figures)
     if figures["speakers_unseen"]:
         notes.append("None of these speakers was in training.")
     elif figures["speakers_unseen"] is None:
@@ -38,6 +38,17 @@ def of_evaluation(figures: Figures) -> list[str]:
         *of_synthetic_voices(figures),
         *of_background(left_out),
     ]
+
+
+def _of_other_words(figures: Figures) -> list[str]:
+    """Words in the labels that the model lacks."""
+    if others := figures.get("other_words"):
+        said = counted(sum(others.values()), "word")
+        return [f"The model lacks {said} of these, which count as errors: {listed(list(others))}."]
+    labels = figures.get("other_labels", ())
+    if sum(" " in label for label in labels) > len(figures.get("by_word", ())):
+        return ["Many labels are strings of words. To score those, give --connected."]
+    return []
 
 
 def of_second_stage(figures: Figures) -> list[str]:

@@ -16,7 +16,7 @@ from recognizer.reports.saving import Saving
 if TYPE_CHECKING:
     from recognizer.reports.pages.page import Page
 
-CLEAN_FIELDS = ("model", "snr", "accuracy", "correct", "total", "interval")
+CLEAN_FIELDS = ("model", "snr", "accuracy", "correct", "total", "interval", "word_error")
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,7 +91,9 @@ def _combined(runs: Sequence[Run], clean: Sequence[Run]) -> Figures:
         figures = figures | {"runs": each, "comparisons": comparisons(runs)}
     if clean:
         starts = [{"model": name, "snr": None, **scorecard.figures} for name, scorecard in clean]
-        figures = figures | {"clean": [{key: one[key] for key in CLEAN_FIELDS} for one in starts]}
+        figures = figures | {
+            "clean": [{key: one[key] for key in CLEAN_FIELDS if key in one} for one in starts]
+        }
     return figures
 
 

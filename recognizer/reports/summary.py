@@ -48,8 +48,8 @@ def _data(model: Recognizer) -> str:
     if synthetic := sum(map(is_synthetic, record.speakers)):
         speakers += f" ({synthetic} synthetic)"
     words = counted(len(model.words), "word")
-    is_from_text = isinstance(model.vocabulary, Chains)
-    takes = counted(sum(record.takes), "spoken word" if is_from_text else "recording")
+    is_from_strings = isinstance(model.vocabulary, Chains) or model.settings.connected
+    takes = counted(sum(record.takes), "spoken word" if is_from_strings else "recording")
     return f"{words}, from {takes} by {speakers}: {', '.join(model.words)}"
 
 

@@ -81,6 +81,24 @@ def listening_sentences(figures: Figures) -> list[str]:
     return lines
 
 
+def string_sentences(figures: Figures) -> list[str]:
+    ends = " to ".join(map(percent, figures["word_error_interval"] or ())) or "-"
+    method = ", resampled by speaker" if figures["interval_method"] == "speakers" else ""
+    faults = (counted(figures[f"{one}s"], one) for one in ("substitution", "deletion", "insertion"))
+    lines = [
+        f"Word error {percent(figures['word_error'])} (95% interval {ends}{method}).",
+        f"In {counted(figures['words'], 'word')}: {', '.join(faults)}.",
+        f"Strings right: {figures['correct']} of {figures['total']}, "
+        f"{percent(figures['accuracy'])} (95% interval {interval(figures)}).",
+        f"Those figures are before any is refused. {figures['refused']} were refused, and "
+        f"{figures['accepted_wrongly']} were accepted wrongly.",
+    ]
+    if figures["to_refuse"]:
+        others = counted(figures["to_refuse"], "example")
+        lines.append(f"Of {others} to refuse, {figures['false_accepts']} were accepted.")
+    return lines
+
+
 def level(snr: float | None) -> str:
     return "none" if snr is None else f"{snr:g} dB"
 
@@ -93,16 +111,27 @@ def comparison_sentences(figures: Figures) -> list[str]:
     lines = list(dict.fromkeys(lines))
     for pair in figures["comparisons"]:
         noise = "" if pair["snr"] is None else f"At {level(pair['snr'])}, "
-        by_speaker = pair["p_value_by_speaker"]
-        tests = f"McNemar p = {pair['p_value']:.2g}"
-        tests += "" if by_speaker is None else f"; by speaker p = {by_speaker:.2g}"
-        sure = max(pair["p_value"], by_speaker or 0) < SIGNIFICANT
+        first, second = pair["first"], pair["second"]
+        if errors := pair.get("word_errors"):
+            fewer = errors["fewer_in_first"]
+            better, worse = (first, second) if fewer >= 0 else (second, first)
+            lines.append(
+                f"{noise}{better} makes {abs(fewer)} fewer word errors than {worse}: "
+                f"{_verdict(errors, 'matched pairs')}."
+            )
         lines.append(
-            f"{noise}{pair['first']} alone is right on {pair['only_first_correct']} recordings, "
-            f"and {pair['second']} alone on {pair['only_second_correct']}: "
-            f"{'a significant difference' if sure else 'this could be chance'} ({tests})."
+            f"{noise}{first} alone is right on {pair['only_first_correct']} recordings, "
+            f"and {second} alone on {pair['only_second_correct']}: {_verdict(pair, 'McNemar')}."
         )
     return lines
+
+
+def _verdict(test: Figures, name: str) -> str:
+    by_speaker = test["p_value_by_speaker"]
+    values = f"{name} p = {test['p_value']:.2g}"
+    values += "" if by_speaker is None else f"; by speaker p = {by_speaker:.2g}"
+    is_sure = max(test["p_value"], by_speaker or 0) < SIGNIFICANT
+    return f"{'a significant difference' if is_sure else 'this could be chance'} ({values})"
 
 
 def familiar(figures: Figures, speaker: Figures) -> str:

@@ -1,6 +1,6 @@
 """Fits a trained vocabulary to a few new takes (MAP), and adds words that it lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,9 +12,9 @@ from recognizer.hmm.elliptical import FullGaussianMixtures
 from recognizer.hmm.floors import Floors
 from recognizer.hmm.gaussian import GaussianMixtures
 from recognizer.hmm.mixture import Mixtures
-from recognizer.hmm.training import ModelSet
-from recognizer.training import durations, families, stages
-from recognizer.training.examples import BACKGROUND, Takes, typical_copies
+from recognizer.hmm.training import Counts, ModelSet
+from recognizer.training import durations, embedded, families, stages
+from recognizer.training.examples import BACKGROUND, Examples, Takes, typical_copies
 from recognizer.training.tones import fit_tones
 from recognizer.training.verifying import moved_verifier
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
@@ -29,7 +29,9 @@ INERTIA = 1.0
 """What each old Gaussian is worth, in frames of the new takes."""
 VERIFIER_INERTIA = 10
 """A state has only one place in the embedding, for all voices, so it moves that much less."""
-ADJUSTABLE = ("augment", "rooms", "seed", "states", "passes", "tolerance", "second_stage")
+ADJUSTABLE = (
+    *("augment", "rooms", "seed", "states", "passes", "tolerance", "second_stage", "connected"),
+)
 
 
 def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
@@ -40,13 +42,10 @@ def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
 
 
 def adapted(
-    base: Vocabulary,
-    words: Sequence[str],
-    blocks: Sequence[Takes],
-    settings: Settings,
-    workers: Workers,
+    base: Vocabulary, examples: Examples, settings: Settings, workers: Workers
 ) -> tuple[Vocabulary, tuple[Stage, ...]]:
-    """`words` start with those of `base`. A word with no new takes stays as it is."""
+    """The examples' words start with those of `base`. A word with no new takes stays as it is."""
+    words, blocks = examples.words, examples.blocks
     floors = replace(families.floors(settings, blocks), variance=_least_variances(base.models))
     frames, blocks = blocks, stages.observed(blocks, base.codebooks, workers)
     models, record = base.models, tuple[Stage, ...]()
@@ -54,12 +53,14 @@ def adapted(
     if new_words:
         models, record = _with_new_words(models, len(words), blocks, settings, floors, workers)
 
-    spoken = [block for block in blocks if block.model != BACKGROUND]
+    utterances = stages.observed(examples.utterances, base.codebooks, workers)
+    count: Callable[..., Counts] = embedded.count if utterances else ModelSet.count
+    spoken = [block for block in utterances or blocks if block.model != BACKGROUND]
     # Augmented copies add variety but no evidence.
     inertia = INERTIA * (1 + typical_copies(blocks))
     curve = []
     for _ in range(PASSES):
-        counts = models.count(spoken, workers.during("MAP adaptation"))
+        counts = count(models, spoken, workers.during("MAP adaptation"))
         counts.statistics[:BACKGROUND_STATES] = 0
         emissions = models.emissions.update(counts.statistics, floors, inertia)
         models = replace(models, emissions=emissions)

@@ -117,7 +117,7 @@ def calibrate(
         fitted = shifted(typical, evidence_of(stand_in, tests, settings, workers))
     else:
         fitted = _fitted_plainly(stand_in, tests, examples.unknown, settings, workers)
-    if defaults.are_uneven(count_takes(blocks, clean=True).values()):
+    if defaults.are_uneven(count_takes(blocks, clean=True).values()) and not settings.connected:
         # The held-out takes are mostly of the common words, whose threshold would lose the rare.
         lenient = LENIENT_THRESHOLD if embedding else plain.THRESHOLD
         return replace(fitted, threshold=min(fitted.threshold, lenient))

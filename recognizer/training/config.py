@@ -37,6 +37,13 @@ def write_config(path: PathLike, settings: Settings) -> None:
 
 
 def combined(preset: str | None, config: PathLike | None, given: dict[str, Any]) -> dict[str, Any]:
+    """The settings that are stated, and the defaults that those change."""
+    return defaults.implied(stated_settings(preset, config, given))
+
+
+def stated_settings(
+    preset: str | None, config: PathLike | None, given: dict[str, Any]
+) -> dict[str, Any]:
     """Settings that are given one by one override the file's, and those the preset's."""
     preset = preset and preset.lower()
     if preset is not None and preset not in PRESETS:
@@ -46,4 +53,4 @@ def combined(preset: str | None, config: PathLike | None, given: dict[str, Any])
         stated |= read_config(config)
     stated |= {name: value for name, value in given.items() if value is not None}
     Settings.check_each(stated)
-    return defaults.for_band(stated)
+    return stated

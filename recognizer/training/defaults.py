@@ -1,7 +1,6 @@
 """Fits the settings that the user left open to the words' length and the amount of data."""
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from recognizer.arrays import Batch
 from recognizer.corpus.recordings import Corpus, is_synthetic
+from recognizer.corpus.transcripts import takes_of_words
 from recognizer.features.embedding import Embedding
 from recognizer.features.shipped import shipped_embedding
 from recognizer.features.spans import speech_spans
@@ -23,6 +23,8 @@ EXAMPLES_A_WORD = 1200
 """Augmentation fills a word up to about this many examples."""
 MOST_COPIES = 30
 """Further copies of one take would only repeat its voice."""
+MOST_COPIES_OF_A_STRING = 3
+"""Each copy of a string costs as much as many of a word."""
 FEW_TAKES = 10
 """A word with fewer takes than this gets the smallest model."""
 MANY_TAKES = 150
@@ -66,6 +68,8 @@ WIDEBAND_RATE = 12000
 """From this rate up, the front end needs a higher order."""
 WIDEBAND: dict[str, Any] = {"order": 18, "cepstra": 14, "warp": 0.5}
 """Twice the band holds more formants, so from that rate up these are the defaults."""
+CONNECTED: dict[str, Any] = {"mean_removal": 0.9}
+"""The mean cepstrum of a string says much about the microphone, and little about any word."""
 
 
 def embedding_for(settings: Settings) -> Embedding | None:
@@ -73,10 +77,12 @@ def embedding_for(settings: Settings) -> Embedding | None:
     return shipped_embedding() if settings.embedding else None
 
 
-def for_band(stated: dict[str, Any]) -> dict[str, Any]:
-    """The `stated` settings, and for a wideband rate the defaults of those that they leave out."""
+def implied(stated: dict[str, Any]) -> dict[str, Any]:
+    """The `stated` settings, and the defaults that they change."""
     is_wideband = stated.get("sample_rate", 0) >= WIDEBAND_RATE
-    return WIDEBAND | stated if is_wideband else stated
+    return (
+        (WIDEBAND if is_wideband else {}) | (CONNECTED if stated.get("connected") else {}) | stated
+    )
 
 
 def fitted(settings: Settings, corpus: Corpus) -> Settings:
@@ -84,22 +90,25 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
 
     `states` always does. `mixtures` and `augment` do if the words' counts of takes are uneven.
     """
+    settings = replace(settings, connected=bool(settings.connected))
     if settings.embedding is None:
         possible = settings.allows_embedding and settings.sample_rate >= LOWEST_EMBEDDING_RATE
         settings = replace(settings, embedding=possible)
-    counts = list(Counter(recording.word for recording in corpus).values())
+    counts = list(takes_of_words(corpus, connected=settings.connected).values())
     takes = float(np.median(counts))
     # Synthetic voices are too much alike to count as variety.
     people = sum(not is_synthetic(speaker) for speaker in corpus.speakers)
     synthetic = all(is_synthetic(recording.speaker) for recording in corpus)
     rooms = min(ROOM_COPIES, MOST_ROOM_COPIES // len(counts))
+    # Held-out strings gained nothing from rooms, even in rooms.
+    has_rooms = settings.embedding and settings.augment != 0 and not settings.connected
     defaults: dict[str, Any] = {
         "codebook_size": 64 if takes < FEW_TAKES else 256,
         "variance_floor": round(float(np.interp(people, SPEAKER_COUNTS, VARIANCE_FLOORS)), 2),
         # Fine detail, in time or between words, is what carries over least from a synthesizer.
-        "mmi": MMI_STEPS if settings.is_diagonal and not synthetic else 0,
+        "mmi": MMI_STEPS if settings.is_diagonal and not (synthetic or settings.connected) else 0,
         "delta_reach": 4 if synthetic else 2,
-        "rooms": rooms if settings.embedding and settings.augment != 0 else 0,
+        "rooms": rooms if has_rooms else 0,
     }
     if settings.embedding:
         floor = np.interp(people, SPEAKER_COUNTS, TANDEM_VARIANCE_FLOORS)
@@ -113,6 +122,15 @@ def fitted(settings: Settings, corpus: Corpus) -> Settings:
             defaults["augment"] = max(defaults["augment"], SYNTHETIC_COPIES)
     left_open = {name: value for name, value in defaults.items() if getattr(settings, name) is None}
     return replace(settings, **left_open)
+
+
+def takes_of_labels(settings: Settings, corpus: Corpus) -> Mapping[str, float]:
+    """They decide the copies. A string counts as having as many as the usual word that is said."""
+    takes = takes_of_words(corpus, connected=settings.connected)
+    if not (settings.connected and takes):
+        return takes
+    counts = list(takes.values())
+    return dict.fromkeys(corpus.words, float(np.median(np.repeat(counts, counts))))
 
 
 def quick(settings: Settings) -> Settings:
@@ -139,12 +157,14 @@ def copies(settings: Settings, takes: float, *, own_noise: bool) -> int:
     examples, most = EXAMPLES_A_WORD, MOST_COPIES
     if settings.embedding:
         examples, most = TANDEM_EXAMPLES_A_WORD, TANDEM_MOST_COPIES
+    if settings.connected:
+        most = min(most, MOST_COPIES_OF_A_STRING)
     # The user's own noise reaches the words only through their copies.
     fewest = 1 if own_noise else 0
     return int(np.clip(round(examples / takes) - 1, fewest, most))
 
 
-def rooms_a_take(settings: Settings, takes: int) -> float:
+def rooms_a_take(settings: Settings, takes: float) -> float:
     """Copies of each take in a room, on average, for a word with so many takes."""
     return min((settings.rooms or 0) / takes, MOST_ROOMS_A_TAKE)
 

@@ -71,6 +71,14 @@ class Takes(Block):
             yield replace(self, batch=self.batch.take(chosen), levels=levels)
 
 
+@dataclass(frozen=True, eq=False)
+class Utterances(Takes):
+    """Takes of one string of words, or of noise alone."""
+
+    words: tuple[int, ...]
+    """Its models, in turn."""
+
+
 class Kind(NamedTuple):
     """Which `Takes` a clip belongs in."""
 
@@ -81,10 +89,16 @@ class Kind(NamedTuple):
 
 @dataclass
 class Examples:
+    words: list[str] = field(default_factory=list)
+    """Those that the blocks' numbers stand for."""
     blocks: list[Takes] = field(default_factory=list)
     unknown: list[Takes] = field(default_factory=list)
     """Examples to refuse."""
+    utterances: list[Utterances] = field(default_factory=list)
+    """If the words were connected: the strings that `blocks` were cut from."""
     used: list[Recording] = field(default_factory=list)
+    offsets: list[float] = field(default_factory=list)
+    """The seconds of each that lie before its frames."""
     fingerprints: list[int] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -118,7 +132,7 @@ def gather(
     bank = NOISES_FOR_BACKGROUND if settings.augment == 0 else NOISES_TO_AUGMENT
     augmenter = Augmenter(rate, settings.seed, own_noise, bank)
 
-    takes = Counter(recording.word for recording in corpus)
+    takes = defaults.takes_of_labels(settings, corpus)
 
     def clips_of(number: int, found: Examples) -> Iterator[tuple[Kind, Array]]:
         word, fold, recordings = pieces[number]
@@ -149,16 +163,18 @@ def gather(
         found.blocks += blocks_of(clip for number in numbers for clip in clips_of(number, found))
         return found
 
-    pieces = _pieces(corpus, words, _folds(corpus) if folds is None else folds)
+    pieces = _pieces(corpus, words, _folds(corpus, settings) if folds is None else folds)
     pieces += [(BACKGROUND, fold, []) for fold in range(noises)]
     jobs = [partial(prepare, numbers) for numbers in _together(pieces)]
     for first in range(0, len(corpus.unknown), PIECE_RECORDINGS):
         unknown = corpus.unknown[first : first + PIECE_RECORDINGS]
         jobs.append(partial(_unknown_examples, unknown, blocks_of, rate))
-    examples = Examples()
+    examples = Examples(list(words))
     for found in workers.map(call, jobs, "Reading recordings"):
         for name, values in vars(found).items():
             getattr(examples, name).extend(values)
+    if settings.connected:
+        return examples
     if embedding:
         _list_odd_takes(examples, embedding)
     if settings.type != "dtw":
@@ -231,7 +247,7 @@ def _usable(recording: Recording, settings: Settings, found: Examples) -> Array 
     except AudioError as error:
         found.skipped.append(str(error))
         return None
-    clip = isolate(sound, settings.sample_rate)
+    clip = isolate(sound, settings.sample_rate, one_word=not settings.connected)
     frames = fewest_frames(settings.states or FEWEST_STATES, settings.jump)
     if len(clip.samples) < settings.frame_samples + (frames - 1) * settings.hop_samples:
         cause = "is too short"
@@ -240,6 +256,7 @@ def _usable(recording: Recording, settings: Settings, found: Examples) -> Array 
         found.skipped.append(f"{recording.name}: {cause if len(clip.samples) else SILENT}")
         return None
     found.used.append(recording)
+    found.offsets.append(clip.offset)
     found.fingerprints.append(sound.fingerprint())
     found.warnings += [f"{recording.name}: {warning}" for warning in clip.warnings]
     if lacks_highs(clip.samples, settings.sample_rate):
@@ -313,14 +330,14 @@ def _list_short_takes(examples: Examples, words: Sequence[str], settings: Settin
     examples.used = used
 
 
-def _folds(corpus: Corpus) -> list[int]:
+def _folds(corpus: Corpus, settings: Settings) -> list[int]:
     """Speakers are dealt out in turn. If they are too few or unknown, each word's takes are."""
     speakers = corpus.speakers if len(corpus.speakers) >= FOLDS else []
     speaker_numbers = {speaker: number for number, speaker in enumerate(speakers)}
     take_numbers: dict[str, Iterator[int]] = defaultdict(count)
     folds = []
     for recording in corpus:
-        take_number = next(take_numbers[recording.word])
+        take_number = next(take_numbers["" if settings.connected else recording.word])
         folds.append(speaker_numbers.get(recording.speaker or "", take_number) % FOLDS)
     return folds
 

@@ -75,7 +75,7 @@ def needs_pitch(
 
 def with_pitch_if_needed(corpus: Corpus, settings: Settings, workers: Workers) -> Settings:
     """The same choice from a sample of the takes, for work that must know before it trains."""
-    if settings.pitch is not None or not settings.calibrate:
+    if settings.pitch is not None or settings.connected or not settings.calibrate:
         return settings
     fitted = replace(defaults.fitted(settings, corpus), augment=0, rooms=0)
     words, embedding = corpus.words, defaults.embedding_for(fitted)

@@ -61,7 +61,7 @@ def start(
     segmented = alone.map(lambda block: _uniform(block, chains[block.model], settings.paths), clean)
     pieces = list(zip((block.batch.frames for block in clean), segmented, strict=True))
     single = families.blank(settings, len(components), 1, dimensions)
-    models = ModelSet(tuple(chains), _seeded(single, pieces, floors, seed, alone))
+    models = ModelSet(tuple(chains), seeded(single, pieces, floors, seed, alone))
     models, _ = train(models, clean, passes=SEGMENTAL_PASSES, tolerance=0, best=True)
 
     mixed = sample_takes(blocks, max(SEED_TAKES, TAKES_A_COMPONENT * most_components), rng)
@@ -71,7 +71,7 @@ def start(
     emissions = families.blank(settings, len(components), most_components, dimensions)
     if isinstance(emissions, Mixtures):
         emissions = emissions.limited(components)
-    models = replace(models, emissions=_seeded(emissions, pieces, floors, seed, alone))
+    models = replace(models, emissions=seeded(emissions, pieces, floors, seed, alone))
     return train(models, mixed, passes=SEGMENTAL_PASSES, tolerance=SEGMENTAL_TOLERANCE, best=True)
 
 
@@ -97,7 +97,7 @@ def _joined(pieces: Iterable[Piece]) -> Piece:
     return np.concatenate(frames), np.concatenate(densities)
 
 
-def _seeded(
+def seeded(
     blank: Emissions, pieces: Sequence[Piece], floors: Floors, seed: int, workers: Workers
 ) -> Emissions:
     """`blank.seeded`, a group of densities at a time, since each looks through all its frames."""
@@ -151,7 +151,11 @@ def _uniform(block: Takes, chain: Topology, paths: int) -> Array:
     path = batch.spread(rank * paths // len(batch)) % abreast
     state = np.searchsorted(stage_of_state, stage) + path
 
-    quiet_levels = block.levels if in_word.all() else block.levels[~in_word]
+    return np.where(in_word, own_densities[state], by_level(block.levels, ~in_word))
+
+
+def by_level(levels: Array, is_quiet: Array) -> Array:
+    """(frames,) a background state for each, so that they share the quiet frames equally."""
+    quiet_levels = levels[is_quiet] if is_quiet.any() else levels
     limits = np.quantile(quiet_levels, np.arange(1, BACKGROUND_STATES) / BACKGROUND_STATES)
-    background = np.searchsorted(limits, block.levels)
-    return np.where(in_word, own_densities[state], background)
+    return np.searchsorted(limits, levels)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from recognizer.features.codebook import Codebook
 from recognizer.features.embedding import Embedding
@@ -12,9 +13,9 @@ from recognizer.hmm.floors import Floors
 from recognizer.hmm.gradient import ascend
 from recognizer.hmm.topology import Topology
 from recognizer.hmm.training import History, ModelSet, fit
-from recognizer.training import defaults, durations, families, mmi, segmental
+from recognizer.training import defaults, durations, embedded, families, mmi, segmental
 from recognizer.training.clustering import fit_templates
-from recognizer.training.examples import Takes, clean_levels
+from recognizer.training.examples import Takes, Utterances, clean_levels
 from recognizer.training.refinements import smoothed, tied
 from recognizer.training.verifying import fit_verifier
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES, background_chain, word_chain
@@ -31,6 +32,8 @@ OPTIMIZERS = {
     "gradient": "Gradient ascent",
 }
 
+SomeTakes = TypeVar("SomeTakes", bound=Takes)
+
 
 def fit_vocabulary(
     words: Sequence[str],
@@ -39,10 +42,12 @@ def fit_vocabulary(
     embedding: Embedding | None,
     workers: Workers,
     codebooks: tuple[Codebook, ...] = (),
+    utterances: Sequence[Utterances] = (),
 ) -> tuple[Vocabulary | Templates, tuple[Stage, ...]]:
     """The word models, and a record of each stage that made them.
 
-    If they need codebooks and none are given, those are fitted too.
+    If they need codebooks and none are given, those are fitted too. If the takes were cut from
+    `utterances`, the main passes go over those.
     """
     codebooks = codebooks or families.codebooks(settings, blocks, workers)
     if settings.type == "dtw":
@@ -50,7 +55,9 @@ def fit_vocabulary(
     floors = families.floors(settings, blocks)
     chains = chains_for(len(words), blocks, settings)
     seen = observed(blocks, codebooks, workers)
-    models, stages = maximise_likelihood(chains, seen, settings, floors, workers)
+    models, stages = maximise_likelihood(
+        chains, seen, settings, floors, workers, observed(utterances, codebooks, workers)
+    )
     if settings.mmi:
         models, curve = mmi.discriminate(models, seen, floors, settings.mmi, settings.seed, workers)
         stages += (Stage("MMI", "log posterior a take", curve, converged=False),)
@@ -74,11 +81,11 @@ def chains_for(words: int, blocks: Sequence[Takes], settings: Settings) -> list[
 
 
 def observed(
-    blocks: Sequence[Takes], codebooks: tuple[Codebook, ...], workers: Workers
-) -> list[Takes]:
+    blocks: Sequence[SomeTakes], codebooks: tuple[Codebook, ...], workers: Workers
+) -> list[SomeTakes]:
     """The blocks as the densities see them: with symbols for frames, if there are codebooks."""
 
-    def quantised(block: Takes) -> Takes:
+    def quantised(block: SomeTakes) -> SomeTakes:
         return replace(block, batch=block.batch.like(quantise(codebooks, block.batch.frames)))
 
     return list(workers.map(quantised, blocks, "Quantising")) if codebooks else list(blocks)
@@ -90,6 +97,7 @@ def maximise_likelihood(
     settings: Settings,
     floors: Floors,
     workers: Workers,
+    utterances: Sequence[Utterances] = (),
 ) -> tuple[ModelSet, tuple[Stage, ...]]:
     """Segmental k-means, the main passes, and then any optional stages."""
     stages: list[Stage] = []
@@ -98,10 +106,13 @@ def maximise_likelihood(
         stages.append(Stage(name, LIKELIHOOD, history.log_likelihoods, history.converged))
 
     def optimise(models: ModelSet, name: str, optimizer: str = "baum-welch") -> ModelSet:
-        train = ascend if optimizer == "gradient" else partial(fit, best=optimizer == "segmental")
-        stage = workers.during(name)
+        count = embedded.count if utterances else ModelSet.count
+        by_counts = partial(fit, best=optimizer == "segmental", count=count)
+        train = ascend if optimizer == "gradient" else by_counts
+        name += ", embedded" if utterances else ""
+        material, stage = utterances or blocks, workers.during(name)
         models, history = train(
-            models, blocks, floors, stage, passes=settings.passes, tolerance=settings.tolerance
+            models, material, floors, stage, passes=settings.passes, tolerance=settings.tolerance
         )
         note(name, history)
         return models

@@ -22,6 +22,7 @@ from recognizer.corpus.recordings import (
     tested_on,
 )
 from recognizer.corpus.synth import synthetic_corpus
+from recognizer.corpus.transcripts import takes_of_words
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding
 from recognizer.features.shipped import shipped_projection
@@ -33,8 +34,10 @@ from recognizer.training import defaults
 from recognizer.training.adaptation import adapted, inherited_settings
 from recognizer.training.calibration import calibrate, typical_threshold
 from recognizer.training.competition import words_at_risk
-from recognizer.training.config import combined
+from recognizer.training.config import stated_settings
 from recognizer.training.confusions import alike_in, find_alike, try_suspects
+from recognizer.training.connected.cutting import cut_into_words
+from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.examples import Examples, gather
 from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_anti_models
@@ -126,8 +129,8 @@ def train(
     >>> train(shipped("corpora/demo"), states=6, augment=0, mmi=0)
     <Recognizer: 10 words, continuous>
     """
-    given = combined(preset, config, settings)
-    chosen = Settings.of(given)
+    given = stated_settings(preset, config, settings)
+    chosen = Settings.of(defaults.implied(given))
     workers = Workers(jobs, progress)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
     base = adapt if adapt is None or isinstance(adapt, Recognizer) else Recognizer.load(adapt)
@@ -206,21 +209,22 @@ def train_on(
     embedding: Embedding | None = None,
 ) -> Recognizer:
     """An `embedding` takes the place of the one that is shipped."""
-    check_word_count(corpus)
+    corpus = transcribed_if_connected(corpus, settings, warn)
+    check_word_count(corpus, settings)
     settings = defaults.fitted(settings, corpus)
     embedding = embedding or defaults.embedding_for(settings)
-    if len(corpus.words) == 1 and not embedding:
+    if len(takes_of_words(corpus, connected=settings.connected)) == 1 and not embedding:
         warn("without the embedding, a vocabulary of one word takes most speech for that word")
     if settings.second_stage:
         _ = shipped_projection().encoder  # So that it fails now, and not after the work.
     with serial_blas():
         with workers.meanwhile(trellis.load_kernels):
-            examples = usable_examples(corpus, corpus.words, settings, embedding, workers, warn)
+            examples = usable_examples(corpus, settings, embedding, workers, warn)
         return fit_model(corpus, examples, settings, embedding, workers, warn)
 
 
-def check_word_count(corpus: Corpus) -> None:
-    if not 1 <= (count := len(corpus.words)) <= MOST_WORDS:
+def check_word_count(corpus: Corpus, settings: Settings) -> None:
+    if not 1 <= (count := len(takes_of_words(corpus, connected=settings.connected))) <= MOST_WORDS:
         raise CorpusError(
             f"{corpus.name}: has {count} words, and training needs from 1 to {MOST_WORDS}; "
             "put each word's takes in a folder named after it"
@@ -236,13 +240,16 @@ def fit_model(
     warn: Warn,
 ) -> Recognizer:
     """All of training that comes after the corpus has been turned into `examples`."""
-    words = corpus.words
-    trials = try_suspects(words, examples.blocks, settings, embedding, workers)
-    if needs_pitch(corpus, trials, settings, embedding, workers, warn):
+    trials = try_suspects(examples.words, examples.blocks, settings, embedding, workers)
+    takes = Corpus(tuple(examples.used)) if settings.connected else corpus
+    if needs_pitch(takes, trials, settings, embedding, workers, warn):
         settings = replace(settings, pitch=True)
-        examples = gather(corpus, words, settings, embedding, workers)
-        trials = try_suspects(words, examples.blocks, settings, embedding, workers)
-    vocabulary, stages = fit_vocabulary(words, examples.blocks, settings, embedding, workers)
+        examples = usable_examples(corpus, settings, embedding, workers, log.debug)
+        trials = try_suspects(examples.words, examples.blocks, settings, embedding, workers)
+    words = examples.words
+    vocabulary, stages = fit_vocabulary(
+        words, examples.blocks, settings, embedding, workers, utterances=examples.utterances
+    )
     record = _provenance(corpus, words, examples, stages)
     calibration = calibrate(words, examples, settings, embedding, vocabulary.codebooks, workers)
     calibration = replace(calibration, alike=alike_in(words, trials, settings, warn))
@@ -267,6 +274,7 @@ def adapt_to(
         raise UsageError("a DTW model can't be adapted; train it again with the new takes")
     base = base.with_second_stage(settings.second_stage)
     base.scorer.policy()  # So that a missing encoder fails now, and not after the work.
+    corpus = transcribed_if_connected(corpus, settings, log.warning)
     corpus = refusing(corpus, [word for word in without if labels.match(word, corpus.words)])
     unwanted = list(dict.fromkeys(recording.word for recording in corpus.unknown))
     gone = [word for word in without if not labels.match(word, unwanted)]
@@ -277,9 +285,9 @@ def adapt_to(
     base = without_words(base, gone)
     assert isinstance(base.vocabulary, Vocabulary)
     # A word that was removed, and now has takes, is learnt afresh.
-    removed = [word for word in base.vocabulary.removed if not labels.match(word, corpus.words)]
-    corpus = respelled(corpus, base.words)
-    kept = [*base.words, *(word for word in corpus.words if word not in base.words)]
+    said = list(takes_of_words(corpus, connected=settings.connected))
+    removed = [word for word in base.vocabulary.removed if not labels.match(word, said)]
+    corpus = corpus if settings.connected else respelled(corpus, base.words)
     model, risks = _adapted(rearranged(base, [*base.words, *removed]), corpus, settings, workers)
     if named := [f"{old!r} as {new!r}" for old, new in risks]:
         log.warning(
@@ -288,6 +296,7 @@ def adapt_to(
         )
     # A removed word would take the answers of a new one that sounds like it.
     replaced = {old for old, _ in risks}
+    kept = [word for word in model.words if word not in removed]
     return rearranged(model, kept, [word for word in removed if word not in replaced])
 
 
@@ -296,16 +305,16 @@ def _adapted(
 ) -> tuple[Recognizer, list[tuple[str, str]]]:
     """The model, and each old word that may now be heard as a new one, with that one."""
     assert isinstance(base.vocabulary, Vocabulary)
-    words = [*base.words, *(word for word in corpus.words if word not in base.words)]
     settings = defaults.fitted(settings, corpus) if corpus else base.settings
     embedding, calibration = base.embedding, base.calibration
-    if embedding and len(base.words) == 1 < len(words):
-        calibration = replace(calibration, threshold=typical_threshold(len(words)))
     moved, stages = base.vocabulary, base.provenance.stages
     with serial_blas():
-        examples = usable_examples(corpus, words, settings, embedding, workers, log.warning)
-        if corpus:
-            moved, stages = adapted(base.vocabulary, words, examples.blocks, settings, workers)
+        examples = usable_examples(corpus, settings, embedding, workers, log.warning, moved)
+        words = examples.words
+        if embedding and len(base.words) == 1 < len(words):
+            calibration = replace(calibration, threshold=typical_threshold(len(words)))
+        if examples.used:
+            moved, stages = adapted(base.vocabulary, examples, settings, workers)
             calibration = _wary(calibration, words, examples, settings, embedding, workers)
         elif not examples.unknown:
             raise CorpusError(f"{corpus.name}: has no usable recording")
@@ -351,15 +360,23 @@ def _refusing(
 
 def usable_examples(
     corpus: Corpus,
-    words: Sequence[str],
     settings: Settings,
     embedding: Embedding | None,
     workers: Workers,
     warn: Warn,
+    base: Vocabulary | None = None,
     folds: Sequence[int] | None = None,
 ) -> Examples:
-    """Read the corpus, list what was skipped, and stop if a word has nothing left."""
-    examples = gather(corpus, words, settings, embedding, workers, folds)
+    """Read the corpus, list what was skipped, and stop if a word has nothing left.
+
+    The examples' words start with those of any `base`.
+    """
+    if settings.connected:
+        examples = cut_into_words(corpus, base, settings, embedding, workers)
+    else:
+        known = base.words if base else ()
+        words = [*known, *(word for word in corpus.words if word not in known)]
+        examples = gather(corpus, words, settings, embedding, workers, folds)
     for message in examples.skipped:
         warn(f"skipped {message}")
     for message in examples.warnings[:MOST_WARNINGS]:
@@ -367,15 +384,17 @@ def usable_examples(
     if (more := len(examples.warnings) - MOST_WARNINGS) > 0:
         warn(f"{more} more like these; `recognizer corpus check` lists them all")
     takes = Counter(recording.word for recording in examples.used)
-    if missing := [word for word in corpus.words if not takes[word]]:
+    # A string that is left out takes its rare words with it, and the rest can do without them.
+    needed = labels.in_order(takes) if settings.connected and takes else corpus.words
+    if missing := [word for word in needed if not takes[word]]:
         fewer_states = "use fewer --states if its takes are short, " if settings.states else ""
         raise CorpusError(
             f"{corpus.name}: no usable recording is left of {', '.join(map(repr, missing))}; "
             f"{fewer_states}record it again, or remove the word"
         )
-    if single := [word for word in corpus.words if takes[word] == 1]:
-        warn(f"only one take of {', '.join(map(repr, single))}: three or more work much better")
-    if defaults.are_uneven(takes.values()):
+    if single := [repr(word) for word in needed if takes[word] == 1]:
+        warn(f"only one take of {listed(single)}: three or more work much better")
+    if defaults.are_uneven(takes.values()) and not settings.connected:
         (commonest, most), *_, (rarest, fewest) = takes.most_common()
         warn(
             f"the counts of takes are uneven: {commonest!r} has {most}, and {rarest!r} only "
@@ -393,6 +412,7 @@ def _provenance(
     corpus: Corpus, words: Sequence[str], examples: Examples, stages: tuple[Stage, ...]
 ) -> Provenance:
     takes = Counter(recording.word for recording in examples.used)
+    narrowband = set(examples.narrowband)
     return Provenance(
         version=__version__,
         corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
@@ -400,6 +420,6 @@ def _provenance(
         speakers=tuple(Corpus(tuple(examples.used)).speakers),
         anonymous=sum(not recording.speaker for recording in examples.used),
         fingerprints=np.array(examples.fingerprints, np.int64),
-        wideband=len(examples.narrowband) < len(examples.used) / 2,
+        wideband=sum(take.path in narrowband for take in examples.used) < len(examples.used) / 2,
         stages=stages,
     )

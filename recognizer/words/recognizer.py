@@ -7,13 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array, assign
 from recognizer.audio.decode import read
 from recognizer.audio.inputs import Audio, Bytes, as_sound
-from recognizer.audio.speech import Clip
+from recognizer.corpus.transcripts import words_in_text
 from recognizer.errors import AudioError, UsageError
 from recognizer.features.embedding import Embedding
 from recognizer.features.tandem import Tandem
@@ -21,13 +20,14 @@ from recognizer.files import PathLike, shipped
 from recognizer.hmm import HMM
 from recognizer.storage import modelfile
 from recognizer.words.acoustic.chains import Chains
-from recognizer.words.acoustic.topologies import sentence_chain
+from recognizer.words.acoustic.topologies import string_chain
+from recognizer.words.alignment import Alignment, align_sound, with_states
 from recognizer.words.confidence.evidence import evidence_names
 from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.confidence.second_stage import SecondStage
 from recognizer.words.grammar.grammar import Grammar
 from recognizer.words.grammar.reading import SentenceFiles, read_grammar, sentence_files
-from recognizer.words.grammar.syntax import Sentences, words_in_text
+from recognizer.words.grammar.syntax import Sentences
 from recognizer.words.provenance import Provenance
 from recognizer.words.recordings import recognize_files, recognize_sound
 from recognizer.words.rejection import Calibration
@@ -35,12 +35,14 @@ from recognizer.words.result import Result
 from recognizer.words.scoring import Scorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
-from recognizer.words.vocabulary import Vocabulary, quantise
+from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Progress, Workers, serial_blas
 
 BUNDLED_NAME = "digits"
 """`-m` takes this in place of a path."""
 BUNDLED_FILE = "models/digits.model"
+SAMPLES = "the samples"
+"""What messages call audio that has no file."""
 NO_SECOND_STAGE = "has no second stage; train it again with --second-stage"
 
 
@@ -85,6 +87,7 @@ class Recognizer:
         assign(self, settings=replace(self.settings, embedding=self.embedding is not None))
         # Pitch that was left open was not needed, and formats 1 to 3 had none.
         assign(self, settings=replace(self.settings, pitch=bool(self.settings.pitch)))
+        assign(self, settings=replace(self.settings, connected=bool(self.settings.connected)))
         if isinstance(self.calibration, Calibration):
             assign(self, calibration=self.calibration.upgraded(self.embedding))
         if isinstance(self.vocabulary, Chains):
@@ -214,6 +217,7 @@ class Recognizer:
             self.calibration,
             self.provenance.wideband,
             second_stage=self.second_stage if self.settings.second_stage else None,
+            in_context=bool(self.settings.connected),
             syntax=Sentences(self.grammar, self.words) if self.grammar else None,
         )
 
@@ -387,7 +391,7 @@ class Recognizer:
         84
         """
         file, sound = as_sound(audio, sample_rate)
-        return self._observed(file, self.scorer.clip(sound))
+        return self.scorer.observed(file or SAMPLES, self.scorer.clip(sound))
 
     def hmm(self, word: str) -> HMM:
         """A word's model: three background states, its own states, and those three again.
@@ -406,16 +410,17 @@ class Recognizer:
         >>> Recognizer.load().hmm("seven").topology.tying[:4].tolist()
         [0, 1, 2, 3]
         """
-        if isinstance(self.vocabulary, Templates):
-            raise UsageError("a DTW model has templates, and no HMMs or states")
-        own, _ = self.vocabulary.models.among(words_in_text(word, self.words))
-        return HMM(sentence_chain(own.topologies), own.emissions)
+        own, _ = with_states(self.scorer).models.among(words_in_text(word, self.words))
+        return HMM(string_chain(own.topologies), own.emissions)
 
     @serial_blas()
     def align(
         self, audio: Audio, sample_rate: int | None = None, *, word: str | None = None
-    ) -> Array:
+    ) -> Alignment:
         """(frames,) the state of `hmm(word)` that each of the `features` is in, on its best path.
+
+        The array also has the frames' `times`, and the `words` and `states` with their own. For a
+        text of several words, no silence is cut from the ends.
 
         Parameters
         ----------
@@ -429,29 +434,17 @@ class Recognizer:
         >>> model, take = Recognizer.load(), shipped("corpora/demo/seven/espeak-en-gb-m1_0.flac")
         >>> len(model.align(take)) == len(model.features(take))
         True
+        >>> model.align(take).words[0].label
+        'seven'
         """
         file, sound = as_sound(audio, sample_rate)
-        frames = self._observed(file, self.scorer.clip(sound))
+        name = file or SAMPLES
         if word is None:
             fitting = recognize_sound(self.scorer, file, sound, self.scorer.policy()).alternatives
             if not fitting:
-                raise AudioError(f"{file or 'the samples'}: is too short for any word's states")
+                raise AudioError(f"{name}: is silent, or too short for any word's states")
             word = fitting[0].word
-        model = self.hmm(word)
-        if model.log_likelihood(frames) == -np.inf:
-            raise AudioError(f"{file or 'the samples'}: is too short for the states of {word!r}")
-        states, _ = model.viterbi(frames)
-        return states
-
-    def _observed(self, file: str | None, clip: Clip) -> Array:
-        if not len(clip.samples):
-            raise AudioError(f"{file or 'the samples'}: is silent, so it has no frames")
-        frames = self.scorer.frames(clip)
-        return (
-            quantise(self.vocabulary.codebooks, frames)
-            if self.settings.type == "discrete"
-            else frames
-        )
+        return align_sound(self.scorer, name, sound, word)
 
     def __repr__(self) -> str:
         return f"<Recognizer: {len(self.words)} words, {self.settings.type}>"

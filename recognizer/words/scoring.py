@@ -15,7 +15,8 @@ from recognizer.audio.clipping import CLIPPED, is_heavily_clipped
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced, isolate, lacks_highs, packs
 from recognizer.corpus import labels
-from recognizer.errors import UsageError, log
+from recognizer.errors import AudioError, UsageError, log
+from recognizer.features.embedding import STEP_SECONDS
 from recognizer.features.frontend import Analysis
 from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
@@ -33,7 +34,7 @@ from recognizer.words.decoding.network import Automaton, Network
 from recognizer.words.grammar.syntax import Sentences, Strings, Syntax
 from recognizer.words.result import Alternative, Chances, Result
 from recognizer.words.templates import Templates
-from recognizer.words.vocabulary import Vocabulary
+from recognizer.words.vocabulary import Vocabulary, quantise
 
 SPOKEN_DB = 15
 """A voice rises at least this far above the quietest frame."""
@@ -56,6 +57,8 @@ class Segment(NamedTuple):
     """The seconds of pause that were cut from the middle of it."""
     allowed: Array | None = None
     """The numbers of the words that it may be, if not all."""
+    analysis: Analysis | None = None
+    """Its frames, if they are not to be made from its own samples alone."""
 
 
 class Heard(NamedTuple):
@@ -78,6 +81,8 @@ class Scorer:
     """If it has one, and that is on."""
     syntax: Syntax | None = field(default=None, kw_only=True)
     """What may be said, unless that is one word."""
+    in_context: bool = field(default=False, kw_only=True)
+    """Whether its words were learnt inside strings. They then keep a string's own frames."""
 
     def __post_init__(self) -> None:
         if self.syntax and isinstance(self.vocabulary, Templates):
@@ -233,12 +238,30 @@ class Scorer:
         """The frames of some clips' samples."""
         return self.tandem.analyse(clips)
 
-    def frames(self, clip: Clip, track: Track | None = None) -> Array:
-        """What the word models score. `track` is the clip's, if that is at hand."""
+    def analysis(self, clip: Clip, track: Track | None = None) -> Analysis:
+        """Its frames are what the word models score. `track` is the clip's, if that is at hand."""
         if isinstance(self.vocabulary, Chains):
-            return (track or self.track(clip)).vectors.rows
-        steps = Batch.of([track.vectors.rows]) if track else None
-        return self.tandem.analyse([clip.samples], steps).batch.frames
+            steps = (track or self.track(clip)).vectors.rows
+            return Analysis(Batch.of([steps]), np.zeros(len(steps)))
+        return self.tandem.analyse(
+            [clip.samples], Batch.of([track.vectors.rows]) if track else None
+        )
+
+    def observed(self, name: str, clip: Clip) -> Array:
+        """The frames as the densities see them. `name` is for messages."""
+        if not len(clip.samples):
+            raise AudioError(f"{name}: is silent, so it has no frames")
+        frames = self.analysis(clip).batch.frames
+        is_dtw = isinstance(self.vocabulary, Templates)
+        return frames if is_dtw else quantise(self.vocabulary.codebooks, frames)
+
+    def frame_edges(self, clip: Clip, count: int) -> Array:
+        """(frames + 1,) in seconds of the recording. Frames that overlap meet halfway."""
+        if isinstance(self.vocabulary, Chains):
+            return clip.offset + STEP_SECONDS * np.arange(count + 1)
+        hop, overlap = self.front.hop_samples, self.front.frame_samples - self.front.hop_samples
+        samples = hop * np.arange(count + 1) + overlap / 2
+        return clip.offset + samples / self.front.sample_rate
 
     def track(self, clip: Clip) -> Track:
         """Only with the embedding."""
@@ -287,9 +310,8 @@ class Scorer:
     ) -> tuple[Matches, Evidence]:
         vocabulary, seconds = self.vocabulary, self.frame_seconds
         assert not isinstance(vocabulary, Chains)
-        steps = [segment.steps for segment in segments if segment.steps is not None]
         clips = [segment.clip.samples for segment in segments]
-        analysis = self.tandem.analyse(clips, Batch.of(steps) if steps else None)
+        analysis = self._analysis(segments)
         allowed = None
         if isinstance(vocabulary, Vocabulary) and segments[0].allowed is not None:
             words = np.arange(len(vocabulary.units))
@@ -308,6 +330,14 @@ class Scorer:
             matches, evidence = stage.weigh(vocabulary, matches, vectors, seconds, around, allowed)
             evidence |= alone | {"is_checked": is_checked}
         return matches, evidence
+
+    def _analysis(self, segments: Sequence[Segment]) -> Analysis:
+        if given := [segment.analysis for segment in segments if segment.analysis]:
+            levels = np.concatenate([one.levels for one in given])
+            return Analysis(Batch.join([one.batch for one in given]), levels)
+        steps = [segment.steps for segment in segments if segment.steps is not None]
+        clips = [segment.clip.samples for segment in segments]
+        return self.tandem.analyse(clips, Batch.of(steps) if steps else None)
 
     def passes_gate(self, evidence: Evidence, setting: Setting) -> Array:
         """(segments,) whether each is worth a second stage's time."""

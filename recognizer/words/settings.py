@@ -20,6 +20,9 @@ class Settings(FrontEnd):
     second_stage: bool = switch(
         False, "Have a large encoder check each word. It is downloaded once (290 MB)."
     )
+    connected: bool | None = switch(
+        None, "Each label is a string of words, and each of those words gets a model."
+    )
     states: int | None = number(None, 1, 64, "States a word.")
     mixtures: int | None = number(None, 1, 64, "Components of each state's mixture.")
     codebook_size: int | None = number(None, 2, 1024, "Codes in each codebook.")
@@ -64,14 +67,17 @@ class Settings(FrontEnd):
     def __post_init__(self) -> None:
         super().__post_init__()
         discrete = self.type == "discrete"
-        diagonal = self.is_diagonal
+        diagonal, is_gradient = self.is_diagonal, self.optimizer == "gradient"
         may_have_embedding = self.allows_embedding and self.embedding is not False
         for name, asked, possible, needs in (
             ("embedding", self.embedding, self.allows_embedding, "an HMM of cepstra"),
             ("second_stage", self.second_stage, may_have_embedding, "the embedding"),
+            ("connected", self.connected, self.type != "dtw", "an HMM"),
+            ("connected", self.connected, not is_gradient, "optimizer baum-welch or segmental"),
             ("mmi", self.mmi, diagonal, "type continuous and density diagonal"),
+            ("mmi", self.mmi, not self.connected, "isolated words"),
             ("density", self.density != "diagonal", self.type == "continuous", "type continuous"),
-            ("optimizer gradient", self.optimizer == "gradient", discrete, "type discrete"),
+            ("optimizer gradient", is_gradient, discrete, "type discrete"),
             ("interpolate", self.interpolate, discrete, "type discrete"),
             ("codebook_distance", self.codebook_distance != "euclidean", discrete, "type discrete"),
             ("starts", self.starts > 1, discrete or diagonal, "a discrete or diagonal model"),

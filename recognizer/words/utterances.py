@@ -6,14 +6,16 @@ which brings in its own level and pitch, the second stage and the things to refu
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice, pairwise
 
 import numpy as np
 
-from recognizer.arrays import Array
+from recognizer.arrays import Array, Batch
 from recognizer.audio.sound import Sound
 from recognizer.audio.speech import Clip, is_voiced
 from recognizer.features.embedding import STEP_SECONDS, is_speech
+from recognizer.features.frontend import Analysis
 from recognizer.features.track import Surroundings, Track
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
@@ -58,6 +60,10 @@ class Utterance:
         self.leads: list[float] = []
         """Over each competitor that only the decoder has scored, in word costs."""
 
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return self.scorer.analysis(self.clip, self.track)
+
     def hear(self, top: int | None = None, lead_in: float = 0.0) -> Result:
         """Its result, for `decide`. `top` is how many meanings to list.
 
@@ -65,7 +71,7 @@ class Utterance:
         """
         if not len(self.clip.samples):
             return self.nothing
-        table = self.vocabulary.table(self.scorer.frames(self.clip, self.track))
+        table = self.vocabulary.table(self._analysis.batch.frames)
         if (self.syntax.count or 0) > len(table):
             return self._too_short()
         word_cost, is_chains = self.vocabulary.word_cost(table), isinstance(self.vocabulary, Chains)
@@ -129,8 +135,10 @@ class Utterance:
         for number, (arc, word, earliest, latest) in enumerate(
             zip(best.arcs, words, *limits, strict=False)
         ):
-            first = max(word.first - MARGIN_FRAMES, earliest) * front.hop_samples
-            last = (min(word.stop + MARGIN_FRAMES, latest) - 1) * front.hop_samples
+            frames = slice(
+                max(word.first - MARGIN_FRAMES, earliest), min(word.stop + MARGIN_FRAMES, latest)
+            )
+            first, last = frames.start * front.hop_samples, (frames.stop - 1) * front.hop_samples
             samples = clip.samples[first : last + front.frame_samples]
             piece = Clip(samples, clip.offset + first / front.sample_rate, ())
             around, steps = Surroundings(), None
@@ -138,7 +146,12 @@ class Utterance:
                 around = track.around(spans[number], spans, whole=True)
                 steps = track.vectors_of(piece.offset, len(samples) / front.sample_rate)
             allowed = self.syntax.automaton.beside(arc)
-            yield Segment(self.nothing.file, piece, around, steps, allowed=allowed)
+            segment = Segment(self.nothing.file, piece, around, steps, allowed=allowed)
+            if self.scorer.in_context:
+                batch, levels = self._analysis.batch, self._analysis.levels
+                own = Analysis(Batch.of([batch.frames[frames]]), levels[frames])
+                segment = segment._replace(analysis=own)
+            yield segment
 
     def _competitors(
         self,

@@ -114,11 +114,8 @@ def streams(data: Data) -> None:
     table.row("digits in a minute of generated music", named(tune()))
     strings = recognizer.load_corpus(data.root / "strings" / "list.tsv")
     said = [recording.word.split() for recording in strings]
-    found = [
-        (bundled.recognize_connected(r.path, reject=False).word or "").split() for r in strings
-    ]
-    wrong = sum(map(edit_distance, said, found))
-    table.row("word error on strings, %", 100 * wrong / sum(map(len, said)))
+    tested = recognizer.evaluate(bundled, strings, connected=True)
+    table.row("word error on strings, %", 100 * tested.word_error)
     sentences = sorted((data.root / "talk").glob("*.opus"))[::ONE_SENTENCE_IN]
     counted = [(r.path, len(words)) for r, words in zip(strings, said, strict=True)]
     for title, files in (
@@ -166,16 +163,6 @@ def tune() -> Array:
         rest = rng.choice([0, 0, int(0.3 * RATE)])
         notes.append(np.pad(0.2 * np.exp(-6 * time) * partials, (0, rest)))
     return np.concatenate(notes)
-
-
-def edit_distance(said: list[str], heard: list[str]) -> int:
-    """The fewest substitutions, insertions and deletions."""
-    row = list(range(len(heard) + 1))
-    for i, word in enumerate(said, 1):
-        above, row = row, [i]
-        for j, other in enumerate(heard):
-            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
-    return row[-1]
 
 
 def silence_kept(model: Recognizer, noises: Sequence[Path]) -> float:

@@ -72,13 +72,17 @@ class Hmmlearn:
 
 
 class Pocketsphinx:
-    """pocketsphinx's own English model, held to a grammar of the given words."""
+    """pocketsphinx's own English model, held to one of the given words, or a string of them."""
 
-    def __init__(self, words: Sequence[str]) -> None:
+    def __init__(self, words: Sequence[str], *, connected: bool = False) -> None:
         from pocketsphinx import Decoder
 
         self.decoder = Decoder(lm=None, loglevel="FATAL")
-        grammar = f"#JSGF V1.0; grammar words; public <word> = {' | '.join(words)};"
+        if "rubout" in words:
+            self.decoder.add_word("rubout", "R AH B AW T")  # Its dictionary has all AN4's others.
+        grammar = (
+            f"#JSGF V1.0; grammar words; public <word> = ({' | '.join(words)}){'+' * connected};"
+        )
         self.decoder.add_jsgf_string("words", grammar)
         self.decoder.activate_search("words")
 

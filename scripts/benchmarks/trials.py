@@ -15,6 +15,7 @@ import recognizer
 from recognizer import Corpus
 from recognizer.corpus.synth import synthesize
 from recognizer.evaluation.crossval import assign_folds
+from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 
 Trial = tuple[Corpus, Corpus]
@@ -22,7 +23,7 @@ Trial = tuple[Corpus, Corpus]
 
 
 def by_speaker(corpus: Corpus, folds: int) -> list[Trial]:
-    fold_of = dict(zip(corpus, assign_folds(corpus, folds, 0)[0], strict=True))
+    fold_of = dict(zip(corpus, assign_folds(corpus, folds, Settings())[0], strict=True))
     held = [{r for r in corpus if fold_of[r] == fold} for fold in range(folds)]
     return [
         (Corpus(tuple(r for r in corpus if r not in own)), corpus.where(own.__contains__))

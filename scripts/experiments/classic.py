@@ -1,6 +1,6 @@
 """Makes the pictures and the table of docs/classic.md, and the manual's pictures of reports.
 
-Usage: python -m scripts.experiments.classic CORPORA [sweep] [additions] [reports]
+Usage: python -m scripts.experiments.classic CORPORA [sweep] [additions] [alignment] [reports]
 With no part named it runs them all. The reports need Chromium.
 """
 
@@ -10,11 +10,19 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 import recognizer
+from recognizer.arrays import Array
+from recognizer.corpus.synth import synthetic_corpus
 from recognizer.files import shipped
+from recognizer.reports.pages.drawing import BLUE, plot
+from recognizer.words.alignment import Alignment
+from recognizer.workers import Workers
 from scripts.benchmarks.tables import Table
 from scripts.benchmarks.trials import Data, main
 from scripts.experiments.papers import IMAGES
+from scripts.experiments.pictures import RATE, SECONDS, draw_waveform, panels
 
 SWEEP: dict[str, list[Any]] = {
     "type": ["discrete", "continuous"],
@@ -30,6 +38,12 @@ TAKEN_AWAY: dict[str, dict[str, Any]] = {
     "and --mmi 0": {"embedding": False, "augment": 0, "mmi": 0},
     "--preset rabiner": {"preset": "rabiner"},
 }
+STRINGS = (
+    *("one two three four", "five six seven eight", "nine zero one five", "two six nine three"),
+    *("seven four zero eight", "three one eight six", "four nine five two", "zero seven two seven"),
+)
+ALIGNED = "six zero four three"
+VOICES = 16
 FOLDS = 3
 PAGE_WIDTH = 1060
 """In pixels, which is as wide as a report gets."""
@@ -42,8 +56,8 @@ LONGER_HEIGHT = 1150
 def sweep(data: Data) -> None:
     found = recognizer.tune(shipped("corpora/demo"), SWEEP, grid=True, preset="rabiner")
     found.save_figures(data.scratch / "plots")
-    for plot, image in SHOWN_PLOTS.items():
-        shutil.copy(data.scratch / "plots" / f"{plot}.png", IMAGES / f"{image}.png")
+    for name, image in SHOWN_PLOTS.items():
+        shutil.copy(data.scratch / "plots" / f"{name}.png", IMAGES / f"{image}.png")
 
 
 def additions(data: Data) -> None:
@@ -57,6 +71,32 @@ def additions(data: Data) -> None:
             for kind in SWEEP["type"]
         )
         table.row(name, *(100 * test.correct / test.total for test in tests))
+
+
+def alignment(data: Data) -> None:
+    strings = synthetic_corpus(STRINGS, Workers(), language="en", voices=VOICES, seed=0)
+    model = recognizer.train(strings, connected=True, preset="rabiner", optimizer="baum-welch")
+    [take] = synthetic_corpus([ALIGNED], Workers(), language="en", voices=1, seed=0)
+    samples = take.read().at(RATE)
+    picture = _draw_alignment(samples, model.align(samples, RATE, word=ALIGNED))
+    (IMAGES / "classic-alignment.png").write_bytes(picture.render("png"))
+
+
+@plot
+def _draw_alignment(samples: Array, found: Alignment) -> Figure:
+    figure, (above, below) = panels(2, 1, 3, sharex=True)
+    draw_waveform(above, samples)
+    for label, start, end in found.words:
+        above.text(
+            (start + end) / 2, 1.04, label, ha="center", transform=above.get_xaxis_transform()
+        )
+        for ax in (above, below):
+            ax.axvspan(start, end, color=BLUE, alpha=0.1, linewidth=0)
+    numbers = [int(state.label.split()[-1]) for state in found.states]
+    _, starts, ends = zip(*found.states, strict=True)
+    below.hlines(numbers, starts, ends, color=BLUE, linewidth=3)
+    below.set(xlabel=SECONDS, ylabel="state of the word", yticks=sorted(set(numbers)))
+    return figure
 
 
 def reports(data: Data) -> None:
@@ -79,4 +119,4 @@ def photograph(page: Path, image: Path, height: int) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [sweep, additions, reports])
+    main(__doc__, [sweep, additions, alignment, reports])

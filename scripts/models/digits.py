@@ -21,6 +21,7 @@ from recognizer.files.writing import write_new
 from recognizer.training.calibration import evidence_of, shifted
 from recognizer.training.examples import gather
 from recognizer.training.second_stage import with_second_stage
+from recognizer.words.vocabulary import Vocabulary
 from recognizer.workers import Workers
 from scripts.models.embedding.training_data import listed_sentences, training_files
 
@@ -70,6 +71,7 @@ def calibrated(model: Recognizer, unheard: Corpus) -> Recognizer:
     digits = unheard.where(lambda recording: recording.word in DIGITS)
     examples = gather(digits, digits.words, settings, model.embedding, Workers())
     takes = [block for block in examples.blocks if block.clean]
+    assert isinstance(model.vocabulary, Vocabulary)
     evidence = evidence_of(model.vocabulary, takes, settings, Workers())
     return replace(model, calibration=shifted(model.calibration, evidence))
 

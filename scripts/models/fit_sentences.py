@@ -27,6 +27,7 @@ from recognizer.audio import espeak
 from recognizer.audio.augmentation import Augmenter
 from recognizer.audio.decode import read
 from recognizer.audio.speech import Clip
+from recognizer.corpus.transcripts import words_of
 from recognizer.features.weights import Regression, Weights
 from recognizer.files import shipped
 from recognizer.storage import modelfile
@@ -38,7 +39,7 @@ from recognizer.words.confidence.chain_evidence import EVIDENCE, weigh_chains
 from recognizer.words.decoding.hypotheses import Hypothesis, Lattice
 from recognizer.words.decoding.network import Automaton, Network
 from recognizer.words.grammar.automata import Pieces, grammar_of
-from recognizer.words.grammar.grammar import END, START, words_of
+from recognizer.words.grammar.grammar import END, START
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers
 

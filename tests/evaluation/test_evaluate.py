@@ -19,6 +19,7 @@ from recognizer.evaluation.crossval import assign_folds
 from recognizer.evaluation.evaluate import Scorecard
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.words.result import Alternative
+from recognizer.words.settings import Settings
 
 
 def outcome(said, heard, speaker=None, confidence=1.0):
@@ -86,7 +87,7 @@ def test_it_says_what_was_in_training(model, demo, tmp_path):
 
 
 def test_folds_never_share_a_speaker(demo):
-    folds, by_speaker = assign_folds(demo, 5, seed=0)
+    folds, by_speaker = assign_folds(demo, 5, Settings())
     assert by_speaker
     assert set(folds) == set(range(5))
     assert len({(r.speaker, fold) for r, fold in zip(demo, folds, strict=True)}) == len(

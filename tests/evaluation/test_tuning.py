@@ -56,7 +56,7 @@ def test_tune_saves_the_best_model_and_a_config_that_repeats_it(cli, alike, tune
 def test_each_front_end_is_computed_once_for_each_fold(small, monkeypatch):
     calls, make = [], trials.usable_examples
     monkeypatch.setattr(
-        trials, "usable_examples", lambda *a: calls.append(a[2].features) or make(*a)
+        trials, "usable_examples", lambda *a: calls.append(a[1].features) or make(*a)
     )
     tries = {"states": [4, 6], "features": ["lpc", "plp"]}
     tuning.tune(small, Settings(**QUICK), tries, Cluster(ALONE), folds=2)

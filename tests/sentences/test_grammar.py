@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from recognizer import RecognizerError
+from recognizer.corpus.transcripts import words_of
 from recognizer.training.sentences.drawing import drawn_sentences
-from recognizer.words.grammar.grammar import words_of
 from recognizer.words.grammar.reading import read_grammar, sentence_files
 
 HOME = """

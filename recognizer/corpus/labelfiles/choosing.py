@@ -8,7 +8,14 @@ from pathlib import Path
 
 from recognizer.corpus import hints
 from recognizer.corpus.guessing import Doubted, Found, Names, guess
-from recognizer.corpus.labelfiles import audacity, common_voice, edge_impulse, hugging_face, kaldi
+from recognizer.corpus.labelfiles import (
+    audacity,
+    beside,
+    common_voice,
+    edge_impulse,
+    hugging_face,
+    kaldi,
+)
 from recognizer.corpus.labelfiles.manifest import (
     has_no_words,
     is_manifest,
@@ -33,7 +40,8 @@ MOST_OPENED = 40
 
 def has_labels(listing: Listing) -> bool:
     tables = _manifests(listing) or _edge_impulse_files(listing)
-    return bool(tables or kaldi.data_folders(listing) or audacity.pairs(listing))
+    texts = audacity.pairs(listing) or beside.pairs(listing)
+    return bool(tables or kaldi.data_folders(listing) or texts)
 
 
 def read_labels(listing: Listing) -> Found | None:
@@ -57,6 +65,9 @@ def read_labels(listing: Listing) -> Found | None:
     elif pairs := audacity.pairs(listing):
         layout, recordings = "Audacity label tracks", audacity.read_tracks(listing, pairs)
         files = tuple(listing.path(track) for _, track in pairs)
+    elif pairs := beside.pairs(listing):
+        layout, recordings = "a text beside each recording", beside.read_texts(listing, pairs)
+        files = tuple(listing.path(text) for _, text in pairs)
     else:
         return None
 

@@ -39,7 +39,7 @@ def _list_in(path: Path) -> Path:
     if len(lists) != 1:
         raise CorpusError(
             f"{path}: holds {len(lists) or 'no'} JSON lists; a model of sentences is tested on "
-            f"one, with lines such as {EXAMPLE}"
+            f"one, with lines such as {EXAMPLE}. For plain transcripts, give --connected"
         )
     return lists[0]
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
+from recognizer.corpus.labelfiles import piped
 from recognizer.corpus.labelfiles.rows import (
     TIMES,
     UNUSED,
@@ -110,7 +111,7 @@ def _loose_rows(path: Path) -> Iterator[Row]:
     """Past any faulty bytes, only to see what kind of file it is. Reading it will name those."""
     if start_of(path).startswith((b"PK", PARQUET_MARK)):
         return _rows(path)
-    return text_rows(path, read_text(path, errors="replace").replace("\0", ""))
+    return _text_rows(path, read_text(path, errors="replace").replace("\0", ""))
 
 
 def is_our_spreadsheet(path: Path) -> bool:
@@ -147,7 +148,15 @@ def _rows(path: Path) -> Iterator[Row]:
         return workbook_rows(path)
     if start_of(path).startswith(PARQUET_MARK):
         return parquet_rows(path)
-    return text_rows(path, read_text(path))
+    return _text_rows(path, read_text(path))
+
+
+def _text_rows(path: Path, text: str) -> Iterator[Row]:
+    """A list with no heading is known by a first line that names a recording."""
+    name = piped.first_name(text)
+    if name and _exists(locator(path.parent, [name], path.stem)(name)):
+        return piped.piped_rows(path, text)
+    return text_rows(path, text)
 
 
 def _recording(

@@ -3,14 +3,16 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any, ParamSpec
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from recognizer.text import printable
 
@@ -73,6 +75,23 @@ def plot(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Plot]:
 def axes(x: str, y: str, size: tuple[float, float] = (4.2, 2.9)) -> tuple[Figure, Any]:
     figure = Figure(size, layout="constrained")
     return figure, figure.add_subplot(xlabel=x, ylabel=y)
+
+
+@plot
+def bars(measure: str, names: Sequence[str], counts: Mapping[str, Sequence[int]]) -> Figure:
+    """One bar for each name, from the top down. Several kinds of count lie end to end."""
+    figure, ax = axes(measure, "")
+    places, so_far = np.arange(len(names)), np.zeros(len(names))
+    for (kind, own), colour in zip(counts.items(), (ORANGE, BLUE, GREY), strict=False):
+        ax.barh(places, own, left=so_far, color=colour, label=kind)
+        so_far = so_far + own
+    ax.set_yticks(places, names)
+    ax.invert_yaxis()
+    ax.set_xlim(0, max(so_far.max(), 1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(counts) > 1:
+        figure.legend(loc="outside upper center", ncols=len(counts))
+    return figure
 
 
 def label(text: object, most: int = 24) -> str:

@@ -13,7 +13,7 @@ from recognizer.evaluation.evaluate import Noisy
 from recognizer.evaluation.metrics import Figures, surest_mistakes
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.reports.pages.drawing import GREY, axes, label, plot
-from recognizer.reports.pages.page import Page, playable
+from recognizer.reports.pages.page import PLAYER_SECONDS, Page, playable
 
 MOST_DRAWN_WORDS = 60
 """A larger confusion matrix has no room for its words' names."""
@@ -40,19 +40,19 @@ def report_page(figures: Figures, outcomes: Sequence[Outcome]) -> Page:
     values = {
         "f": figures,
         "name": Path(figures["corpus"]).absolute().name,
-        "players": [_player(outcome, noisy) for outcome in surest_mistakes(outcomes)],
+        "players": [player(outcome, noisy) for outcome in surest_mistakes(outcomes)],
         "models": models,
     }
     return Page("report.html", values, plots)
 
 
-def _player(outcome: Outcome, noisy: Noisy | None) -> str:
+def player(outcome: Outcome, noisy: Noisy | None, seconds: int = PLAYER_SECONDS) -> str:
     try:
         sound = outcome.recording.read()
     except AudioError:  # On a cluster, the file may be where only the workers see it.
         return ""
     start = (outcome.result.start or 0) - (outcome.recording.start or 0)
-    return playable(noisy.add(sound) if noisy else sound, start)
+    return playable(noisy.add(sound) if noisy else sound, start, seconds)
 
 
 def _in_percent(*scales: Any) -> None:

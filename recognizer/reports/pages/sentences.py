@@ -2,15 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-
 from recognizer.audio.decode import read
 from recognizer.errors import AudioError
 from recognizer.evaluation.metrics import Figures
 from recognizer.evaluation.sentences import SLOT_FAULTS
-from recognizer.reports.pages.drawing import BLUE, GREY, ORANGE, axes, label, plot
+from recognizer.reports.pages.drawing import Plot, bars, label
 from recognizer.reports.pages.page import Page, playable
 
 MOST_PLAYERS = 30
@@ -42,18 +38,7 @@ def _player(mistake: Figures) -> str:
         return ""
 
 
-@plot
-def _failed_slots(figures: Figures) -> Figure:
-    figure, ax = axes("sentences in which it failed", "")
+def _failed_slots(figures: Figures) -> Plot:
     rows = figures["by_slot"][:MOST_BARS]
-    places, so_far = np.arange(len(rows)), np.zeros(len(rows))
-    for fault, colour in zip(SLOT_FAULTS, (ORANGE, BLUE, GREY), strict=True):
-        counts = [row[fault] for row in rows]
-        ax.barh(places, counts, left=so_far, color=colour, label=fault)
-        so_far = so_far + counts
-    ax.set_yticks(places, [label(row["slot"]) for row in rows])
-    ax.invert_yaxis()
-    ax.set_xlim(0, max(so_far.max(), 1))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside upper center", ncols=len(SLOT_FAULTS))
-    return figure
+    counts = {fault: [row[fault] for row in rows] for fault in SLOT_FAULTS}
+    return bars("sentences in which it failed", [label(row["slot"]) for row in rows], counts)

@@ -9,9 +9,10 @@ import numpy as np
 from recognizer.arrays import Array, Batch, unit_length
 from recognizer.features.embedding import STEP_SECONDS
 from recognizer.hmm import trellis
+from recognizer.hmm.graph import Graph
 from recognizer.words.acoustic.chains import Chains, spoken_steps
 from recognizer.words.acoustic.keywords import Keywords
-from recognizer.words.acoustic.topologies import BACKGROUND_STATES, PAUSE, in_a_row
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES, PAUSE
 from recognizer.words.decoding.network import pause_unit
 from recognizer.words.provenance import Stage
 from recognizer.words.vocabulary import Vocabulary
@@ -77,7 +78,7 @@ def with_recordings(chains: Chains, takes: Sequence[Utterance], workers: Workers
 
 def _tally(chains: Chains, utterances: Sequence[Utterance], workers: Workers) -> Tally:
     def align(utterance: Utterance) -> tuple[float, Array]:
-        graph = in_a_row([chains.units[word] for word in utterance.words], pause_unit(PAUSE))
+        graph = _in_a_row([chains.units[word] for word in utterance.words])
         table = chains.table(utterance.vectors)
         score, path = trellis.decode(graph, Batch.of([table]))
         return score.item(), graph.column[path[:, 0]] - BACKGROUND_STATES
@@ -93,6 +94,14 @@ def _tally(chains: Chains, utterances: Sequence[Utterance], workers: Workers) ->
         total_score += score
         total_steps += len(states)
     return Tally(sums, steps, total_score / max(total_steps, 1))
+
+
+def _in_a_row(words: Sequence[Graph]) -> Graph:
+    """With a pause allowed before, between and after them, at no cost."""
+    pause = pause_unit(PAUSE)
+    parts = [replace(Graph.series([pause, w]), start=np.append(0, w.start)) for w in words]
+    ends = np.concatenate([Graph.series(parts).end, pause.end])
+    return replace(Graph.series([*parts, pause]), end=ends)
 
 
 def _resized(chains: Chains, tally: Tally, sentences: Sequence[Utterance]) -> Chains:

@@ -15,6 +15,7 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.corpus.synth import VOICES, synthetic_corpus
+from recognizer.corpus.transcripts import MissingWords, words_of
 from recognizer.errors import AudioError, CorpusError, RecognizerError, UsageError, log
 from recognizer.features import mel
 from recognizer.features.embedding import Embedding
@@ -28,9 +29,8 @@ from recognizer.training.sentences import aligning
 from recognizer.training.sentences.aligning import Utterance
 from recognizer.training.sentences.drawing import drawn_sentences
 from recognizer.words.confidence.model import ConfidenceModel
-from recognizer.words.grammar.grammar import Grammar, words_of
+from recognizer.words.grammar.grammar import Grammar
 from recognizer.words.grammar.reading import read_grammar, sentence_files
-from recognizer.words.grammar.syntax import MissingWords
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary

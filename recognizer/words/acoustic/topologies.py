@@ -6,7 +6,6 @@ transitions are fixed, so that no word gains by the length of the silence around
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -80,6 +79,13 @@ def fewest_frames(states: int, jump: int) -> int:
     return 1 + math.ceil((states - 1) / jump)
 
 
+def shortest_path(chain: Topology) -> int:
+    """No take of a word has fewer frames than this."""
+    own = chain.transitions[word_states(chain), word_states(chain)]
+    sources, targets = np.nonzero(own)
+    return fewest_frames(len(own), (targets - sources).max(initial=1))
+
+
 def word_states(chain: Topology) -> slice:
     """The states of a word's chain that are not background."""
     return slice(BACKGROUND_STATES, len(chain) - BACKGROUND_STATES)
@@ -108,27 +114,24 @@ def bare_word(chain: Topology) -> Graph:
     return Graph.dense(np.exp(graph.start[own]), steps[:, own], leaving, graph.column[own])
 
 
-def in_a_row(words: Sequence[Graph], pause: Graph) -> Graph:
-    """The words one after another, with a pause allowed before, between and after them."""
-    units = [pause, *(unit for word in words for unit in (word, pause))]
-    apart = Graph.join(units)
-    unit = np.repeat(np.arange(len(units)), np.diff(apart.parts))
-    ahead, is_word = unit - unit[:, None], unit % 2 == 1
-    may_follow = (ahead == 1) | ((ahead == 2) & is_word)
-    start, end = np.exp(apart.start), np.exp(apart.end)
-    steps = apart.square(np.exp(apart.weight)) + may_follow * np.outer(end, start)
-    return Graph.dense(start * (unit < 2), steps, end * (unit >= len(units) - 2), apart.column)
+def leading_word(chain: Topology) -> Graph:
+    """A word that another follows. That one's background takes the place of its own last."""
+    graph = chain.graph
+    return graph.before(np.flatnonzero(graph.column >= BACKGROUND_STATES)[-1] + 1)
 
 
-def sentence_chain(words: Sequence[Topology]) -> Topology:
-    """The chains of some words as one, with the background between them too."""
-    if len(words) == 1:
-        return words[0]
-    pause = replace(background_chain().graph, end=np.full(BACKGROUND_STATES, np.log(ENTER_WORD)))
-    graph = in_a_row([bare_word(word) for word in words], pause)
-    start, steps = np.exp(graph.start), graph.square(np.exp(graph.weight))
-    steps /= steps.sum(axis=1, keepdims=True)
-    return Topology(start / start.sum(), steps, end=graph.end > -np.inf, tying=graph.column)
+def string_parts(chains: Sequence[Topology]) -> list[Graph]:
+    """In series, these are the words in turn, with pauses allowed before, between and after."""
+    return [*map(leading_word, chains[:-1]), chains[-1].graph]
+
+
+def string_chain(chains: Sequence[Topology]) -> Topology:
+    """The same, as one chain. A string of one word is just that word's."""
+    if len(chains) == 1:
+        return chains[0]
+    graph = Graph.series(string_parts(chains))
+    steps = graph.square(np.exp(graph.weight))
+    return Topology(np.exp(graph.start), steps, end=np.exp(graph.end), tying=graph.column)
 
 
 def _background_steps() -> Array:

@@ -10,8 +10,9 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from recognizer.corpus.transcripts import words_of
 from recognizer.words.decoding.network import Automaton
-from recognizer.words.grammar.grammar import END, NOTHING, START, Grammar, words_of
+from recognizer.words.grammar.grammar import END, NOTHING, START, Grammar
 
 MOST_WORDS = 500
 """Each must be synthesized and learnt, which for so many takes several minutes."""

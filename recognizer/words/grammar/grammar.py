@@ -1,7 +1,6 @@
 """The sentences that a model hears, and what each means. They are never listed one by one."""
 
 import json
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,10 +15,6 @@ NOTHING = -1
 """The word of a move that says none, or the mark of one that sets nothing."""
 START, END = 0, 1
 """The places where every sentence's moves begin and end."""
-SPOKEN_SIGNS = "%&#@"
-"""Unicode counts these as punctuation, but they are read aloud."""
-INSIDE_A_WORD = "'.,:"
-"""Between letters or digits these belong to the word, as in "don't", "2.5" and "7:30"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,19 +86,6 @@ class Grammar:
         for source, *move in self.moves.tolist():
             moves[source].append(move)
         return moves
-
-
-def words_of(text: str) -> list[str]:
-    """What is spoken in a text. A hyphen parts words, and a sign such as % is a word itself."""
-    spaced = ""
-    for character in text:
-        kind = unicodedata.category(character)[0]
-        if kind == "S" or character in SPOKEN_SIGNS:
-            spaced += f" {character} "
-        else:
-            spaced += " " if kind == "P" and character not in INSIDE_A_WORD else character
-    words = (word.strip(INSIDE_A_WORD.replace("'", "")) for word in spaced.split())
-    return [word for word in words if word.strip("'")]
 
 
 def _is_a_mark(mark: Any) -> bool:

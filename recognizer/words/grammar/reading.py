@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from recognizer.corpus.transcripts import MissingWords
 from recognizer.errors import CorpusError
 from recognizer.files import PathLike
 from recognizer.words.grammar.grammar import Grammar
-from recognizer.words.grammar.syntax import MissingWords, Sentences
+from recognizer.words.grammar.syntax import Sentences
 
 SentenceFiles = PathLike | Sequence[PathLike]
 

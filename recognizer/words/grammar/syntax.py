@@ -8,15 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from recognizer.corpus import labels
+from recognizer.corpus.transcripts import MissingWords, words_of
 from recognizer.errors import UsageError
-from recognizer.text import listed
 from recognizer.words.decoding.network import Automaton
-from recognizer.words.grammar.grammar import Grammar, words_of
+from recognizer.words.grammar.grammar import Grammar
 from recognizer.words.result import Meaning
-
-
-class MissingWords(UsageError):
-    """A grammar has words that the model lacks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,22 +90,6 @@ def spoken_keys(text: str) -> list[str]:
     return [letters, *(key for pair in digits if letters in pair for key in pair)]
 
 
-def words_in_text(text: str, words: Sequence[str]) -> list[int]:
-    """The numbers of the `words` that it is made of. The longest that fits comes first."""
-    if own := labels.match(text, words):
-        return [words.index(own)]
-    numbers, pieces, found = _numbers_by_key(words), text.split(), []
-    while pieces:
-        keys = [spoken_keys(" ".join(pieces[:count]))[0] for count in range(len(pieces), 0, -1)]
-        if not (known := [key for key in keys if key in numbers]):
-            break
-        found.append(numbers[known[0]])
-        pieces = pieces[len(keys) - keys.index(known[0]) :]
-    if pieces or not found:
-        raise MissingWords(f"the model has no word {' '.join(pieces)!r}; it has {listed(words)}")
-    return found
-
-
 def _numbers_by_key(words: Sequence[str]) -> dict[str, int]:
     """A word's own letters count before another's second spelling."""
     keys = [spoken_keys(word) for word in words]
@@ -138,8 +118,11 @@ def _phrases(grammar: Grammar, words: Sequence[str]) -> Iterator[tuple[int, tupl
 
     paths: list[tuple[int, ...]] = [(arc,) for arc in range(len(arcs))]
     for path in paths:  # The list grows meanwhile.
-        letters, *_ = spoken_keys(grammar.text([arcs[arc][2] for arc in path]))
-        if letters in numbers:
+        text = grammar.text([arcs[arc][2] for arc in path])
+        letters, *_ = spoken_keys(text)
+        # Where the model has "n" and "o", those are not its word "no".
+        is_spelt = len(path) > 1 and all(spoken_keys(one)[0] in numbers for one in words_of(text))
+        if letters in numbers and not (is_spelt and len(words_of(words[numbers[letters]])) == 1):
             yield numbers[letters], path
         if letters in beginnings:
             paths += [(*path, arc) for arc in leaving[arcs[path[-1]][1]]]

@@ -28,18 +28,25 @@ EITHER: Limits = (None, None)
 """Only for what says nothing of how good the match is."""
 
 MATCH = dict.fromkeys(("cosine", "frame_cosine", "relative", "weakest_frames", "gain"), FOR)
-MATCH |= dict.fromkeys(("clarity", "steadiness", "slowness"), AGAINST)
+MATCH |= dict.fromkeys(("clarity", "slowness"), AGAINST)
+STEADINESS = {"steadiness": AGAINST}
+LEAST_COSINE_WEIGHT = 0.9
+"""Left free, the fit makes the regression against talk refuse the other words too. That is no
+better on files, and loses words beside a television."""
 MODEL = {"lone_word": EITHER, "sound": EITHER}
-TALK = MATCH | MODEL | dict.fromkeys((*AROUND, "stray", "words", "anti_score"), AGAINST)
+TALK = (
+    MATCH | STEADINESS | MODEL | dict.fromkeys((*AROUND, "stray", "words", "anti_score"), AGAINST)
+)
 Shapes = dict[str, dict[str, Limits]]
 SHAPES: Shapes = {
     "against_other_words": MATCH
     | MODEL
     | dict.fromkeys(("weakest_states", "brevity", "brevity_if_lone", "sound_explained"), FOR)
-    | {"general": AGAINST, "anti_score": (-1, -1)},
+    | {"cosine": (LEAST_COSINE_WEIGHT, None), "general": AGAINST, "anti_score": (-1, -1)},
     "against_talk": TALK,
     "against_talk_anywhere": TALK,
     "in_a_string": MATCH
+    | STEADINESS
     | dict.fromkeys(("general", "stray", "before", "after"), AGAINST)
     # Noise hides whole words of a string, so there it need not be forgiven.
     | {"clarity": EITHER}
@@ -87,7 +94,7 @@ LEAST_SPREAD = 0.1
 LEAST_CHANCE = 1e-12
 """A confidence is kept this far from 0 and 1, so that its log odds are finite."""
 NUDGE = 1e-3
-"""the confidence model's slopes are measured over this much."""
+"""The confidence model's slopes are measured over this much."""
 SHARPNESSES = ("sharpness", "string_sharpness")
 SHARP: Limits = (0.1, None)
 FIRST_SHARPNESS = 4.0

@@ -21,6 +21,7 @@ SECOND = {
     "second_gain": FOR,
     "second_stray": AGAINST,
     "second_steadiness": AGAINST,
+    "cosine": FOR,
     "weakest_states": FOR,
     "brevity": FOR,
 }

@@ -1,0 +1,1 @@
+"""Learns words from strings of them, whose transcripts have no times."""
