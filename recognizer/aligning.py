@@ -15,6 +15,7 @@ from recognizer.files import PathLike
 from recognizer.files.guard import check_outputs
 from recognizer.files.writing import make_folder, write_atomically
 from recognizer.reports.alignments import FORMATS, Aligned
+from recognizer.text import quoted
 from recognizer.words.alignment import Alignment, align_sound, misfit_limit
 from recognizer.words.recognizer import Recognizer
 from recognizer.workers import Progress, Workers
@@ -116,4 +117,4 @@ def _warn_of_misfits(takes: Sequence[Aligned]) -> None:
     limit = misfit_limit([alignment.misfit for _, alignment in takes]) if takes else 0
     for recording, alignment in takes:
         if alignment.misfit > limit:
-            log.warning(f"{recording.name}: does not sound like its text, {recording.word!r}")
+            log.warning(f"{recording.name}: does not sound like its text, {quoted(recording.word)}")

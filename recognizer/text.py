@@ -65,3 +65,8 @@ def listed(names: Sequence[object], most: int = 10) -> str:
     """Such as "a, b and 7 more"."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + more
+
+
+def quoted(text: str, most: int = 80) -> str:
+    """For a message. Of a long text, only the start."""
+    return repr(text if len(text) <= most else f"{text[:most]}...")

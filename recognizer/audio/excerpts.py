@@ -1,4 +1,4 @@
-"""Stretches of long recordings, as label tracks and segment lists name them."""
+"""Segments of long recordings, as label tracks and segment lists name them."""
 
 import threading
 from collections import OrderedDict
@@ -30,7 +30,7 @@ _lock = threading.Lock()
 
 
 def is_seekable(path: Path) -> bool:
-    """Whether a stretch of it can be read without the rest, going by its name."""
+    """Whether a segment of it can be read without the rest, going by its name."""
     return path.suffix[1:].lower() in SEEKABLE
 
 
@@ -56,7 +56,7 @@ def read_excerpt(
 
 
 def _sought(path: Path, start: float, end: float, name: str, channel: int | None) -> Sound | None:
-    """Only the stretch itself, where the format allows that and the file is sound."""
+    """Only the segment itself, where the format allows that and the file is sound."""
     import soundfile
 
     if not is_seekable(path) or end - start > MAX_SECONDS:

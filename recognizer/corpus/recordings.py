@@ -38,7 +38,7 @@ class Recording:
     take
         The number in a `<word>_<speaker>_<take>` name.
     start, end
-        In seconds, if the take is only a stretch of the file.
+        In seconds, if the take is only a segment of the file.
     channel
         Counted from 0, if the take is in only one channel of the file.
     sample_rate

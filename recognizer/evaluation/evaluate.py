@@ -183,7 +183,7 @@ def run_test(
 
 
 def _in_file(result: Result, recording: Recording) -> Result:
-    """With times from the start of the file, where the take is only a stretch of it."""
+    """With times from the start of the file, where the take is only a segment of it."""
     if not recording.start or result.start is None or result.end is None:
         return result
     start, end = (round(recording.start + time, 3) for time in (result.start, result.end))

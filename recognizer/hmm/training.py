@@ -19,6 +19,10 @@ FRAMES_TOGETHER = 5000
 """Small blocks of one model are tallied together, up to this size, which saves Python's time."""
 
 
+class NoPath(ValueError):
+    """None of the sequences can get through its model."""
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """Some sequences of one model: the unit of work, and the bound on working memory."""
@@ -186,7 +190,7 @@ class Counts:
     def per_frame(self) -> float:
         """The mean log likelihood a frame."""
         if not self.frames:
-            raise ValueError("the model can't produce any of the sequences")
+            raise NoPath("the model can't produce any of the sequences")
         return float(self.log_likelihood / self.frames)
 
 

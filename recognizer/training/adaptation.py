@@ -38,7 +38,10 @@ def inherited_settings(base: Settings, given: dict[str, Any]) -> Settings:
     for name, value in Settings.check_each(given).items():
         if name not in ADJUSTABLE and value != getattr(base, name):
             raise UsageError(f"an adapted model keeps its {name}; leave that setting out")
-    return Settings.of(asdict(base) | {"augment": None, "rooms": None} | given)
+    left_open = {"augment": None, "rooms": None, "connected": base.connected or None}
+    return Settings.of(
+        asdict(base) | left_open | given | ({"mmi": 0} if given.get("connected") else {})
+    )
 
 
 def adapted(

@@ -14,7 +14,7 @@ from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import Counts, ModelSet, Steps, Tally
 from recognizer.hmm.trellis import Expectation
 from recognizer.training.examples import Utterances
-from recognizer.words.acoustic.topologies import leading_word
+from recognizer.words.acoustic.topologies import leading_word, shortest_path
 from recognizer.workers import Workers
 
 
@@ -64,5 +64,7 @@ class Chainer:
 def count(
     models: ModelSet, blocks: Sequence[Utterances], workers: Workers, *, best: bool = False
 ) -> Counts:
-    """As `ModelSet.count`."""
-    return Counts(models, workers.map(partial(Chainer.of(models).tally, best=best), blocks))
+    """As `ModelSet.count`. A text that is far too long would need a huge trellis, to no end."""
+    shortest = np.array([*map(shortest_path, models.topologies[:-1]), 1])
+    possible = [one for one in blocks if shortest[list(one.words)].sum() <= one.batch.lengths.max()]
+    return Counts(models, workers.map(partial(Chainer.of(models).tally, best=best), possible))

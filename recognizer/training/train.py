@@ -166,7 +166,9 @@ def train(
     if base:
         model = adapt_to(base, whole, inherited_settings(base.settings, given), workers, without)
         model = replace(model, grammar=grammar).with_sentences(sentences)
-    elif sentences and not has_every_word(whole, sentences):
+    elif sentences and not has_every_word(
+        takes_of_words(whole, connected=chosen.connected), sentences
+    ):
         model = train_sentences(sentences, whole, chosen, workers, train_on)
     else:
         model = train_on(whole, chosen, workers).with_sentences(sentences)
@@ -285,7 +287,8 @@ def adapt_to(
     base = without_words(base, gone)
     assert isinstance(base.vocabulary, Vocabulary)
     # A word that was removed, and now has takes, is learnt afresh.
-    said = list(takes_of_words(corpus, connected=settings.connected))
+    in_corpus = takes_of_words(corpus, connected=settings.connected)
+    said = [word for word in in_corpus if not labels.match(word, without)]
     removed = [word for word in base.vocabulary.removed if not labels.match(word, said)]
     corpus = corpus if settings.connected else respelled(corpus, base.words)
     model, risks = _adapted(rearranged(base, [*base.words, *removed]), corpus, settings, workers)

@@ -14,6 +14,7 @@ from recognizer.errors import AudioError, UsageError
 from recognizer.hmm import trellis
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.training import ModelSet
+from recognizer.text import quoted
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES, shortest_path, string_parts
 from recognizer.words.scoring import Scorer
@@ -91,7 +92,7 @@ def align_sound(
     clip = scorer.clip(sound, one_word=len(words) == 1)
     frames = scorer.observed(name, clip)
     if not (path := align_string(vocabulary.models, words, frames)):
-        raise AudioError(f"{name}: is too short for the states of {text!r}")
+        raise AudioError(f"{name}: is too short for the states of {quoted(text)}")
 
     alignment = path.states.view(Alignment)
     alignment.until = round(start + sound.seconds, DECIMALS)

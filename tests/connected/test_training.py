@@ -118,13 +118,34 @@ def test_isolated_takes_may_join_the_strings(demo, transcribed):
     assert word_error(model, transcribed) <= 0.05
 
 
-@pytest.mark.parametrize("kind", ["continuous", "discrete"])
-def test_adapting_starts_from_a_model_and_adds_words(demo, transcribed, kind):
+@pytest.mark.parametrize("settings", [{}, {"type": "discrete"}, {"embedding": False}], ids=str)
+def test_adapting_starts_from_a_model_and_adds_words(demo, transcribed, settings):
     known = demo.where(lambda take: take.word in ("one", "four", "six", "nine"))
-    base = recognizer.train(known, type=kind, calibrate=False, augment=0)
+    base = recognizer.train(known, calibrate=False, augment=0, **settings)
+    with pytest.raises(RecognizerError, match="give --connected"):
+        recognizer.train(transcribed, adapt=base)
     model = recognizer.train(transcribed, adapt=base, connected=True, augment=0)
     assert model.words == (*base.words, "seven")
-    assert word_error(model, transcribed) <= 0.05
+    assert word_error(model, transcribed) <= (0.05 if model.embedding else 0.35)
+
+
+def test_a_removed_word_stays_removed_though_the_strings_have_it(connected, transcribed):
+    model = recognizer.train(transcribed, adapt=connected, without="six", augment=0)
+    assert model.words == ("one", "four", "seven")
+
+
+def test_a_grammar_goes_over_the_words_of_the_strings(transcribed, tmp_path):
+    (tmp_path / "g.yaml").write_text(
+        'language: en\nintents: {A: {data: [{sentences: ["six one"]}]}}'
+    )
+    model = recognizer.train(transcribed, sentences=tmp_path / "g.yaml", **QUICK)
+    assert model.words == WORDS and model.grammar.intents == ("A",)
+
+
+def test_texts_that_are_all_far_too_long_stop(transcribed):
+    corpus = relabelled(transcribed.recordings[:3], lambda number, text: f"{text} " * 2000)
+    with pytest.raises(RecognizerError, match="every recording is too short"):
+        recognizer.train(corpus, split="all", **QUICK)
 
 
 def test_an_utterance_may_last_a_minute(demo, transcribed, caplog):

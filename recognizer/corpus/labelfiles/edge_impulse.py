@@ -57,9 +57,9 @@ def _takes(file: Path, entry: dict[str, Any]) -> Iterator[Recording]:
     elif label["type"] == "multi-label":
         with opened(file) as source:
             rate = source.rate
-        for stretch in label["labels"]:  # Both ends are numbers of samples in the stretch.
-            start, end = stretch["startIndex"] / rate, (stretch["endIndex"] + 1) / rate
-            yield Recording(file, _word(stretch), None, part, start=start, end=end)
+        for segment in label["labels"]:  # Both ends are numbers of samples in the segment.
+            start, end = segment["startIndex"] / rate, (segment["endIndex"] + 1) / rate
+            yield Recording(file, _word(segment), None, part, start=start, end=end)
     elif label["type"] not in PASSED_OVER:
         raise ValueError(label["type"])
 

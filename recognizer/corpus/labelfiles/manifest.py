@@ -1,4 +1,4 @@
-"""Reads a manifest: a table with a row for each recording, or for each stretch of one."""
+"""Reads a manifest: a table with a row for each recording, or for each segment of one."""
 
 import math
 import os

@@ -14,10 +14,11 @@ from recognizer.arrays import Array, Batch
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus, Recording
-from recognizer.corpus.transcripts import transcribed, words_in_text
+from recognizer.corpus.transcripts import takes_of_words, words_in_text
 from recognizer.errors import CorpusError
 from recognizer.features.embedding import Embedding
-from recognizer.hmm.training import ModelSet
+from recognizer.hmm.training import ModelSet, NoPath
+from recognizer.text import quoted
 from recognizer.training import families
 from recognizer.training.connected.flat_start import rough_models
 from recognizer.training.examples import (
@@ -57,9 +58,9 @@ class Aligned(NamedTuple):
     misfit: float
 
 
-def words_in_corpus(corpus: Corpus, known: Sequence[str] = ()) -> list[str]:
+def _words_in(corpus: Corpus, known: Sequence[str]) -> list[str]:
     """The `known` words, and then the others that its transcripts have."""
-    said = labels.in_order(word for label in corpus.words for word in transcribed(label))
+    said = labels.in_order(takes_of_words(corpus, connected=True))
     return [*known, *(word for word in said if not labels.match(word, known))]
 
 
@@ -72,7 +73,7 @@ def cut_into_words(
 ) -> Examples:
     """The examples' words start with those of any `base`. A new word with no take is dropped."""
     known = base.words if base else ()
-    words, texts = words_in_corpus(corpus, known), corpus.words
+    words, texts = _words_in(corpus, known), corpus.words
     examples = gather(corpus, texts, settings, embedding, workers)
     noise = [block for block in examples.blocks if block.model == BACKGROUND]
     blocks = [
@@ -84,7 +85,10 @@ def cut_into_words(
         return replace(examples, words=list(known))
 
     workers = workers.within("Finding the words")
-    aligned = _aligned(len(words), blocks, noise, base, settings, workers)
+    try:
+        aligned = _aligned(len(words), blocks, noise, base, settings, workers)
+    except NoPath:
+        aligned = []
     if not any(one.path for one in aligned):
         raise CorpusError(f"{corpus.name}: every recording is too short for its text")
     originals = [one for one in aligned if one.block.clean]
@@ -96,7 +100,7 @@ def cut_into_words(
             used += _word_takes(recording, offset, one, words, settings)
             continue
         cause = "does not sound like" if one.path else "is too short for"
-        examples.skipped.append(f"{recording.name}: {cause} its text, {recording.word!r}")
+        examples.skipped.append(f"{recording.name}: {cause} its text, {quoted(recording.word)}")
         doubted.add((one.block.model, one.block.fold))
 
     def is_kept(one: Aligned) -> bool:

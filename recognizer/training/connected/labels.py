@@ -6,6 +6,7 @@ from dataclasses import replace
 from recognizer.corpus.recordings import Corpus
 from recognizer.corpus.transcripts import are_strings, transcribed
 from recognizer.errors import CorpusError
+from recognizer.text import quoted
 from recognizer.words.settings import Settings
 
 
@@ -14,11 +15,11 @@ def transcribed_if_connected(
 ) -> Corpus:
     """With each label as its plain words. Transcripts are an error if the setting is open."""
     if settings.connected is None and are_strings(corpus):
-        example = max(corpus.words, key=len)
+        example = max(corpus.words, key=lambda label: len(label.split()))
         raise CorpusError(
             f"{corpus.name}: its labels are nearly all different strings of the same words, "
-            f"such as {example!r}. To learn each of those words, give --connected. To learn each "
-            "whole label as one word, give --no-connected"
+            f"such as {quoted(example)}. To learn each of those words, give --connected. To learn "
+            "each whole label as one word, give --no-connected"
         )
     if not settings.connected:
         return corpus

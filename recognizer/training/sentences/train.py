@@ -1,6 +1,6 @@
 """Trains a model of a grammar's sentences: on its words alone, and then on whole sentences."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -59,10 +59,10 @@ MARGIN_SECONDS = 0.2
 TrainWords = Callable[[Corpus, Settings, Workers, Callable[[str], None]], Recognizer]
 
 
-def has_every_word(recorded: Corpus, given: PathLike | Sequence[PathLike]) -> bool:
-    """Whether it has takes of every word of those sentences, so that none is needed from text."""
+def has_every_word(recorded: Collection[str], given: PathLike | Sequence[PathLike]) -> bool:
+    """Whether those are all the words of these sentences, so that none is needed from text."""
     try:
-        return bool(recorded and read_grammar(sentence_files(given), recorded.words))
+        return bool(recorded and read_grammar(sentence_files(given), list(recorded)))
     except MissingWords as error:
         log.info(
             f"{error}. So all the words are learnt from text, and then moved towards the takes"
@@ -147,7 +147,9 @@ def _for_a_start(settings: Settings) -> Settings:
             raise UsageError(f"sentences from text can't have {name}; record all their words")
     least: dict[str, Any] = {"mixtures": 1, "augment": 0, "rooms": 0}
     left_open = {name: value for name, value in least.items() if getattr(settings, name) is None}
-    return replace(settings, embedding=True, pitch=False, calibrate=False, **left_open)
+    return replace(
+        settings, embedding=True, pitch=False, calibrate=False, connected=False, **left_open
+    )
 
 
 def _voices(language: str) -> list[espeak.Voice]:

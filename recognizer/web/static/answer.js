@@ -34,7 +34,7 @@ export function showScraps(count) {
 function fill(word, detail, rest) {
   byId("answer-word").textContent = word;
   byId("answer-detail").replaceChildren(...detail);
-  byId("answer-rivals").replaceChildren(...rest);
+  byId("answer-competitors").replaceChildren(...rest);
 }
 
 function why({ status, reason, confidence, alternatives }, mayTurnOnAnywhere, usualThreshold) {

@@ -34,7 +34,7 @@ function bar(word, height, best, result) {
   row.style.setProperty("--height", height);
   row.classList.toggle("heard", word === result?.word);
   row.classList.toggle("best", word === best?.word);
-  row.classList.toggle("rival", Boolean(best) && word !== best.word);
+  row.classList.toggle("competitor", Boolean(best) && word !== best.word);
   if (word === best?.word) row.querySelector("small").textContent = percent(height);
   return row;
 }

@@ -144,8 +144,8 @@ class Card {
     this.#part(".count").textContent = counted(takes.length, "take");
     const act = (take, item) => this.#removeTake(take, item);
     showTakes(this.#part(".takes"), takes, { removed: false, act });
-    const rivals = alike.filter((group) => group.includes(this.word)).flat();
-    const others = wordList(rivals.filter((word) => word !== this.word));
+    const competitors = alike.filter((group) => group.includes(this.word)).flat();
+    const others = wordList(competitors.filter((word) => word !== this.word));
     const warning = ["It sounds too like ", element("b", ...others), ". Record more takes of both, or choose another word."];
     this.#part(".alike").replaceChildren(...(others.length ? warning : []));
     this.#advise();
