@@ -4,21 +4,17 @@
 
 Small grammars are made of the sentences that people read in CORPORA/speech, and of the words of
 CORPORA/commands. Each is trained from text alone. A recording is then scored as its own sentence,
-and as near misses of it: with a word changed, left out or added. It is also set against
-every other word in one of its places, which shows what a lead is worth. No spoken order is used.
+and as near misses of it: with a word changed, left out or added. No spoken order is used.
 """
 
 import argparse
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import logsumexp
 from sklearn.linear_model import LogisticRegression
 
 from recognizer import Corpus, Recognizer, load_corpus
@@ -64,10 +60,8 @@ UNKNOWN_WORD_SHARE = 0.7
 """So often, a word that was said in a near miss is in no sentence of the grammar at all."""
 OTHER_SPEECH_WORTH = 3
 """Beside one kind of near miss. In all, the wrong readings weigh as much as the right ones."""
-COMPETITORS = 8
-"""So many of the best other sentences show how sharp a lead is."""
-SHARPNESS = (0.1, 20)
-"""The limits of the search for that."""
+SHARPNESS = 2.0
+"""The log odds for each unit of a lead. Of 1, 2 and 4, this fits the orders of orders/dev best."""
 
 
 class Said(NamedTuple):
@@ -80,8 +74,6 @@ class Trial(NamedTuple):
     kind: str
     """Either "right", or what is wrong."""
     evidence: dict[str, float]
-    leads: Sequence[float] = ()
-    """Of a right sentence, over those that have another word in one place."""
 
 
 def main() -> None:
@@ -97,7 +89,7 @@ def main() -> None:
     weights = fit(trials)
     report(trials, weights)
     modelfile.save(
-        Weights(weights, weights, 0.0, string_sharpness=sharpness(trials)), shipped(WEIGHTS_FILE)
+        Weights(weights, weights, 0.0, string_sharpness=SHARPNESS), shipped(WEIGHTS_FILE)
     )
 
 
@@ -157,8 +149,7 @@ def trials_of(name: str, model: Recognizer, recordings: Sequence[Said]) -> Itera
                     known, known.table(track.vectors.rows), track, best.alignment
                 )
                 evidence = {name: float(weighed[name][0]) for name in EVIDENCE}
-                leads = leads_of(best, chains, rng) if kind == "right" else ()
-                yield Trial(group, kind, evidence, leads)
+                yield Trial(group, kind, evidence)
 
 
 def versions(
@@ -210,26 +201,6 @@ def hypotheses(chains: Chains, table: Array, places: list[list[int]]) -> Iterato
     arcs = [(place, place + 1, word) for place, words in enumerate(places) for word in words]
     automaton = Automaton(np.array(arcs), np.arange(len(places) + 1) == len(places))
     return Lattice(Network(automaton, chains.units), table).hypotheses()
-
-
-def leads_of(right: Hypothesis, chains: Chains, rng: np.random.Generator) -> list[float]:
-    places = [[word] for word in right.words]
-    [word] = place = places[rng.integers(len(places))]
-    place[:] = np.delete(np.arange(len(chains.words)), word).tolist()
-    others = islice(hypotheses(chains, right.lattice.table, places), COMPETITORS)
-    return [right.score - other.score for other in others]
-
-
-def sharpness(trials: Sequence[Trial]) -> float:
-    """The log odds for each unit of a lead that make the right sentences most likely."""
-    leads = [np.append(trial.leads, 0) for trial in trials if trial.leads]
-
-    def cost(sharpness: float) -> float:
-        return sum(logsumexp(-sharpness * own) for own in leads)
-
-    found = float(minimize_scalar(cost, bounds=SHARPNESS).x)
-    print(f"sharpness {found:.2f}")
-    return found
 
 
 def fit(trials: Sequence[Trial]) -> Regression:

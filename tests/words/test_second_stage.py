@@ -135,7 +135,7 @@ def test_it_never_falls_back_in_silence(cli, checked, seven, tmp_path, monkeypat
 def test_the_bundled_digits_have_it_but_off(encoder, seven, clips_encoded):
     assert Recognizer.load().recognize(seven).word == "seven"
     assert clips_encoded == []
-    assert Recognizer.load(second_stage=True).recognize(seven).word == "seven"
+    assert Recognizer.load(second_stage=True).recognize(seven, threshold=0.8).word == "seven"
     assert len(clips_encoded) == 1
 
 

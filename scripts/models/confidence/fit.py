@@ -73,8 +73,9 @@ COSTS = {
     "background": 1.2,
 }
 """Of refusing a right answer, and of accepting each other outcome. A twin is right by half."""
-STREAM_COSTS = COSTS | {"right": 1.6}
-"""The scenes are harder than the files, and hold fewer words."""
+STREAM_COSTS = COSTS | {"right": 1.6, "in a phrase": 2.5}
+"""The scenes are harder than the files, and hold fewer words. A word in a phrase is much like one
+beside a television, and must not be let in for the sake of those."""
 TELEVISION_COSTS = COSTS | {"right": 3.5}
 """Words beside a second talker are a small part of the trials, and a large part of a home."""
 WAKE_COSTS = COSTS | {"right": 5.0, "background": 4.5, "half": 2.6}

@@ -30,7 +30,7 @@ SHAPES: Shapes = {name: shape | SECOND for name, shape in fit.SHAPES.items()}
 SHAPES["against_talk"]["anti_score"] = SHAPES["against_talk_anywhere"]["anti_score"] = (-1, -1)
 COSTS = Costs(
     files=fit.COSTS | {"right": 2.0, "other word": 4.0},
-    streams=fit.COSTS | {"right": 2.4},
+    streams=fit.COSTS | {"right": 2.4, "in a phrase": 2.5},
     # The encoder was never taught to ignore a second talker, so the fit would give these up.
     television=fit.COSTS | {"right": 16.0},
     wake=fit.COSTS | {"right": 8.0, "background": 52.0, "half": 1.2},
