@@ -11,7 +11,7 @@ from making import hiss, joined
 from recognizer import Recognizer, RecognizerError, evaluate, train
 from recognizer.arrays import Batch
 from recognizer.evaluation.inspection import describe
-from recognizer.words import histograms
+from recognizer.words.acoustic import histograms
 from recognizer.words.acoustic.topologies import word_chain
 from recognizer.words.templates import warp
 
