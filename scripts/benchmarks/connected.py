@@ -129,7 +129,8 @@ def word_in(samples: Array) -> Array:
     loud = np.flatnonzero(power > max(noise, FAINTEST * power.max()))
     islands = np.split(loud, 1 + np.flatnonzero(np.diff(loud) > LONGEST_GAP_STEPS))
     word = next(island for island in islands if power.argmax() in island)
-    return scenes.levelled(samples[word[0] * STEP : (word[-1] + 1) * STEP])
+    own = samples[word[0] * STEP : (word[-1] + 1) * STEP]
+    return own * scenes.LEVEL / np.sqrt(np.mean(power[word]))
 
 
 def speed(data: Data) -> None:

@@ -78,8 +78,6 @@ class Pocketsphinx:
         from pocketsphinx import Decoder
 
         self.decoder = Decoder(lm=None, loglevel="FATAL")
-        if "rubout" in words:
-            self.decoder.add_word("rubout", "R AH B AW T")  # Its dictionary has all AN4's others.
         grammar = (
             f"#JSGF V1.0; grammar words; public <word> = ({' | '.join(words)}){'+' * connected};"
         )
