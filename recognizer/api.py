@@ -25,7 +25,7 @@ from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.pitch_trial import with_pitch_if_needed
 from recognizer.training.train import note_inputs, train_on, with_noise
 from recognizer.words.grammar.reading import SentenceFiles
-from recognizer.words.recognizer import Recognizer
+from recognizer.words.recognizer import Recognizer, as_model
 from recognizer.words.settings import Settings
 from recognizer.workers import Progress, Workers
 
@@ -96,8 +96,7 @@ def evaluate(
     >>> evaluate("digits", shipped("corpora/demo")).total
     60
     """
-    recognizer = model if isinstance(model, Recognizer) else Recognizer.load(model)
-    recognizer = recognizer.with_second_stage(second_stage).with_sentences(sentences)
+    recognizer = as_model(model, sentences).with_second_stage(second_stage)
     model_file = None if isinstance(model, Recognizer) else model
     workers = Workers(jobs, progress)
     check_connected(connected, listen=listen, background=background)

@@ -17,11 +17,12 @@ PACKAGES = {
     ),
     # These extras are of use only with the full install, which their commands bring too.
     f'run `pip install ".[dask]"` {IN_THE_FOLDER}': "distributed",
-    f'run `pip install ".[sentences]"` {IN_THE_FOLDER}': "hassil yaml",
-    f'run `pip install ".[web]"` {IN_THE_FOLDER}': "fastapi pydantic starlette uvicorn websockets",
+    f'run `pip install ".[sentences]"` {IN_THE_FOLDER}': "hassil home_assistant_intents yaml",
+    f'run `pip install ".[web]"` {IN_THE_FOLDER}': "fastapi pydantic starlette uvicorn",
     # These are named by themselves, so that a small install stays small.
     "run `pip install av`": "av",
     "run `pip install pyarrow`": "pyarrow",
+    "run `pip install websockets`, which is in the extras [web] and [wyoming]": "websockets",
     "run `pip install sounddevice`, which is the extra [microphone]": "sounddevice",
     'run `pip install "wyoming[zeroconf]"`, which is the extra [wyoming]': "wyoming zeroconf",
     "run `pip install huggingface-hub safetensors`, which is the extra [second-stage]": (

@@ -1,12 +1,9 @@
-"""A small grammar, and its sentences in a synthetic voice that training does not use."""
-
-from unittest import mock
+"""A small grammar, and its sentences in a synthetic voice that the phones never heard."""
 
 import numpy as np
 from making import hiss
 
 from recognizer.audio import espeak
-from recognizer.training.sentences import train
 
 TIMER = """
 language: en
@@ -23,11 +20,6 @@ lists:
   room: {values: [kitchen, {in: living room, out: lounge}]}
 """
 RATE = 8000
-
-
-def few_sentences():
-    """While this holds, training speaks only as many as a test needs."""
-    return mock.patch.multiple(train, FEWEST_SENTENCES=1, TAKES_A_WORD=20)
 
 
 def spoken(*parts):

@@ -1,8 +1,9 @@
-"""Speech from text, through the espeak-ng program."""
+"""Speech and phonetic spellings from text, through the espeak-ng program."""
 
 import io
 import shutil
 import subprocess
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -77,10 +78,17 @@ PITCH = (25, 75)
 AMPLITUDE = 60
 """Below espeak-ng's default of 100, to leave headroom."""
 UTF8_FLAG = "-b1"
+SEPARATOR = "_"
 LANGUAGE_COLUMN = 1
 """In the table that `espeak-ng --voices` prints, counting from 0."""
 FILE_COLUMN = 4
 """In the same table."""
+OWN_CODES = {"zh-hk": "yue", "zh-mo": "yue", "zh-yue": "yue", "zh": "cmn", "no": "nb"}
+"""espeak-ng's names for these languages. It would take any Chinese for Mandarin."""
+BROKEN_FILES = ("sit/cmn",)
+"""This voice turns Chinese into pinyin, and then reads that as English."""
+MAIN_ACCENTS = {"en": "en-us"}
+"""Where the first that espeak-ng lists has the fewer speakers."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +124,7 @@ def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
     pitch = rng.integers(*PITCH)
     name = f"{voice.file}+{voice.variant}" if voice.variant else voice.file
     flags = f"-v{name}", f"-s{pace}", f"-p{pitch}", f"-a{AMPLITUDE}", UTF8_FLAG
-    # On standard input the text can't be taken for a flag. [[ would start phonetic notation.
-    plain_text = text.replace("[", " ").replace("]", " ")
-    output = _run(*flags, "--stdout", text=plain_text)
+    output = _run(*flags, "--stdout", text=plain(text))
     with suppress(AudioError), opened(io.BytesIO(output)) as source:
         blocks = list(source.blocks)
         if any(block.any() for block in blocks):
@@ -126,16 +132,38 @@ def speak(text: str, voice: Voice, rng: np.random.Generator) -> Sound:
     raise RecognizerError(f"espeak-ng says nothing for {text!r}; spell it as it is spoken")
 
 
+def plain(text: str) -> str:
+    """Without [[, which would start phonetic notation, and on one line."""
+    return " ".join(text.replace("[", " ").replace("]", " ").split())
+
+
+def in_ipa(lines: Sequence[str], language: str) -> list[str]:
+    """How each is said, with spaces between its words and SEPARATOR between its phonemes."""
+    accents = dict(_accents(language))
+    file = accents.get(MAIN_ACCENTS.get(language.lower(), ""), next(iter(accents.values())))
+    text = "".join(f"{line}\n" for line in lines)
+    output = _run(f"-v{file}", UTF8_FLAG, "-q", "--ipa", f"--sep={SEPARATOR}", text=text)
+    said = output.decode(errors="replace").splitlines()
+    if len(said) == len(lines):
+        return said
+    if len(lines) == 1:  # It has several clauses.
+        return [" ".join(said)]
+    half = len(lines) // 2
+    return in_ipa(lines[:half], language) + in_ipa(lines[half:], language)
+
+
 def _accents(language: str) -> list[tuple[str, str]]:
     """The code and voice file of each accent of `language`, or of the nearest that it has."""
+    wanted = language.lower().replace("_", "-")
+    wanted = OWN_CODES.get(wanted) or OWN_CODES.get(wanted.partition("-")[0], wanted)
     files: dict[str, str] = {}
-    for code, file in _listing(language):
-        if not file.startswith((MBROLA_FOLDER, VARIANT_FOLDER)):
+    for code, file in _listing(wanted):
+        if not (file.startswith((MBROLA_FOLDER, VARIANT_FOLDER)) or file in BROKEN_FILES):
             files.setdefault(code, file)
     if not files:
         raise UsageError(f"espeak-ng has no language {language!r}; `espeak-ng --voices` lists them")
     listed = list(files.items())
-    prefix = f"{language.lower()}-"  # With the hyphens, `en` matches `en` and `en-gb`, not `eng`.
+    prefix = f"{wanted}-"  # With the hyphens, `en` matches `en` and `en-gb`, not `eng`.
     own = [(code, file) for code, file in listed if f"{code}-".startswith(prefix)]
     return own or listed[:1]
 
@@ -165,6 +193,7 @@ def _run(*flags: str, text: str = "") -> bytes:
             "espeak-ng is not installed; get it with `sudo apt install espeak-ng` (Debian), "
             "`brew install espeak-ng` (macOS) or from github.com/espeak-ng/espeak-ng (Windows)"
         )
+    # On standard input the text can't be taken for a flag.
     done = subprocess.run(
         [program, *flags], input=text.encode(errors="replace"), capture_output=True
     )

@@ -63,9 +63,9 @@ def evaluate(
     if listen and len(models or []) > 1:
         raise UsageError("--listen measures one model at a time")
     check_noise(noise, snr or None)
-    hearing.check_sentences(sentences, models)
     load = partial(Recognizer.load, second_stage=second_stage, sentences=sentences)
-    loaded = [(name, load(name)) for name in models or []] or [(BUNDLED_NAME, load())]
+    unnamed = sentences[0] if sentences else BUNDLED_NAME
+    loaded = [(name, load(name)) for name in models or []] or [(unnamed, load())]
     if not connected and any(model.grammar for _, model in loaded):
         api.check_for_sentences(
             split=split,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from recognizer.cli import flags, output
-from recognizer.errors import AudioError, UsageError
+from recognizer.errors import AudioError
 from recognizer.text import counted
 
 
@@ -57,14 +57,6 @@ Sentences = Annotated[
     list[str] | None,
     flags.option(
         metavar="FILE|DIR",
-        help="Hear these Home Assistant sentence templates, in the words of -m. Repeatable.",
+        help="Hear these Home Assistant sentence templates, in any words of -m. Repeatable.",
     ),
 ]
-
-
-def check_sentences(sentences: list[str] | None, model: object) -> None:
-    if sentences and not model:
-        raise UsageError(
-            "--sentences goes with -m MODEL, whose words they are made of; "
-            "to learn the words from text, use `train --sentences`"
-        )

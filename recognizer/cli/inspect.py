@@ -39,7 +39,6 @@ def inspect(
 
     if corpus and not (report or plots):
         raise typer.BadParameter("it is only drawn in a page; add --report", param_hint="--corpus")
-    hearing.check_sentences(sentences, model)
     recordings = load_corpus(corpus, pattern=pattern) if corpus else None
     inputs = [
         file,
@@ -60,6 +59,6 @@ def inspect(
     if outputs.need_page:
         from recognizer.reports.pages.model import inspection_page
 
-        name = Path(model or "the bundled digit model").name
+        name = Path(model or (sentences and sentences[0]) or "the bundled digit model").name
         outputs.save(inspection_page(name, recognizer, figures, recordings, sound))
     (output.emit_json if as_json else show_inspection)(figures)

@@ -101,7 +101,6 @@ def listen(
         )
     if wake is None and (within, on_wake, wake_threshold) != (None, None, None):
         raise UsageError("--within, --on-wake and --wake-threshold go with --wake MODEL")
-    hearing.check_sentences(sentences, model)
     read = [file, model_file(model), wake and model_file(wake), *(sentences or ())]
     check_outputs([("label track", labels)], read, force=force)
     if labels and file:

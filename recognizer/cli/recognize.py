@@ -66,7 +66,6 @@ def recognize(
         raise UsageError("--channels goes with --rate")
     if connected and sentences:
         raise UsageError("--connected allows any string of words, so leave out it or --sentences")
-    hearing.check_sentences(sentences, model)
     scorer = Recognizer.load(model, second_stage=second_stage, sentences=sentences).scorer
     if connected:
         scorer = scorer.for_strings(words)

@@ -28,6 +28,18 @@ def train(
             help="Hear these Home Assistant sentence templates, from takes or text. Repeatable.",
         ),
     ] = None,
+    words: Annotated[
+        list[str] | None,
+        flags.option(
+            "--word",
+            "--words",
+            metavar="TEXT",
+            help="A typed word or phrase, with no takes. Repeatable.",
+        ),
+    ] = None,
+    language: Annotated[
+        str, flags.option(metavar="CODE", help="The language of the typed words. [default: en]")
+    ] = "en",
     split: flags.Split = None,
     pattern: flags.Pattern = None,
     test_speakers: flags.TestSpeakers = None,
@@ -52,12 +64,12 @@ def train(
     jobs: flags.Jobs = None,
     **settings: Any,
 ) -> None:
-    """Train a model on labelled recordings, or on typed sentences."""
+    """Train a model on labelled recordings, or on typed words or sentences."""
     from recognizer.files.guard import check_outputs
     from recognizer.training import train as training
 
-    if not (corpora or sentences or without):
-        raise UsageError("name a CORPUS to train on, or a file of --sentences")
+    if not (corpora or sentences or words or without):
+        raise UsageError("name a CORPUS to train on, a file of --sentences, or a --word")
     # A model may be adapted in place, so `adapt` is not among the inputs.
     inputs = [*(corpora or ()), *(sentences or ()), config, noise]
     check_outputs([("model", model)], inputs, force=force)
@@ -66,6 +78,8 @@ def train(
         trained = training.train(
             corpora or (),
             sentences=sentences,
+            words=words or None,
+            language=language,
             split=split,
             pattern=pattern,
             test_speakers=test_speakers,

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from recognizer.audio import espeak
+from recognizer.audio.pronouncing import check_readable
 from recognizer.audio.sound import Sound
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.corpus.transcripts import words_of
 from recognizer.corpus.writing import word_folders
 from recognizer.errors import UsageError
 from recognizer.files.writing import write_new
@@ -37,6 +39,7 @@ def synthesize(
     import soundfile
 
     speakers = espeak.voices(language, voices)
+    check_readable(_words_in(words), language)
     folders = word_folders(root, words)
 
     def make(job: tuple[str, espeak.Voice]) -> Path | None:
@@ -60,19 +63,29 @@ def synthetic_corpus(
     seed: int = 0,
 ) -> Corpus:
     """The same takes, held in memory."""
-    typed = [words] if isinstance(words, str) else list(words)
-    if not typed or not all(isinstance(word, str) and word.strip() for word in typed):
-        raise UsageError(f"words must be a list of texts, with none empty, and not {words!r}")
+    typed = typed_words(words)
     speakers = espeak.voices(language, voices)
+    check_readable(_words_in(typed), language)
 
     def make(job: tuple[str, espeak.Voice]) -> Recording:
         word, voice = job
         sound = Sound(_take(word, voice, seed).at(RATE), RATE)
         return Recording(Path(f"{word} by {voice.name}"), word, voice.name, sound=sound)
 
-    distinct = dict.fromkeys(labels.spellings(typed).values())
-    jobs = [(word, voice) for word in distinct for voice in speakers]
+    jobs = [(word, voice) for word in typed for voice in speakers]
     return Corpus(tuple(workers.map(make, jobs, "Synthesizing")), "espeak-ng")
+
+
+def typed_words(words: str | Iterable[str]) -> list[str]:
+    """Checked, and each only once."""
+    typed = [words] if isinstance(words, str) else list(words)
+    if not typed or not all(isinstance(word, str) and word.strip() for word in typed):
+        raise UsageError(f"words must be a list of texts, with none empty, and not {words!r}")
+    return list(dict.fromkeys(labels.spellings(typed).values()))
+
+
+def _words_in(texts: Sequence[str]) -> list[str]:
+    return [word for text in texts for word in words_of(text)]
 
 
 def _take(word: str, voice: espeak.Voice, seed: int) -> Sound:

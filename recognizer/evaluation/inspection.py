@@ -52,6 +52,9 @@ def describe(model: Recognizer) -> Figures:
         "models": [],
         "closest_pairs": [],
     }
+    if lexicon := model.lexicon:
+        figures["phones"] = dict(zip(model.words, map(list, lexicon.pronunciations), strict=True))
+        figures["phones_credit"] = lexicon.phones.credit
     if isinstance(vocabulary, Vocabulary):
         tones = contours(vocabulary.tones.means).round(1).tolist() if vocabulary.tones else None
         for number, word in enumerate(model.words):

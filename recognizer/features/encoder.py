@@ -7,6 +7,7 @@ listens to 30 s at a time. Here it gets 2 s, which tells words apart as well for
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,6 +34,10 @@ FEWEST_STEPS = 100
 """The silence after it makes the whole this long, so that all words are heard alike."""
 MOST_STEPS = 1500
 """The network knows no later position."""
+PIECE_STEPS = 300
+"""A long sentence is heard in pieces of at most 6 s, since attention costs their square."""
+OVERLAP_STEPS = 25
+"""Each piece is heard with so much of its neighbours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,17 @@ class Encoder:
         level = PEAK / max(np.abs(samples).max(), np.finfo(np.float32).tiny)
         padded[SILENT_STEPS * STEP :][: len(samples)] = samples * level
         return self.outputs(log_mel(padded))[SILENT_STEPS : SILENT_STEPS + steps]
+
+    def hear_steps(self, samples: Array, steps: int) -> Array:
+        """The same for a sound of any length, which is cut or filled up to so many steps."""
+        samples = np.pad(samples, (0, max(steps * STEP - len(samples), 0)))
+        cuts = np.linspace(0, steps, -(-steps // PIECE_STEPS) + 1).astype(int)
+        pieces = []
+        for first, stop in pairwise(cuts):
+            start = max(first - OVERLAP_STEPS, 0)
+            outputs = self.hear(samples[start * STEP : (stop + OVERLAP_STEPS) * STEP])
+            pieces.append(outputs[first - start : stop - start])
+        return np.vstack(pieces)
 
     def outputs(self, bands: Array) -> Array:
         """The network itself: from (frames, BANDS) to its last layers, normed and side by side."""

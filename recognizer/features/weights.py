@@ -57,6 +57,8 @@ class Weights:
     """The same, where a word may be said in the middle of talk."""
     string_sharpness: float = 5.0
     """The log odds of the best string against another, for each word cost of its lead."""
+    outside_log_odds: float = -4.0
+    """Of words that may not be said, before any sound is heard. People mostly keep to a grammar."""
 
     def __post_init__(self) -> None:
         if not (

@@ -4,7 +4,7 @@ import numpy as np
 
 from recognizer.corpus.recordings import is_synthetic
 from recognizer.hmm.mixture import Mixtures
-from recognizer.text import counted
+from recognizer.text import counted, listed
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import word_states
 from recognizer.words.grammar.grammar import Grammar
@@ -13,6 +13,8 @@ from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
 from recognizer.words.vocabulary import Vocabulary
 
+LISTED_WORDS = 60
+"""Of words from phones, which may be thousands."""
 LONG_STAGE_PASSES = 5
 """Of a stage of MMI with more steps than this, only the ends are shown."""
 
@@ -27,7 +29,7 @@ def sentences(model: Recognizer) -> list[str]:
     """Its data, its design, its copies and codebooks, and each stage of its training."""
     grammar = [_grammar(model.grammar)] if model.grammar else []
     if isinstance(model.vocabulary, Chains):
-        return [*grammar, _data(model), _stage(model.provenance.stages[-1])]
+        return [*grammar, *(_phones(model) if model.lexicon else [_data(model)])]
     codebooks = (
         f"Codebook {number}: {len(book.codes)} codes, distortion {book.distortion:.3f}"
         for number, book in enumerate(model.vocabulary.codebooks, 1)
@@ -40,6 +42,16 @@ def _grammar(grammar: Grammar) -> str:
     intents = f"{counted(len(grammar.intents), 'intent')}: {', '.join(grammar.intents)}"
     places = counted(len(grammar.automaton.arcs), "place")
     return f"Sentences in {grammar.language}, with {places} for words and {intents}"
+
+
+def _phones(model: Recognizer) -> list[str]:
+    assert model.lexicon
+    words = f"{counted(len(model.words), 'word')} from phones in {model.lexicon.language}"
+    networks = "and the encoder" if model.settings.second_stage else "alone"
+    lines = [f"{words}, heard by the embedding {networks}: {listed(model.words, LISTED_WORDS)}"]
+    if recordings := len(model.provenance.fingerprints):
+        lines.append(f"Adapted to {counted(recordings, 'recording')}")
+    return lines
 
 
 def _data(model: Recognizer) -> str:

@@ -102,6 +102,10 @@ def show_inspection(figures: Figures) -> None:
     if credit := figures["second_stage_credit"]:
         state = "on" if figures["settings"]["second_stage"] else "off"
         terminal.say(f"It has a second stage, which is {state}. Its projection is under {credit}.")
+    if phones := figures.get("phones"):
+        terminal.say(f"Its table of phones is under {figures['phones_credit']}.")
+        rows = ([word, " ".join(f"/{way}/" for way in ways)] for word, ways in phones.items())
+        table("How each word is said", ["word", "phones"], rows)
     if pairs := figures["closest_pairs"]:
         rows = ([" and ".join(pair["words"]), f"{pair['distance']:.1f}"] for pair in pairs)
         table("Words likely to be confused", ["words", "distance"], rows)

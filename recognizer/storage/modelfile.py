@@ -4,6 +4,7 @@ The names in PARTS and their fields are the file format. Renaming one needs a ne
 and a step in migration.py; tests/words/test_modelfile.py opens a file of every released version.
 """
 
+import sys
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -37,8 +38,11 @@ PARTS = {
     "FullGaussianMixtures": "hmm.elliptical",
     "GaussianMixtures": "hmm.gaussian",
     "Grammar": "words.grammar.grammar",
+    "Head": "features.head",
     "Layer": "features.embedding",
+    "Lexicon": "words.acoustic.lexicon",
     "ModelSet": "hmm.training",
+    "Phones": "words.acoustic.phones",
     "Projection": "features.projection",
     "Provenance": "words.provenance",
     "RatioCodebook": "features.codebook",
@@ -46,6 +50,7 @@ PARTS = {
     "Residual": "features.embedding",
     "SecondStage": "words.confidence.second_stage",
     "Settings": "words.settings",
+    "Source": "words.grammar.grammar",
     "Stage": "words.provenance",
     "StreamWeights": "words.rejection",
     "StudentMixtures": "hmm.elliptical",
@@ -138,7 +143,9 @@ def _decode(value: Any, arrays: list[Any]) -> Any:
     if "part" not in value:
         # Each array is handed out once, so that a small file can't stand for a huge model.
         array, arrays[value["array"]] = arrays[value["array"]], None
-        return array
+        # In a browser, an index has 32 bits. Only fingerprints need more, and an export has none.
+        is_index = sys.platform == "emscripten" and array.dtype == np.int64
+        return array.astype(np.intp) if is_index else array
     name = value.pop("part")
     part = getattr(import_module(f"recognizer.{PARTS[name]}"), name)
     return _build(part, value, arrays)

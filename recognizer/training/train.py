@@ -21,7 +21,7 @@ from recognizer.corpus.recordings import (
     respelled,
     tested_on,
 )
-from recognizer.corpus.synth import synthetic_corpus
+from recognizer.corpus.synth import synthetic_corpus, typed_words
 from recognizer.corpus.transcripts import takes_of_words
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding
@@ -39,18 +39,18 @@ from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.connected.cutting import cut_into_words
 from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.examples import Examples, gather
+from recognizer.training.from_text import has_every_word, suits_phones, taught, with_typed_words
 from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_anti_models
 from recognizer.training.removal import rearranged, without_words
 from recognizer.training.second_stage import with_second_stage
-from recognizer.training.sentences.train import has_every_word, train_sentences
 from recognizer.training.stages import fit_vocabulary
 from recognizer.training.tones import fit_tones
 from recognizer.version import __version__
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.provenance import Provenance, Stage
-from recognizer.words.recognizer import Recognizer
+from recognizer.words.recognizer import Recognizer, of_typed_words
 from recognizer.words.scoring import TOO_SHORT
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
@@ -107,9 +107,10 @@ def train(
         A word, or several, to remove from that model, which then refuses it. This needs no corpus.
     sentences
         Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
-        then hears those sentences. Unless all their words have takes, it learns them from text.
+        then hears those sentences. Unless all their words have takes, those are built from phones.
     words, language
-        Typed words to synthesize in that language, beside any corpus.
+        Typed words in that language. They are built from phones. Beside recorded words, they get
+        synthetic takes.
     noise
         A recording, or a folder of them, to mix in during augmentation.
     unknown
@@ -134,42 +135,43 @@ def train(
     workers = Workers(jobs, progress)
     several = [corpus] if isinstance(corpus, Corpus | str | os.PathLike) else list(corpus)
     base = adapt if adapt is None or isinstance(adapt, Recognizer) else Recognizer.load(adapt)
-    if base and isinstance(base.vocabulary, Chains):
-        raise UsageError("words from text can't be adapted; train them again, with any takes")
-    if words is not None:
-        several.append(synthetic_corpus(words, workers, language=language, seed=chosen.seed))
-    if sentences and not (base or several):
-        several = [Corpus(())]
     without = [without] if isinstance(without, str) else list(without or ())
     if without and base is None:
         raise UsageError("without removes a word from a model; name the model with adapt")
-    grammar = base.grammar if base and not sentences else None
-    base = base and replace(base, grammar=None)
-    if base and (without or sentences) and not several:
-        base = without_words(base, without)
-        base = base.with_second_stage(inherited_settings(base.settings, given).second_stage)
-        return replace(base, grammar=grammar).with_sentences(sentences)
-    if not several:
+    if not (several or sentences or without or words is not None):
         raise UsageError("there is no corpus to train on")
-    if len(several) == 1:
-        corpora = [as_corpus(several[0], pattern=pattern, test_speakers=test_speakers)]
-    else:
-        corpora = _holding_out([as_corpus(one, pattern=pattern) for one in several], test_speakers)
-    corpora = [with_noise(one, noise) for one in corpora]
-    divided = any(map(can_split, corpora))
-    # Beside a divided corpus, one that has no parts (such as synthetic voices) is used whole.
-    parts = []
-    for one in corpora:
-        part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
-        parts.append(part)
-    whole = refusing(merged(parts), unknown)
-    if base:
-        model = adapt_to(base, whole, inherited_settings(base.settings, given), workers, without)
+    if base and isinstance(base.vocabulary, Chains) and not base.lexicon:
+        raise UsageError("this model from text has no phones to adapt; train it again")
+
+    typed = [] if words is None else typed_words(words)
+    is_only_typed = typed and not (base or several or sentences) and suits_phones(chosen)
+    if is_only_typed:
+        base = of_typed_words(typed, language)
+    elif typed and not (base and base.lexicon and not base.grammar):
+        several.append(synthetic_corpus(typed, workers, language=language, seed=chosen.seed))
+        typed = []
+    corpora = [with_noise(one, noise) for one in _opened(several, pattern, test_speakers)]
+    whole = refusing(_training_parts(corpora, split), unknown) if corpora else Corpus(())
+
+    recorded = takes_of_words(whole, connected=chosen.connected)
+    if sentences and not (base or has_every_word(recorded, sentences)):
+        if not suits_phones(chosen):
+            raise UsageError(
+                "sentences from text need the embedding, and no pitch; record all their words"
+            )
+        base, sentences = Recognizer.load(sentences=sentences), None
+    if base and base.lexicon:
+        model = base.with_second_stage(given.get("second_stage")).with_sentences(sentences)
+        added = [] if model.grammar else [*typed, *whole.words]
+        model = taught(with_typed_words(model, added, without), whole, workers)
+    elif base:
+        grammar = None if sentences else base.grammar
+        base, inherited = replace(base, grammar=None), inherited_settings(base.settings, given)
+        if corpora:
+            model = adapt_to(base, whole, inherited, workers, without)
+        else:
+            model = without_words(base, without).with_second_stage(inherited.second_stage)
         model = replace(model, grammar=grammar).with_sentences(sentences)
-    elif sentences and not has_every_word(
-        takes_of_words(whole, connected=chosen.connected), sentences
-    ):
-        model = train_sentences(sentences, whole, chosen, workers, train_on)
     else:
         model = train_on(whole, chosen, workers).with_sentences(sentences)
     if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
@@ -190,9 +192,27 @@ def note_inputs(model: Recognizer, corpora: Sequence[Corpus], config: PathLike |
     assign(model, inputs=(*inputs, config) if config else tuple(inputs))
 
 
+def _opened(
+    several: Sequence[CorpusLike], pattern: str | None, test_speakers: Labels
+) -> list[Corpus]:
+    if len(several) == 1:
+        return [as_corpus(several[0], pattern=pattern, test_speakers=test_speakers)]
+    return _holding_out([as_corpus(one, pattern=pattern) for one in several], test_speakers)
+
+
+def _training_parts(corpora: Sequence[Corpus], split: str | None) -> Corpus:
+    """Beside a divided corpus, one that has no parts (such as synthetic voices) is used whole."""
+    divided = any(map(can_split, corpora))
+    parts = []
+    for one in corpora:
+        part, _ = choose_part(one, split if can_split(one) or not divided else "all", "train")
+        parts.append(part)
+    return merged(parts)
+
+
 def _holding_out(corpora: list[Corpus], test_speakers: Labels) -> list[Corpus]:
     """Each corpus keeps its own parts, unless some of those speakers are in it."""
-    if test_speakers is None:
+    if test_speakers is None or not corpora:
         return corpora
     held_out = set(tested_on(merged(corpora), test_speakers).part("test").speakers)
     return [tested_on(one, held_out.intersection(one.speakers) or None) for one in corpora]

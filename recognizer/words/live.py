@@ -21,7 +21,7 @@ from recognizer.errors import UsageError, log
 from recognizer.files import PathLike
 from recognizer.words.confidence.decision import Policy
 from recognizer.words.grammar.reading import SentenceFiles
-from recognizer.words.recognizer import NO_SECOND_STAGE, Recognizer
+from recognizer.words.recognizer import NO_SECOND_STAGE, Recognizer, as_model
 from recognizer.words.result import Result
 from recognizer.words.streaming.inbox import Inbox
 from recognizer.words.streaming.keeping import Keeper
@@ -42,7 +42,7 @@ class LiveRecognizer:
     model
         A `Recognizer`, or a file that `Recognizer.load` opens. It may be changed later.
     sentences
-        As for `Recognizer.with_sentences`.
+        As for `Recognizer.load`.
     wake
         Another. The words or sentences of `model` then count only after one of its words.
     within
@@ -102,7 +102,7 @@ class LiveRecognizer:
             check_format(SAMPLES, sample_rate, channels)
         if sample_rate is not None and device is not None:
             raise UsageError("sample_rate is for chunks that you feed, and device for a microphone")
-        model = _loaded(model, second_stage).with_sentences(sentences)
+        model = _loaded(model, second_stage, sentences)
         self.wake = None if wake is None else _loaded(wake, second_stage)
         check_second_stage([model, self.wake] if self.wake else [model], second_stage)
         self._second_stage = second_stage
@@ -338,10 +338,14 @@ def microphone_for(
 
 def check_second_stage(models: Iterable[Recognizer], is_wanted: bool | None) -> None:
     """Of models that listen together, it is enough that one has it."""
-    if is_wanted and not any(model.second_stage for model in models):
+    if is_wanted and not any(model.has_second_stage for model in models):
         raise UsageError(f"the model {NO_SECOND_STAGE}")
 
 
-def _loaded(model: Recognizer | PathLike | None, second_stage: bool | None) -> Recognizer:
-    loaded = model if isinstance(model, Recognizer) else Recognizer.load(model)
-    return loaded.with_second_stage(second_stage) if loaded.second_stage else loaded
+def _loaded(
+    model: Recognizer | PathLike | None,
+    second_stage: bool | None,
+    sentences: SentenceFiles | None = None,
+) -> Recognizer:
+    loaded = as_model(model, sentences)
+    return loaded.with_second_stage(second_stage) if loaded.has_second_stage else loaded

@@ -1,12 +1,13 @@
 """A trained model, as its users see it."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from recognizer.arrays import Array, assign
@@ -15,23 +16,30 @@ from recognizer.audio.inputs import Audio, Bytes, as_sound
 from recognizer.corpus.transcripts import words_in_text
 from recognizer.errors import AudioError, UsageError
 from recognizer.features.embedding import Embedding
+from recognizer.features.encoder import RATE
+from recognizer.features.shipped import shipped_embedding
 from recognizer.features.tandem import Tandem
 from recognizer.files import PathLike, shipped
 from recognizer.hmm import HMM
 from recognizer.storage import modelfile
+from recognizer.version import __version__
+from recognizer.words import from_text
 from recognizer.words.acoustic.chains import Chains
+from recognizer.words.acoustic.lexicon import Lexicon
+from recognizer.words.acoustic.phones import shipped_phones
 from recognizer.words.acoustic.topologies import string_chain
 from recognizer.words.alignment import Alignment, align_sound, with_states
 from recognizer.words.confidence.evidence import evidence_names
 from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.confidence.second_stage import SecondStage
-from recognizer.words.grammar.grammar import Grammar
-from recognizer.words.grammar.reading import SentenceFiles, read_grammar, sentence_files
-from recognizer.words.grammar.syntax import Sentences
+from recognizer.words.grammar import reading
+from recognizer.words.grammar.grammar import Grammar, Source
+from recognizer.words.grammar.reading import Lists, SentenceFiles
+from recognizer.words.grammar.syntax import OneWord, Sentences, Syntax
 from recognizer.words.provenance import Provenance
 from recognizer.words.recordings import recognize_files, recognize_sound
 from recognizer.words.rejection import Calibration
-from recognizer.words.result import Result
+from recognizer.words.result import Reading, Result
 from recognizer.words.scoring import Scorer
 from recognizer.words.settings import Settings
 from recognizer.words.templates import Templates
@@ -44,6 +52,8 @@ BUNDLED_FILE = "models/digits.model"
 SAMPLES = "the samples"
 """What messages call audio that has no file."""
 NO_SECOND_STAGE = "has no second stage; train it again with --second-stage"
+TEXT_THRESHOLD = 0.5
+"""Words from text are accepted if they are more likely right than not."""
 
 
 def model_file(name: PathLike | None) -> PathLike:
@@ -91,9 +101,7 @@ class Recognizer:
         if isinstance(self.calibration, Calibration):
             assign(self, calibration=self.calibration.upgraded(self.embedding))
         if isinstance(self.vocabulary, Chains):
-            components = self.embedding and self.embedding.components
-            if not (self.grammar and components == self.vocabulary.components):
-                raise ValueError("chains need a grammar, and their embedding")
+            self.vocabulary.check(self.embedding.components if self.embedding else 0)
         else:
             self.vocabulary.check(self.scorer.tandem.dimensions)
             if bool(self.embedding) != bool(getattr(self.vocabulary, "verifier", None)):
@@ -108,7 +116,7 @@ class Recognizer:
             if not (self.embedding and isinstance(self.vocabulary, Vocabulary)):
                 raise ValueError("a second stage needs the embedding")
             self.second_stage.check(self.vocabulary)
-        elif self.settings.second_stage:
+        elif self.settings.second_stage and not self.lexicon:
             raise ValueError("the second stage is missing")
 
     @classmethod
@@ -124,19 +132,22 @@ class Recognizer:
         Parameters
         ----------
         path
-            The file. None, or "digits", is the bundled English digit model.
+            The file. "digits" is the bundled English digit model, and so is None without sentences.
         second_stage
             As for `with_second_stage`.
         sentences
-            As for `with_sentences`.
+            As for `with_sentences`. With no `path`, their words are put together from phones.
 
         Examples
         --------
         >>> Recognizer.load().words[:3]
         ('zero', 'one', 'two')
         """
+        if sentences and path is None:
+            model = of_sentences(reading.read_source(sentences)).with_second_stage(second_stage)
+            return _read_from(sentences, model)
         model = modelfile.load(cls, model_file(path))
-        if second_stage and not model.second_stage:
+        if second_stage and not model.has_second_stage:
             raise UsageError(f"{path or BUNDLED_NAME}: {NO_SECOND_STAGE}")
         return model.with_second_stage(second_stage).with_sentences(sentences)
 
@@ -146,8 +157,8 @@ class Recognizer:
         Parameters
         ----------
         sentences
-            Home Assistant's sentence templates: a YAML file, a folder or a list of those. All their
-            words must be among `words`. None leaves the model as it is.
+            Home Assistant's sentence templates: a YAML file, a folder or a list of those. Their
+            words must be among `words`, unless those are from text. None leaves the model as it is.
 
         Examples
         --------
@@ -155,10 +166,42 @@ class Recognizer:
         """
         if not sentences:
             return self
-        files = sentence_files(sentences)
-        model = replace(self, grammar=read_grammar(files, self.words))
-        assign(model, inputs=(*self.inputs, *files))
+        source = reading.read_source(sentences, self.language)
+        return _read_from(sentences, self.with_source(source))
+
+    def with_lists(self, lists: Lists) -> "Recognizer":
+        """The same sentences, with new values in some of their lists.
+
+        Parameters
+        ----------
+        lists
+            For a list's name, all its values. Each is a text, or a dict with `in` and `out`.
+
+        Examples
+        --------
+        >>> model.with_lists({"contact": ["Ann", {"in": "Bob", "out": 2}]})  # doctest: +SKIP
+        """
+        if not (self.grammar and self.grammar.source):
+            raise UsageError("this model has no lists; first give it sentences, by with_sentences")
+        model = self.with_source(reading.with_lists(self.grammar.source, lists))
+        from_text.point_out_homophones(model.grammar, model.lexicon)
         return model
+
+    def with_source(self, source: Source) -> "Recognizer":
+        """For the rest of this package: the same, hearing these templates."""
+        if self.lexicon is None:
+            model = replace(self, grammar=reading.grammar_from(source, self.words))
+        else:
+            grammar, chains = from_text.sentences_from_text(source, self.lexicon)
+            model = self.with_chains(chains, grammar)
+        assign(model, inputs=self.inputs)
+        return model
+
+    def with_chains(self, chains: Chains, grammar: Grammar | None) -> "Recognizer":
+        """For the rest of this package: the same, with other words from text."""
+        takes = dict(zip(self.words, self.provenance.takes, strict=True))
+        record = replace(self.provenance, takes=tuple(takes.get(word, 0) for word in chains.words))
+        return replace(self, vocabulary=chains, grammar=grammar, provenance=record)
 
     def with_second_stage(self, second_stage: bool | None = True) -> "Recognizer":
         """The same model, with its second stage on or off.
@@ -167,7 +210,8 @@ class Recognizer:
         ----------
         second_stage
             Whether a large encoder checks each word. None leaves it as it is: on if the model was
-            trained with it. The bundled digits have one, but off. Its first use downloads it.
+            trained with it, or is from text. The bundled digits have one, but off. Its first use
+            downloads it.
 
         Examples
         --------
@@ -176,9 +220,11 @@ class Recognizer:
         """
         if second_stage in (None, self.settings.second_stage):
             return self
-        if not self.second_stage:
+        if not self.has_second_stage:
             raise UsageError(f"this model {NO_SECOND_STAGE}")
-        return replace(self, settings=replace(self.settings, second_stage=bool(second_stage)))
+        model = replace(self, settings=replace(self.settings, second_stage=bool(second_stage)))
+        assign(model, inputs=self.inputs)
+        return model
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the model as one file. If this is interrupted, an older file stays whole.
@@ -209,17 +255,42 @@ class Recognizer:
         """The confidence below which a word is `unknown`, unless another is asked for."""
         return self.scorer.threshold
 
+    @property
+    def has_second_stage(self) -> bool:
+        """Whether that can be turned on."""
+        return bool(self.second_stage or self.lexicon)
+
+    @property
+    def language(self) -> str | None:
+        """That of its sentences or typed words. Recorded words have none."""
+        text = self.grammar or self.lexicon
+        return text.language if text else None
+
+    @property
+    def lexicon(self) -> Lexicon | None:
+        """Only for words from phones."""
+        return self.vocabulary.lexicon if isinstance(self.vocabulary, Chains) else None
+
     @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(
+        vocabulary, is_on = self.vocabulary, self.settings.second_stage
+        syntax: Syntax | None = Sentences(self.grammar, self.words) if self.grammar else None
+        if isinstance(vocabulary, Chains):
+            syntax = syntax or OneWord(self.words)
+        scorer = Scorer(
             Tandem(self.settings.front_end, self.embedding),
-            self.vocabulary,
+            vocabulary,
             self.calibration,
             self.provenance.wideband,
-            second_stage=self.second_stage if self.settings.second_stage else None,
+            second_stage=self.second_stage if is_on else None,
             in_context=bool(self.settings.connected),
-            syntax=Sentences(self.grammar, self.words) if self.grammar else None,
+            syntax=syntax,
         )
+        if not (isinstance(vocabulary, Chains) and vocabulary.lexicon):
+            return scorer
+        small = replace(scorer, vocabulary=vocabulary.without_encoder())
+        calibration = replace(self.calibration, weights=vocabulary.lexicon.phones.weights[-1])
+        return replace(scorer, calibration=calibration, first_stage=small) if is_on else small
 
     @serial_blas()
     def recognize(
@@ -376,8 +447,8 @@ class Recognizer:
         """The frames that the word models score, once long silence is cut from the ends.
 
         They are (frames, dimensions): cepstra and energy, their deltas, any pitch, any embedding.
-        For a discrete model they are (frames, codebooks) symbols. Words from text score only the
-        embedding, with a frame for each 20 ms.
+        For a discrete model they are (frames, codebooks) symbols. Words from text score unit
+        vectors, one for each 20 ms.
 
         Parameters
         ----------
@@ -443,7 +514,7 @@ class Recognizer:
             fitting = recognize_sound(self.scorer, file, sound, self.scorer.policy()).alternatives
             if not fitting:
                 raise AudioError(f"{name}: is silent, or too short for any word's states")
-            word = fitting[0].word
+            word = fitting[0].spoken if isinstance(fitting[0], Reading) else fitting[0].word
         return align_sound(self.scorer, name, sound, word)
 
     def __repr__(self) -> str:
@@ -458,3 +529,34 @@ class Recognizer:
             parts = state["_vocabulary"], state["_calibration"], state["_provenance"]
             state = modelfile.to_bytes(Recognizer(state["settings"], *parts))
         vars(self).update(vars(modelfile.from_bytes(Recognizer, state, "the pickled model")))
+
+
+def as_model(model: Recognizer | PathLike | None, sentences: SentenceFiles | None) -> Recognizer:
+    if isinstance(model, Recognizer):
+        return model.with_sentences(sentences)
+    return Recognizer.load(model, sentences=sentences)
+
+
+def of_sentences(source: Source) -> Recognizer:
+    """With its words from the bundled phones."""
+    grammar, chains = from_text.sentences_from_text(source, Lexicon(shipped_phones(), ""))
+    return _of_text(chains, grammar)
+
+
+def of_typed_words(words: Sequence[str], language: str) -> Recognizer:
+    return _of_text(from_text.words_from_text(words, Lexicon(shipped_phones(), language)), None)
+
+
+def _of_text(chains: Chains, grammar: Grammar | None) -> Recognizer:
+    settings = Settings(sample_rate=RATE, second_stage=True)
+    calibration = ConfidenceModel(shipped_phones().weights[0], TEXT_THRESHOLD)
+    no_takes = (0,) * len(chains.words)
+    record = Provenance(__version__, (), no_takes, (), 0, np.zeros(0, np.int64), False, ())
+    return Recognizer(settings, chains, calibration, record, shipped_embedding(), grammar=grammar)
+
+
+def _read_from(sentences: SentenceFiles, model: Recognizer) -> Recognizer:
+    """The last step for a model that has just been given those files."""
+    assign(model, inputs=(*model.inputs, *reading.sentence_files(sentences)))
+    from_text.point_out_homophones(model.grammar, model.lexicon)
+    return model

@@ -38,6 +38,11 @@ class Reading(Alternative):
     slot_confidences: dict[str, float] | None = None
 
     @property
+    def spoken(self) -> str:
+        """Its words as they are said, where its text may have a digit or lack a skip word."""
+        return " ".join(word.alternatives[0].word for word in self.words)
+
+    @property
     def intent(self) -> str | None:
         return self.meaning.intent if self.meaning else None
 

@@ -79,6 +79,8 @@ class Scorer:
     """Whether the model learnt from sound above the telephone band."""
     second_stage: SecondStage | None = field(default=None, kw_only=True)
     """If it has one, and that is on."""
+    first_stage: "Scorer | None" = field(default=None, kw_only=True)
+    """The same chains in the embedding alone, if these also have the encoder."""
     syntax: Syntax | None = field(default=None, kw_only=True)
     """What may be said, unless that is one word."""
     in_context: bool = field(default=False, kw_only=True)
@@ -109,6 +111,10 @@ class Scorer:
         return self._last_calibration.weights.string_sharpness
 
     @property
+    def outside_log_odds(self) -> float:
+        return self._last_calibration.weights.outside_log_odds
+
+    @property
     def _last_calibration(self) -> ConfidenceModel:
         return (self.second_stage or self).calibration
 
@@ -124,6 +130,8 @@ class Scorer:
     def network(self) -> Network:
         """Only with a syntax."""
         assert self.syntax and not isinstance(self.vocabulary, Templates)
+        if self.first_stage and self.first_stage.syntax is self.syntax:
+            return self.first_stage.network
         return Network(self.syntax.automaton, self.vocabulary.units)
 
     @cached_property
@@ -158,7 +166,7 @@ class Scorer:
     def chains(self) -> Chains | None:
         """The words in the embedding alone, which needs no end of a clip. Whistles have none."""
         if isinstance(self.vocabulary, Chains):
-            return self.vocabulary
+            return self.first_stage.chains if self.first_stage else self.vocabulary
         if self.keywords is None or not self.keywords.is_searchable.all():
             return None
         return self.keywords.as_chains(self.vocabulary.words)
@@ -167,7 +175,7 @@ class Scorer:
     def chain_network(self) -> Network:
         """Only with a syntax and `chains`."""
         assert self.syntax and self.chains
-        is_own = self.chains is self.vocabulary
+        is_own = isinstance(self.vocabulary, Chains)
         return self.network if is_own else Network(self.syntax.automaton, self.chains.units)
 
     @property
@@ -199,8 +207,7 @@ class Scorer:
             threshold = self.threshold
         if not 0 <= threshold <= 1:
             raise UsageError(f"threshold must be from 0 to 1, not {threshold}")
-        if self.second_stage:
-            _ = self.second_stage.projection.encoder  # So that it fails now, and not on a word.
+        self._get_ready()
         if anywhere:
             self.check_anywhere()
         if anywhere and (short := self.too_short_for_anywhere):
@@ -208,6 +215,13 @@ class Scorer:
         if only is not None:
             only = frozenset(map(self.spelled, [only] if isinstance(only, str) else only))
         return Policy(top, threshold, reject, anywhere=anywhere, only=only)
+
+    def _get_ready(self) -> None:
+        """So that a missing encoder fails now, and the first answer waits for nothing."""
+        if self.second_stage:
+            _ = self.second_stage.projection.encoder
+        if isinstance(chains := self.vocabulary, Chains) and chains.lexicon:
+            _ = chains.free_phones, chains.has_encoder and chains.lexicon.phones.encoder
 
     def spelled(self, answer: str) -> str:
         """One of the `answers`, as the model spells it."""
@@ -241,7 +255,7 @@ class Scorer:
     def analysis(self, clip: Clip, track: Track | None = None) -> Analysis:
         """Its frames are what the word models score. `track` is the clip's, if that is at hand."""
         if isinstance(self.vocabulary, Chains):
-            steps = (track or self.track(clip)).vectors.rows
+            steps = self.vocabulary.heard((track or self.track(clip)).vectors.rows, clip.samples)
             return Analysis(Batch.of([steps]), np.zeros(len(steps)))
         return self.tandem.analyse(
             [clip.samples], Batch.of([track.vectors.rows]) if track else None

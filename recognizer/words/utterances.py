@@ -7,7 +7,7 @@ which brings in its own level and pitch, the second stage and the things to refu
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -20,8 +20,11 @@ from recognizer.features.track import Surroundings, Track
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.confidence.chain_evidence import weigh_chains
+from recognizer.words.confidence.phone_evidence import weigh_phones
 from recognizer.words.confidence.posteriors import Competitor, Posteriors
+from recognizer.words.decoding.fillers import allow_fillers
 from recognizer.words.decoding.hypotheses import Hypothesis, Lattice
+from recognizer.words.grammar.syntax import OneWord, Sentences
 from recognizer.words.result import Alternative, Chances, Reading, Result
 from recognizer.words.scoring import Heard, Scorer, Segment
 from recognizer.words.templates import Templates
@@ -36,6 +39,8 @@ HYPOTHESES_A_MEANING = 20
 MOST_HYPOTHESES = 500
 LISTED = 5
 """Unless the user says how many, at most so many alternatives are listed."""
+MOST_WORDS = 20
+"""The same for typed words."""
 HOPELESS = 0.01
 """With no more chance than this of being in the grammar, it is not worth a search for others."""
 LIKELY = 0.5
@@ -59,6 +64,7 @@ class Utterance:
         self.track = track
         self.leads: list[float] = []
         """Over each competitor that only the decoder has scored, in word costs."""
+        self._fillers: list[slice] = []
 
     @cached_property
     def _analysis(self) -> Analysis:
@@ -69,21 +75,31 @@ class Utterance:
 
         The first `lead_in` seconds hold none of its words, though speech there counts against it.
         """
+        if isinstance(self.syntax, OneWord):
+            return _as_one_word(self._hear(top or min(len(self.syntax.words), MOST_WORDS), lead_in))
+        return self._hear(top, lead_in)
+
+    def _hear(self, top: int | None, lead_in: float) -> Result:
         if not len(self.clip.samples):
             return self.nothing
-        table = self.vocabulary.table(self._analysis.batch.frames)
-        if (self.syntax.count or 0) > len(table):
+        vocabulary, frames = self.vocabulary, self._analysis.batch.frames
+        if max(self.syntax.count or 0, 1) > len(frames):
             return self._too_short()
-        word_cost, is_chains = self.vocabulary.word_cost(table), isinstance(self.vocabulary, Chains)
-        earliest = round(lead_in / (STEP_SECONDS if is_chains else self.scorer.frame_seconds))
+        table = vocabulary.table(frames)
+        if isinstance(vocabulary, Chains):
+            earliest = round(lead_in / STEP_SECONDS)
+            self._fillers = allow_fillers(vocabulary, frames, table)
+        else:
+            earliest = round(lead_in / self.scorer.frame_seconds)
         table[:earliest, BACKGROUND_STATES:] = BARRED_SCORE
-        hypotheses = Lattice(self.scorer.network, table, word_cost).hypotheses()
-        best = next(hypotheses, None)
+        hypotheses = Lattice(self.scorer.network, table, vocabulary.word_cost(table)).hypotheses()
+        best, hypotheses = self._likeliest(hypotheses)
         if best and not best.words:
             return self.nothing
         if best is None or best.alignment[0].first < earliest:
             return self._too_short(lead_in)
-        heard = self._as_chains(best) if is_chains else self._as_isolated_words(best)
+        is_chains = isinstance(vocabulary, Chains)
+        heard = self._as_chains(best, earliest) if is_chains else self._as_isolated_words(best)
         if not all(one.result.chances for one in heard):
             return self.nothing
 
@@ -94,16 +110,37 @@ class Utterance:
         if top is None and min(_chances(one).known for one in words) < HOPELESS:
             hypotheses = iter(())
         competitors = self._competitors(best, heard, words, hypotheses, top or 0)
-        return self._result(best, words, Posteriors(competitors), top or LISTED)
+        posteriors = Posteriors(competitors, self.scorer.outside_log_odds)
+        return self._result(best, words, posteriors, top or LISTED)
 
-    def _as_chains(self, best: Hypothesis) -> list[Heard]:
+    def _likeliest(
+        self, hypotheses: Iterator[Hypothesis]
+    ) -> tuple[Hypothesis | None, Iterator[Hypothesis]]:
+        """Then the others. One with a number out of its range must lead clearly to be that."""
+        passed: list[Hypothesis] = []
+        for one in islice(hypotheses, HYPOTHESES_A_MEANING):
+            if passed and self._log_odds(one, passed[0]) < self.scorer.outside_log_odds:
+                return passed[0], chain(passed[1:], [one], hypotheses)
+            if not isinstance(self.syntax, Sentences) or self.syntax.meaning(one.words):
+                return one, chain(passed, hypotheses)
+            passed.append(one)
+        return next(iter(passed), None), chain(passed[1:], hypotheses)
+
+    def _log_odds(self, other: Hypothesis, best: Hypothesis) -> float:
+        return -self.scorer.string_sharpness * _lead(best, other)
+
+    def _as_chains(self, best: Hypothesis, earliest: int) -> list[Heard]:
         """Their evidence is of the whole sentence, so all its words share one chance."""
         assert self.track and isinstance(self.vocabulary, Chains)
-        aligned = best.alignment
-        evidence = weigh_chains(self.vocabulary, best.lattice.table, self.track, aligned)
+        aligned, frames = best.alignment, self._analysis.batch.frames
+        table = best.lattice.table
+        if self.vocabulary.lexicon:
+            evidence = weigh_phones(self.vocabulary, frames, self.track, aligned, self._fillers)
+        else:
+            evidence = weigh_chains(self.vocabulary, table, self.track, aligned)
         [known] = self.scorer.calibration.known(evidence, "string")
         [if_alone] = self.scorer.calibration.known_if_alone(evidence, "string")
-        is_said = known >= LIKELY or self._is_a_voice(aligned[0].first, aligned[-1].stop)
+        is_said = known >= LIKELY or self._is_a_voice(earliest, len(table))
         chances = Chances(float(known), float(if_alone), 1.0, is_said)
         heard = []
         for word, first, stop, _, score in aligned:
@@ -175,10 +212,9 @@ class Utterance:
 
         def compare(other: Hypothesis) -> float:
             """Notes it, and gives its log odds by the decoder."""
-            lead = (best.score - other.score) / max(best.lattice.word_cost, 1)
-            log_odds = -self.scorer.string_sharpness * lead
+            log_odds = self._log_odds(other, best)
             if (as_isolated := _isolated_log_odds(other.words, heard)) is None:
-                self.leads += [lead] * (other.words not in found)
+                self.leads += [_lead(best, other)] * (other.words not in found)
                 note(other.words, log_odds)
             elif len(words) == len(heard):
                 note(other.words, as_isolated)
@@ -205,7 +241,7 @@ class Utterance:
         readings: list[Reading] = []
         for one, chance in zip(posteriors.meanings, posteriors.chances.tolist(), strict=True):
             if one.meaning or not readings:
-                text = " ".join(map(self.syntax.spelling, one.words))
+                text = self.syntax.text(one.words)
                 reading = Reading(text, score + score_a_log_odds * one.log_odds)
                 reading.meaning, reading.confidence = one.meaning, known * chance
                 readings.append(reading)
@@ -255,6 +291,16 @@ class Utterance:
         return steps.sum() >= SYLLABLE_STEPS and is_voiced(self.track.sound(first, stop))
 
 
+def _lead(best: Hypothesis, other: Hypothesis) -> float:
+    """In word costs."""
+    return (best.score - other.score) / max(best.lattice.word_cost, 1)
+
+
+def _as_one_word(result: Result) -> Result:
+    alternatives = tuple(Alternative(*one) for one in result.alternatives)
+    return replace(result, alternatives=alternatives, words=None)
+
+
 def _chances(heard: Heard) -> Chances:
     assert heard.result.chances
     return heard.result.chances
@@ -271,4 +317,4 @@ def _isolated_log_odds(sentence: tuple[int, ...], heard: list[Heard]) -> float |
 
 
 def _count_meanings(competitors: Iterable[Competitor]) -> int:
-    return sum(one.meaning is not None for one in Posteriors(list(competitors)).meanings)
+    return sum(one.meaning is not None for one in Posteriors(list(competitors), 0).meanings)

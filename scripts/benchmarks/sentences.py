@@ -1,4 +1,4 @@
-"""Sentences from text alone: people's coffee orders and digit strings, talk, and timers.
+"""Words from text alone: people's dates, orders and words, near misses, talk, and timers.
 
 Usage: python -m scripts.benchmarks.sentences CORPORA [--part dev] [--only NAME...]
 It prints the tables of docs/sentences.md, and needs the `peers` and `sentences` extras.
@@ -6,196 +6,304 @@ It prints the tables of docs/sentences.md, and needs the `peers` and `sentences`
 
 import argparse
 import csv
-import os
+import json
+import re
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import recognizer
-from recognizer import Recognizer, Result
-from recognizer.audio import espeak
+from recognizer import Corpus, Recognizer, Recording, Result
+from recognizer.audio import espeak, wav
 from recognizer.audio.decode import read
 from recognizer.audio.sound import Sound
-from recognizer.corpus.labelfiles.intents import Request, open_requests
+from recognizer.corpus.labelfiles.intents import open_requests
 from recognizer.corpus.labels import DIGITS
+from recognizer.corpus.recordings import can_split
+from recognizer.corpus.synth import synthetic_corpus
 from recognizer.evaluation.evaluate import Noisy
-from recognizer.words.grammar.grammar import Grammar
+from recognizer.words.grammar.grammar import Grammar, Source
+from recognizer.words.recognizer import of_sentences
 from recognizer.words.streaming.listening import Listener
-from recognizer.workers import serial_blas
+from recognizer.workers import Workers, serial_blas
+from scripts.benchmarks.processes import COMMAND, measure
 from scripts.benchmarks.tables import Table
 
 DISHES = "noise/doing_the_dishes.flac"
 DISHES_DB = 12
 PEER_RATE = 16000
-PEER_TALK_EVERY = 5
-"""pocketsphinx hears one in so many recordings of talk, since all would take it long."""
+TALK_EVERY = 5
+"""pocketsphinx and the stream hear one in so many recordings of talk, since all would take long."""
 CHUNK_SECONDS = 0.02
-TIMERS = {
-    "en": ("set a timer for {n} (minute[s]|second[s])", "set a timer for {} minutes"),
-    "de": (
-        "stelle einen Timer auf {n} (Minute[n]|Sekunde[n])",
-        "stelle einen Timer auf {} Minuten",
-    ),
+CONFIDENCES = (0.5, 0.7, 0.9, 1.01)
+TIMER = {
+    "SetTimer": ["set a timer for {1..60:minutes} minute[s]"],
+    "CancelTimer": ["(cancel|stop) the timer"],
 }
-"""For each language, a template, and what is said with each number."""
-NEW_VARIANTS = ("m8", "Alex", "Jacky", "grandpa", "victor", "sandro", "pedro", "norbert")
-"""Voices of espeak-ng that training does not use."""
+TO_TIMER = {
+    "set a timer for nineteen minutes": True,
+    "set a timer for, uh, five minutes": True,
+    "um, cancel the timer": True,
+    "cancel, please, the timer": True,
+    "start the timer": False,
+    "don't cancel the timer": False,
+    "set a timer for ninety minutes": False,
+}
+"""What is said, and whether it is to be accepted."""
+VARIANTS = ("m8", "Alex", "Jacky", "grandpa", "victor", "sandro", "pedro", "norbert")
+"""Voices of espeak-ng that the phones never heard."""
+ARABIC_DIGITS = "صِفْر وَاحِد اِثْنَان ثَلَاثَه أَرْبَعَه خَمْسَه سِتَّه سَبْعَه ثَمَانِيَه تِسْعَه"
+"""With their vowels, and each ending as it is said."""
+SPELLINGS = {
+    "commands": ("en", {}),
+    "arabic": ("ar", dict(zip(DIGITS, ARABIC_DIGITS.split(), strict=True))),
+    "mandarin": (
+        "zh",
+        {
+            "bei3jing1": "北京", "fan4dian4": "饭店", "fu4dan4": "复旦", "shang1hang2": "商航",
+            "shang4hai3": "上海", "shi2bie2": "识别", "shu4zi4": "数字", "yu3yan2": "语言",
+            "yu3yin1": "语音", "zhong1guo2": "中国", "zong3gong1": "总工",
+        },
+    ),
+}  # fmt: skip
+"""For a corpus of words: its language, and how each label is typed, unless all are as they are."""
+MOST_TAKES = 250
+"""Of each such corpus."""
+NAMES = 2000
+
+
+class Said(NamedTuple):
+    sound: Sound
+    is_right: Callable[[Result], bool]
+    words: Sequence[str]
+    """A near miss takes one of these out of the grammar."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
-    parser.add_argument("--part", default="test")
-    names = ["orders", "timers", "digits"]
-    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--part", choices=("test", "dev"), default="test")
+    parts = {one.__name__: one for one in (sentences, talk, timer, words, costs)}
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     arguments = parser.parse_args()
     with serial_blas():  # Its idle threads spin, which would count as our time.
-        if "orders" in arguments.only:
-            orders(arguments.corpora, arguments.part)
-        if "timers" in arguments.only:
-            timers()
-        if "digits" in arguments.only:
-            digits(arguments.corpora)
+        for name in arguments.only:
+            parts[name](arguments.corpora, arguments.part)
 
 
-def cpu_seconds() -> float:
-    """With those of espeak-ng."""
-    return sum(os.times()[:4])
+def both_ways(model: Recognizer) -> dict[str, Recognizer]:
+    return {"default": model, "--no-second-stage": model.with_second_stage(False)}
 
 
-def trained(template: str, language: str = "en", lists: str = "{}") -> Recognizer:
-    block = f"{{Say: {{data: [{{sentences: ['{template}']}}]}}}}"
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "sentences.yaml")
-        path.write_text(f"language: {language}\nintents: {block}\nlists: {lists}", "utf-8")
-        return timed_training(path)
+def heard(model: Recognizer, sounds: Sequence[Sound]) -> list[Result]:
+    return list(Workers().map(lambda one: model.recognize(one.samples, one.rate), sounds))
 
 
-def timed_training(path: Path) -> Recognizer:
-    began = cpu_seconds()
-    model = recognizer.train(sentences=path, jobs=1)
-    print(f"\nTraining {len(model.words)} words took {cpu_seconds() - began:.0f} s of one core.")
-    return model
+def dates(corpora: Path, part: str, grammar: Grammar) -> Iterator[Said]:
+    """Those utterances of an4 that are in its grammar."""
+    with (corpora / "an4/list.tsv").open(encoding="utf-8") as stream:
+        rows = list(csv.DictReader(stream, delimiter="\t"))
+    for row in rows:
+        said = row["text"].split()
+        is_known = (row["split"] == "test") == (part == "test") and set(said) <= set(grammar.words)
+        if is_known and grammar.meaning([grammar.words.index(word) for word in said]):
+            sound = read(corpora / "an4" / row["path"])
+            yield Said(sound, partial(lambda text, one: one.word == text, row["text"]), said)
 
 
-def orders(corpora: Path, part: str) -> None:
-    model = timed_training(corpora / "orders/sentences.yaml")
-    assert model.grammar
-    peer = Pocketsphinx(model.grammar)
-    _, requests = open_requests(corpora / "orders" / part)
-    clean = [read(request.path) for request in requests]
-    dishes = list(map(Noisy(corpora / DISHES, DISHES_DB).add, clean))
-    talk = [read(path) for path in sorted((corpora / "talk").glob("*.opus"))]
+def orders(corpora: Path, part: str) -> Iterator[Said]:
+    def is_right(slots: object, result: Result) -> bool:
+        return result.slots == slots
 
-    def ours(sound: Sound) -> Result:
-        return model.recognize(sound.samples, sound.rate, reject=False)
-
-    table = Table(
-        "orders", "recognizer", "right %", "wrong %", "refused %", "best right %", "core %"
-    )
-    for name, sounds in (("as recorded", clean), ("with dishes", dishes)):
-        for who, hear in (("ours", ours), ("pocketsphinx", peer.recognize)):
-            table.row(name, who, *scored(hear, model.threshold, requests, sounds))
-
-    louder = [under_speech(corpora / DISHES, sound, ours(sound)) for sound in clean]
-    table.row("dishes, by the speech", "ours", *scored(ours, model.threshold, requests, louder))
-
-    table = Table("talk", "recordings", "accepted")
-    for who, hear, sounds in (
-        ("ours", ours, talk),
-        ("pocketsphinx", peer.recognize, talk[::PEER_TALK_EVERY]),
-    ):
-        table.row(who, len(sounds), sum(hear(one).confidence >= model.threshold for one in sounds))
-
-    table = Table("live", "right %", "accepted", "delay: median, 95%, most", "core %")
-    for name, sounds in (("as recorded", clean), ("with dishes", dishes)):
-        table.row(name, *live(model, sounds, requests))
-    rate = talk[0].rate
-    table.row("talk", *live(model, [Sound(np.concatenate([s.at(rate) for s in talk]), rate)], []))
+    for request in open_requests(corpora / "orders" / part)[1]:
+        in_slots = " ".join((request.slots or {}).values()).split()
+        yield Said(read(request.path), partial(is_right, request.slots), in_slots)
 
 
-def under_speech(noise: Path, sound: Sound, heard: Result) -> Sound:
-    """With the noise DISHES_DB below the sentence itself, and not below the whole recording."""
-    first, stop = (int((time or 0) * sound.rate) for time in (heard.start, heard.end))
+def with_dishes(corpora: Path, model: Recognizer, said: Said) -> Said:
+    """DISHES_DB below the sentence itself, and not below the whole recording."""
+    sound = said.sound
+    result = model.recognize(sound.samples, sound.rate)
+    first, stop = (int((time or 0) * sound.rate) for time in (result.start, result.end))
     ratio = np.mean(sound.samples[first:stop] ** 2) / np.mean(sound.samples**2)
-    return Noisy(noise, DISHES_DB - 10 * np.log10(ratio)).add(sound)
+    return said._replace(sound=Noisy(corpora / DISHES, DISHES_DB - 10 * np.log10(ratio)).add(sound))
 
 
-def scored(
-    hear: Callable[[Sound], Result],
-    threshold: float,
-    requests: Sequence[Request],
-    sounds: Sequence[Sound],
-) -> list[float]:
-    began = time.process_time()
-    results = [hear(sound) for sound in sounds]
-    load = (time.process_time() - began) / sum(sound.seconds for sound in sounds)
-    right = np.array([is_right(*pair) for pair in zip(results, requests, strict=True)])
-    accepted = np.array([result.confidence >= threshold for result in results])
-    shares = right & accepted, ~right & accepted, ~accepted, right, load
-    return [100 * float(np.mean(share)) for share in shares]
+def near_miss(model: Recognizer, all_said: Sequence[Said], number: int) -> Result:
+    """With one of its words, which is drawn at random, taken out of the grammar."""
+    assert model.grammar
+    said = all_said[number]
+    word = model.words.index(str(np.random.default_rng(number).choice(said.words)))
+    automaton = model.grammar.automaton
+    fewer = replace(automaton, arcs=automaton.arcs[automaton.arcs[:, 2] != word])
+    without = replace(model, grammar=replace(model.grammar, automaton=fewer))
+    return without.recognize(said.sound.samples, said.sound.rate)
 
 
-def is_right(result: Result, request: Request) -> bool:
-    return (result.intent, result.slots) == (request.intent, request.slots)
+def shares(results: Sequence[Result], all_said: Sequence[Said]) -> list[float]:
+    """Percent: right, accepted wrongly, and refused."""
+    right = np.array([said.is_right(one) for one, said in zip(results, all_said, strict=True)])
+    accepted = np.array([one.status == "ok" for one in results])
+    return [100 * float(one.mean()) for one in (right, accepted & ~right, ~accepted)]
 
 
-def live(model: Recognizer, sounds: Sequence[Sound], requests: Sequence[Request]) -> list[object]:
-    """Each sound is a stream. It is right if it gives just one sentence, and that is right.
+def sentences(corpora: Path, part: str) -> None:
+    an4, coffee = (
+        Recognizer.load(sentences=corpora / one / "sentences.yaml") for one in ("an4", "orders")
+    )
+    assert an4.grammar
+    clean, small = list(orders(corpora, part)), coffee.with_second_stage(False)
+    sets = {
+        "an4": (an4, list(dates(corpora, part, an4.grammar))),
+        "orders": (coffee, clean),
+        "with dishes": (coffee, [with_dishes(corpora, small, one) for one in clean]),
+    }
+    answers: dict[str, list[tuple[float, bool]]] = defaultdict(list)
+    table = Table("", "", "right %", "wrong %", "refused %", "near misses let in %")
+    for name, (whole, said) in sets.items():
+        sounds = [one.sound for one in said]
+        for way, model in both_ways(whole).items():
+            results, let_in = heard(model, sounds), "-"
+            pairs = zip(results, said, strict=True)
+            answers[way] += [(one.confidence, own.is_right(one)) for one, own in pairs if one.word]
+            if name != "with dishes":
+                misses = Workers().map(partial(near_miss, model, said), range(len(said)))
+                let_in = f"{100 * np.mean([one.status == 'ok' for one in misses]):.1f}"
+            table.row(f"{name}: {len(said)}", way, *shares(results, said), let_in)
+        assert whole.grammar
+        peer = Pocketsphinx(whole.grammar)
+        table.row(name, "pocketsphinx", *shares([*map(peer.recognize, sounds)], said), "-")
 
-    A delay is the sound that was fed between the end of the last word and the result.
+    table = Table("confidence", *answers)
+    for low, high in pairwise(CONFIDENCES):
+        each = ([right for one, right in own if low <= one < high] for own in answers.values())
+        table.row(f"from {low}", *(f"{sum(own)} of {len(own)}" for own in each))
+
+
+def talk(corpora: Path, part: str) -> None:
+    coffee = Recognizer.load(sentences=corpora / "orders/sentences.yaml")
+    sounds = [read(path) for path in sorted((corpora / "talk").glob("*.opus"))]
+    table = Table("talk", "recordings", "accepted")
+    for way, model in both_ways(coffee).items():
+        table.row(way, len(sounds), sum(one.status == "ok" for one in heard(model, sounds)))
+
+    rate = sounds[0].rate
+    stream = Sound(np.concatenate([one.at(rate) for one in sounds[::TALK_EVERY]]), rate)
+    table = Table("live", "", "right %", "accepted", "delay: median, 95%, most", "core %")
+    said = list(orders(corpora, part))[::3]
+    for way, model in both_ways(coffee).items():
+        table.row(f"{len(said)} orders", way, *live(model, said))
+        no_order = Said(stream, lambda result: False, ())
+        table.row(f"{stream.seconds / 60:.0f} minutes of talk", way, *live(model, [no_order]))
+
+
+def live(model: Recognizer, all_said: Sequence[Said]) -> list[object]:
+    """Each is a stream. It is right if it gives just one sentence, and that is right.
+
+    A delay is the sound that was fed after the end of the last word, and the time of the last work.
     """
-    streams, delays, began = [], [], time.process_time()
-    for sound in sounds:
+    right, accepted, delays, began = 0, 0, [], time.process_time()
+    for sound, is_right, _ in all_said:
         listener = Listener(model.scorer, sound.rate, model.scorer.policy())
         size, given = round(CHUNK_SECONDS * sound.rate), []
         for first in range(0, len(sound.samples), size):
+            fed = time.perf_counter()
             for result in listener.feed(sound.samples[first : first + size]):
                 if result.word:
                     given.append(result)
-                    delays.append((first + size) / sound.rate - (result.end or 0))
-        streams.append(given + [result for result in listener.finish() if result.word])
-    load = (time.process_time() - began) / sum(sound.seconds for sound in sounds)
-    pairs = zip(streams, requests, strict=False)
-    right = sum(len(given) == 1 and is_right(given[0], request) for given, request in pairs)
+                    waited = (first + size) / sound.rate - (result.end or 0)
+                    delays.append(waited + time.perf_counter() - fed)
+        given += [result for result in listener.finish() if result.word]
+        right += len(given) == 1 and is_right(given[0])
+        accepted += len(given)
+    load = (time.process_time() - began) / sum(said.sound.seconds for said in all_said)
     spread = ", ".join(f"{s:.2f}" for s in np.percentile(delays, [50, 95, 100])) if delays else "-"
-    return [100 * right / len(sounds), sum(map(len, streams)), spread, 100 * load]
+    return [100 * right / len(all_said), accepted, spread, 100 * load]
 
 
-def timers() -> None:
-    rows = []
-    for language, (template, said) in TIMERS.items():
-        model = trained(template, language, "{n: {range: {from: 1, to: 60}}}")
-        rng, accents = np.random.default_rng(0), espeak.voices(language, len(NEW_VARIANTS))
-        heard: dict[int, list[Result]] = {}
-        for number in [*range(2, 100)] * 2:
-            accent = accents[int(rng.integers(len(accents)))]
-            voice = espeak.Voice(accent.accent, accent.file, str(rng.choice(NEW_VARIANTS)))
-            sound = espeak.speak(said.format(number), voice, rng)
-            heard.setdefault(number, []).append(model.recognize(sound.samples, sound.rate))
-        right = [one.slots == {"n": n} for n in range(2, 61) for one in heard[n]]
-        wrong = [one.slots not in (None, {"n": n}) for n in range(2, 61) for one in heard[n]]
-        refused = [one.word is None for n in range(61, 100) for one in heard[n]]
-        rows.append([language, *(100 * float(np.mean(one)) for one in (right, wrong, refused))])
-    table = Table("synthetic timers", "2 to 60: right %", "wrong %", "61 to 99: refused %")
-    for row in rows:
-        table.row(*row)
+def of_templates(intents: dict[str, list[str]], language: str = "en", **more: Any) -> Recognizer:
+    blocks = {intent: {"data": [{"sentences": texts}]} for intent, texts in intents.items()}
+    content = {"language": language, "intents": blocks, **more}
+    return of_sentences(Source("the benchmark", json.dumps(content)))
 
 
-def digits(corpora: Path) -> None:
-    with (corpora / "strings/list.tsv").open(encoding="utf-8") as stream:
-        rows = list(csv.DictReader(stream, delimiter="\t"))
-    longest = max(len(row["text"].split()) for row in rows)
-    template = " ".join(["{d}"] + ["[{d}]"] * (longest - 1))
-    model = trained(template, lists=f"{{d: {{values: [{', '.join(DIGITS)}]}}}}")
-    results = list(model.recognize_all([corpora / "strings" / row["path"] for row in rows]))
-    right = sum(result.word == row["text"] for result, row in zip(results, rows, strict=True))
-    refused = sum(result.word is None for result in results)
-    table = Table("digit strings", "right", "wrong", "refused")
-    table.row(len(rows), right, len(rows) - right - refused, refused)
+def timer(corpora: Path, part: str) -> None:
+    models = both_ways(of_templates(TIMER, skip_words=["please"]))
+    voices = [espeak.Voice("en-us", "en-us", variant) for variant in VARIANTS]
+    table = Table(f"accepted in {len(voices)} synthetic voices", "should be", *models)
+    for text, is_wanted in TO_TIMER.items():
+        sounds = [espeak.speak(text, one, np.random.default_rng(n)) for n, one in enumerate(voices)]
+        counts = (sum(one.status == "ok" for one in heard(m, sounds)) for m in models.values())
+        table.row(text, len(voices) * is_wanted, *counts)
+
+
+def words(corpora: Path, part: str) -> None:
+    """Typed words, from phones and from synthetic takes. `more-words` are none of them."""
+    strangers = [take.read() for take in spread_out(recognizer.load_corpus(corpora / "more-words"))]
+    table = Table("typed words", "", "right %", "wrong %", "refused %", "other words accepted %")
+    for name, (language, spellings) in SPELLINGS.items():
+        corpus = recognizer.load_corpus(corpora / name)
+        corpus = corpus.part("test" if part == "test" else "train") if can_split(corpus) else corpus
+        typed = spellings or {word: word for word in corpus.words}
+        takes = spread_out([take for take in corpus if take.word in typed])
+        is_word = lambda word, one: one.word == word  # noqa: E731
+        said = [Said(take.read(), partial(is_word, typed[take.word]), ()) for take in takes]
+        models = both_ways(recognizer.train(words=list(typed.values()), language=language))
+        synthetic = synthetic_corpus(typed.values(), Workers(), language=language)
+        models["synthetic takes"] = recognizer.train(synthetic)
+        for way, model in models.items():
+            results = heard(model, [one.sound for one in said])
+            others = 100 * np.mean([one.status == "ok" for one in heard(model, strangers)])
+            table.row(f"{name}: {len(said)}", way, *shares(results, said), float(others))
+
+
+def spread_out(takes: Sequence[Recording] | Corpus) -> list[Recording]:
+    return list(takes)[:: -(-len(takes) // MOST_TAKES)]
+
+
+def costs(corpora: Path, part: str) -> None:
+    """Names are made of words from the texts of `speech`."""
+    with (corpora / "speech/list.tsv").open(encoding="utf-8") as stream:
+        texts = " ".join(line.split("\t")[-1] for line in stream if line.startswith("librispeech"))
+    pool = np.random.default_rng(0).permutation(
+        sorted(set(re.findall(r"\b[a-z]{4,8}\b", texts.lower())))
+    )
+    names = [f"{first} {last}" for first, last in pool[: 2 * NAMES + 2].reshape(-1, 2)]
+    voice = espeak.Voice("en-us", "en-us", VARIANTS[0])
+    sound = espeak.speak(f"call {names[1]}", voice, np.random.default_rng(0))
+    table = Table(
+        "names", "words", "command: s", "MB", "a name changed: s", "answer: s", "is right"
+    )
+    for count in (100, NAMES):
+        blocks = {"Call": {"data": [{"sentences": ["call {name}"]}]}}
+        content = {
+            "language": "en",
+            "intents": blocks,
+            "lists": {"name": {"values": names[:count]}},
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            path, take = Path(folder, "names.yaml"), Path(folder, "take.wav")
+            path.write_text(json.dumps(content))
+            take.write_bytes(wav.encode(sound.samples, sound.rate))
+            seconds, megabytes, _ = measure([COMMAND, "recognize", "--sentences", path, take])
+            model = Recognizer.load(sentences=path)
+        model.scorer.policy()
+        began = time.perf_counter()
+        model = model.with_lists({"name": names[1 : count + 1]})
+        _, changed = model.scorer.network, time.perf_counter()
+        result = model.recognize(sound.samples, sound.rate)
+        times = f"{changed - began:.2f}", f"{time.perf_counter() - changed:.2f}"
+        table.row(
+            count, len(model.words), seconds, megabytes, *times, result.slots == {"name": names[1]}
+        )
 
 
 class Pocketsphinx:
@@ -226,7 +334,7 @@ class Pocketsphinx:
         said = [self.words.index(word) for word in found.hypstr.split()] if found else []
         if (meaning := self.grammar.meaning(said)) is None:
             return Result(status="unknown")
-        return Result(status="ok", confidence=1, intent=meaning.intent, slots=meaning.slots)
+        return Result(status="ok", word=found.hypstr, intent=meaning.intent, slots=meaning.slots)
 
 
 if __name__ == "__main__":

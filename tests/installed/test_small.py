@@ -16,7 +16,7 @@ import pytest
 import soundfile
 from audio.test_capture import room, wait_for  # noqa: F401
 from making import QUICK, joined, need, samples_of, tool
-from speaking import TIMER, few_sentences, spoken
+from speaking import TIMER, spoken
 from waking import DEMO, speak, wake_model
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.client import AsyncClient
@@ -140,8 +140,7 @@ def test_a_model_with_pitch(words, small):
 def test_a_model_of_sentences(words):
     need("espeak-ng")
     Path("timer.yaml").write_text(TIMER)
-    with few_sentences():
-        recognizer.train(sentences="timer.yaml").save("timer.model")
+    recognizer.train(sentences="timer.yaml", second_stage=False).save("timer.model")
     sentence = "set a timer for five minutes"
     soundfile.write("said.wav", spoken(1, sentence, 1), 8000)
     for command in ("recognize", "listen"):

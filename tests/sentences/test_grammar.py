@@ -3,14 +3,12 @@
 from collections import namedtuple
 
 import hassil
-import numpy as np
 import pytest
 import yaml
 
 from recognizer import RecognizerError
 from recognizer.corpus.transcripts import words_of
-from recognizer.training.sentences.drawing import drawn_sentences
-from recognizer.words.grammar.reading import read_grammar, sentence_files
+from recognizer.words.grammar.reading import grammar_from, read_source, with_lists
 
 HOME = """
 language: en
@@ -39,6 +37,10 @@ lists:
       - {in: fan, out: fan.hall, context: {domain: fan}}
   level: {range: {from: 19, to: 22, multiplier: 2}}
 """
+
+
+def read_grammar(given):
+    return grammar_from(read_source(given))
 
 
 @pytest.fixture
@@ -99,10 +101,12 @@ def test_it_has_every_sentence_that_hassil_lists(read):
         ("de", "eine", 1),
         ("fr", "vingt et une", 21),
         ("sw", "ishirini", 20),
+        ("de", "hundert", 100),
+        ("en", "a hundred and five", 105),
     ],
 )
 def test_numbers_are_in_the_language_of_the_file(read, language, text, number):
-    assert meanings(read(one("{1..30:n}", language=language)))[text].slots == {"n": number}
+    assert meanings(read(one("{1..110:n}", language=language)))[text].slots == {"n": number}
 
 
 def test_numbers_near_a_range_are_listened_for_but_mean_nothing(read):
@@ -190,19 +194,19 @@ def test_punctuation_is_silent_and_signs_are_words():
 def test_a_folder_of_files_is_merged(tmp_path):
     (tmp_path / "a.yaml").write_text(one("go {where}"))
     (tmp_path / "b.yml").write_text("language: en\nlists: {where: {values: [home]}}")
-    assert list(meanings(read_grammar(sentence_files(tmp_path)))) == ["go home"]
+    assert list(meanings(read_grammar(tmp_path))) == ["go home"]
     (tmp_path / "c.yaml").write_text("language: de")
     with pytest.raises(RecognizerError, match=r"c\.yaml: is in 'de'"):
-        read_grammar(sentence_files(tmp_path))
+        read_grammar(tmp_path)
 
 
 def test_a_file_cannot_replace_the_rule_of_another(tmp_path):
     (tmp_path / "a.yaml").write_text(one("<r>", "expansion_rules: {r: up}"))
     (tmp_path / "b.yaml").write_text(one("<r> now", "expansion_rules: {r: up}"))
-    assert set(meanings(read_grammar(sentence_files(tmp_path)))) == {"up", "up now"}
+    assert set(meanings(read_grammar(tmp_path))) == {"up", "up now"}
     (tmp_path / "c.yaml").write_text(one("<r> then", "expansion_rules: {r: down}"))
     with pytest.raises(RecognizerError, match=r"c\.yaml: `r` is 'down', but an earlier file"):
-        read_grammar(sentence_files(tmp_path))
+        read_grammar(tmp_path)
 
 
 def test_countless_sentences_make_a_small_network(read):
@@ -227,14 +231,14 @@ LIGHT = "language: en\nintents:\n  Light:\n    data:\n      - sentences: [lights
     [
         (one("play {x}", "lists: {x: {wildcard: true}}"), r"'play \{x\}' uses the wildcard"),
         (one("open {name}"), r"'open \{name\}' uses the list \{name\}, which is not given"),
-        (one("go {x}", "lists: {x: {values: []}}"), r"'go \{x\}' .* has no value"),
+        (one("go {x}", "lists: {x: {values: []}}"), r"no sentence .* \{x\} has no value"),
         (one("<r> now"), "'<r> now' uses the rule <r>"),
         (one("<r>", "expansion_rules: {r: 'a [<r>]'}"), "uses <r>, which uses itself"),
         (one("go (home"), r"'go \(home' can't be parsed"),
         (one("go home)"), r"'go home\)' can't be parsed"),
         (one("{9..1:n}"), "holds no numbers"),
         (one("{0..999999999:n}"), "a range of over 10,000"),
-        (one("{0..2000:n}", language="de"), "over 500 different words"),
+        (one("{0..9000:n}", language="de"), "over 6,000 different words"),
         (one("<r0>", f"expansion_rules: {{{DOUBLING}, r40: a}}"), "too large"),
         (one(f"({';'.join('abcdefghijklmnopqrstuvwxyz')})"), "too large"),
         (one("go", f"responses: [&a0 [x], {ALIASES}]"), "too large"),
@@ -272,9 +276,53 @@ def test_what_cannot_be_heard_is_named(read, text, cause):
         read(text)
 
 
-def test_drawn_sentences_are_of_the_grammar_and_say_every_word(read):
-    grammar = read(HOME)
-    drawn = drawn_sentences(grammar.automaton, 5, 1, 1000, np.random.default_rng(0))
-    assert set(map(tuple, drawn)) <= set(map(tuple, sentences_of(grammar)))
-    assert np.bincount(np.concatenate(drawn), minlength=len(grammar.words)).min() == 5
-    assert len(drawn) < 5 * len(grammar.words)
+def test_the_text_is_written_so_that_hassil_matches_it(read):
+    lists = """skip_words: ["pl(ease|z)"]
+lists:
+  name: {values: [Wi-Fi, A/C, A.C. 2]}
+  code: {range: {from: 20, to: 22, words: false}}
+  half: {range: {from: -1, to: 1, fractions: halves}}"""
+    text = one("(set {name} to {99..101:level}%|dial {code}|by {half})", lists)
+    grammar, intents = read(text), hassil.Intents.from_dict(yaml.safe_load(text))
+    written = {}
+    for said in filter(grammar.meaning, sentences_of(grammar)):
+        match = hassil.recognize(grammar.written(said), intents)
+        assert {k: one.value for k, one in match.entities.items()} == grammar.meaning(said).slots
+        written[grammar.text(said)] = grammar.written(said)
+    assert written["plz set Wi Fi to a hundred %"] == "set Wi-Fi to one hundred%"
+    assert written["dial twenty one please"] == "dial 21"
+
+
+def test_a_folder_is_read_as_home_assistant_reads_it(tmp_path, caplog):
+    folder = tmp_path / "de"
+    folder.mkdir()
+    (folder / "empty.yaml").touch()
+    sentences = "['<licht> {color}', 'spiele {search_query}', 'minus -5', 'gehe {leer}']"
+    content = (
+        f"intents: {{Go: {{data: [{{sentences: {sentences}}}]}}}}\nlists: {{leer: {{values: []}}}}"
+    )
+    (folder / "mine.yaml").write_text(content)
+    grammar = read_grammar(folder)
+    assert (grammar.language, meanings(grammar)["Licht rot"].slots) == ("de", {"color": "red"})
+    assert not {"spiele", "minus", "gehe"} & set(grammar.words)
+    assert "'spiele {search_query}' uses the wildcard" in caplog.text
+    assert "the sign in '-5'" in caplog.text
+
+
+def test_a_message_about_many_files_is_short(tmp_path):
+    for number in range(300):
+        (tmp_path / f"{number}.yaml").write_text("language: en")
+    for given in (tmp_path, sorted(tmp_path.iterdir())):
+        with pytest.raises(RecognizerError, match="has no `intents`") as caught:
+            read_grammar(given)
+        assert len(str(caught.value)) < 500
+
+
+def test_a_list_gets_new_values_which_stay_text(read):
+    source = read(one("call {who}", "lists: {who: {values: [Ann]}}")).source
+    changed = with_lists(source, {"who": ["Bob (work)", {"in": "(Cy|Cyrus)", "out": 3}]})
+    found = {text: slots["who"] for text, (_, slots) in meanings(grammar_from(changed)).items()}
+    assert found == {"call Bob work": "Bob (work)", "call Cy": 3, "call Cyrus": 3}
+    for lists in ({"whom": []}, {"who": "Ann"}, {"who": [5]}, {"who": [{"in": "a", "out": {1}}]}):
+        with pytest.raises(RecognizerError, match="list 'who"):
+            with_lists(source, lists)

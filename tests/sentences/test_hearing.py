@@ -10,11 +10,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import soundfile
-from making import QUICK, after_a_chime, hiss, need
-from speaking import RATE, few_sentences, spoken
+from making import after_a_chime, hiss, need
+from speaking import RATE, spoken
 
 import recognizer
-from recognizer import Corpus, RecognizerError, Recording
+from recognizer import RecognizerError
 from recognizer.audio import noise
 from recognizer.words.streaming.listening import Listener
 
@@ -106,6 +106,21 @@ def test_a_short_pause_does_not_cut_off_an_optional_ending(timer):
     assert heard.slots == {"minutes": 5, "room": "kitchen"}
 
 
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("um", 0.2, LOUNGE),
+        ("set a timer for", 0.1, "uh", 0.3, "seven minutes in the living room"),
+        ("set a timer for seven minutes", 0.1, "um", 0.5, "in the living room"),
+    ],
+)
+def test_people_may_hesitate(timer, parts):
+    samples = spoken(0.5, *parts, 2)
+    assert [one.word for one in (timer.recognize(samples, RATE), *listened(timer, samples))] == [
+        LOUNGE
+    ] * 2
+
+
 def test_anywhere_finds_a_sentence_in_talk(timer):
     samples = spoken("would you please cancel the timer", 1)
     assert [result.reason for result in listened(timer, samples)] == ["inside_talk"]
@@ -115,7 +130,7 @@ def test_anywhere_finds_a_sentence_in_talk(timer):
 def test_using_it_needs_neither_hassil_nor_espeak(timer_path, tmp_path):
     soundfile.write(tmp_path / "a.wav", spoken(FIVE), RATE)
     program = (
-        "import sys; sys.modules.update(hassil=None, yaml=None, numba=None, scipy=None); "
+        "import sys; sys.modules.update(hassil=None, numba=None, scipy=None); "
         "from recognizer.__main__ import main; main()"
     )
     command = [sys.executable, "-c", program, "recognize", "-m", timer_path, tmp_path / "a.wav"]
@@ -154,38 +169,16 @@ def test_evaluate_says_which_slots_fail(cli, timer_path, tmp_path):
         recognizer.evaluate(timer_path, tmp_path)
 
 
-def test_recordings_of_a_word_are_learnt(tmp_path, caplog):
-    """Here people say "lamp" as "loom"."""
-    need("espeak-ng")
-    grammar = tmp_path / "s.yaml"
-    grammar.write_text("language: en\nintents: {Go: {data: [{sentences: [lamp on, radio on]}]}}")
-    takes = [Recording(spoken(text), "Lamp", "ann", sample_rate=RATE) for text in ["loom"] * 5]
-    other = Recording(spoken("fan"), "fan", "ann", sample_rate=RATE)
-    with few_sentences():
-        plain = recognizer.train(sentences=grammar)
-        taught = recognizer.train(Corpus([*takes, other]), sentences=grammar)
-    assert "in no sentence: 'fan'" in caplog.text
-    assert "ann" in taught.provenance.speakers
-    before, after = (
-        one.recognize(spoken("loom on"), RATE, reject=False) for one in (plain, taught)
-    )
-    assert after.word == "lamp on"
-    assert after.alternatives[0].score > before.alternatives[0].score + 1
-    with pytest.raises(RecognizerError, match=r"s\.yaml"):
-        plain.save(grammar, force=True)
-    with pytest.raises(RecognizerError, match="none of its labels is in the sentences"):
-        recognizer.train(Corpus([other]), sentences=grammar)
-
-
 def test_what_does_not_go_with_sentences_says_so(timer, timer_path, small):
     grammar = timer_path.with_suffix(".yaml")
-    for options in ({"embedding": False}, {"second_stage": True}):
-        with pytest.raises(RecognizerError, match="sentences"):
-            recognizer.train(sentences=grammar, **options)
-    with pytest.raises(RecognizerError, match="can't be adapted"):
-        recognizer.train(small, adapt=timer)
+    with pytest.raises(RecognizerError, match="sentences from text need the embedding"):
+        recognizer.train(sentences=grammar, embedding=False)
+    with pytest.raises(RecognizerError, match="change their file"):
+        recognizer.train(adapt=timer, without="timer")
     with pytest.raises(RecognizerError, match=r"timer\.yaml: the model has no word 'a', "):
         recognizer.train(sentences=grammar, adapt="digits")
+    with pytest.raises(RecognizerError, match="has no lists"):
+        recognizer.Recognizer.load().with_lists({"room": ["hall"]})
 
 
 def test_damaged_parts_are_refused(timer):
@@ -195,16 +188,10 @@ def test_damaged_parts_are_refused(timer):
         (grammar, {"marks": ("[]",) * len(grammar.marks)}),
         (grammar.automaton, {"is_final": grammar.automaton.is_final[1:]}),
         (chains, {"sizes": chains.sizes + 1}),
+        (chains, {"tying": chains.tying + 1}),
     ):
         with pytest.raises(ValueError, match=r"grammar|null state|shape"):
             replace(part, **change)
-
-
-def test_a_model_of_typed_words():
-    need("espeak-ng")
-    model = recognizer.train(words=["lights on", "music"], rooms=0, **QUICK)
-    assert (model.words, model.grammar) == (("lights on", "music"), None)
-    assert model.recognize(spoken("music"), RATE).word == "music"
 
 
 def test_its_words_serve_for_another_grammar_and_for_strings(timer, tmp_path):
@@ -232,7 +219,7 @@ def test_it_has_hmms_and_alignments(timer):
     assert max(timer.words, key=lambda word: timer.hmm(word).log_likelihood(alone)) == "kitchen"
 
 
-def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path):
+def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path, caplog):
     """ "Night" and "knight" sound the same, and so do "right" and "write"."""
     need("espeak-ng")
     path = tmp_path / "s.yaml"
@@ -240,8 +227,9 @@ def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path):
         "language: en\nlists: {piece: {values: [night, knight]}, size: {values: [big, small]}}\n"
         "intents: {Go: {data: [{sentences: ['take the {size} {piece}', 'turn (right|write)']}]}}"
     )
-    with few_sentences():
-        model = recognizer.train(sentences=path)
+    model = recognizer.train(sentences=path, second_stage=False)
+    assert "'take the big night' and 'take the big knight' sound the same" in caplog.text
+    assert "right" not in caplog.text
     tie = model.recognize(spoken("take the small night"), RATE, top=2, reject=False)
     assert {one.slots["piece"] for one in tie.alternatives} == {"night", "knight"}
     assert tie.confidence < 0.85 < sum(one.confidence for one in tie.alternatives)

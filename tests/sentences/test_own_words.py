@@ -12,7 +12,7 @@ from making import QUICK, joined
 import recognizer
 from recognizer import Corpus, LiveRecognizer, Recognizer, RecognizerError
 from recognizer.corpus.unsorted import Unsorted
-from recognizer.words.confidence.posteriors import OUTSIDE_LOG_ODDS, Competitor, Posteriors
+from recognizer.words.confidence.posteriors import Competitor, Posteriors
 from recognizer.words.result import Meaning
 
 DIAL = """
@@ -89,7 +89,7 @@ def test_a_removed_word_is_not_taken_for_one_of_the_grammar(model, dial, say):
 
 
 def test_the_second_stage_checks_each_word(dial, say, encoder):
-    off, on = (Recognizer.load(second_stage=on, sentences=dial) for on in (False, True))
+    off, on = (Recognizer.load("digits", second_stage=on, sentences=dial) for on in (False, True))
     first, second = (one.recognize(say("six two"), 8000) for one in (off, on))
     assert first.slots == second.slots == {"line": 2}
     assert first.words[1].alternatives[0].score < second.words[1].alternatives[0].score
@@ -135,7 +135,6 @@ def test_the_commands_take_sentences(cli, model_path, dial, say, tmp_path):
     )
     assert "1 of 1" in cli("evaluate", *flags, tmp_path / "list.jsonl").stdout
     assert "2 intents" in cli("inspect", *flags).stdout
-    assert "-m MODEL" in cli("recognize", *flags[2:], tmp_path / "a.wav", status=2).stderr
 
 
 @pytest.mark.parametrize("chunks", [1, 40])
@@ -184,8 +183,9 @@ def test_posteriors_count_each_meaning_once():
             Competitor((9, 1, 2), go(a=1, b=2), 0.0),
             Competitor((0, 1, 3), go(a=1, b=3), np.log(1 / 2)),
             Competitor((9, 1, 3), go(a=1, b=3), np.log(1 / 4)),
-            Competitor((0, 7, 2), None, np.log(1 / 4) - OUTSIDE_LOG_ODDS),
-        ]
+            Competitor((0, 7, 2), None, np.log(1 / 4) + 4),
+        ],
+        outside_log_odds=-4,
     )
     np.testing.assert_allclose(posteriors.chances, np.array([4, 2, 1]) / 7)
     assert posteriors.of_slots() == pytest.approx({"a": 6 / 7, "b": 4 / 7})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from recognizer.hmm import ExplicitDurations
-from recognizer.words.acoustic.chains import _unit
+from recognizer.words.acoustic.chains import chain_unit
 from recognizer.words.acoustic.topologies import OPENING, PAUSE, bare_word, word_chain
 from recognizer.words.decoding.hypotheses import Lattice
 from recognizer.words.decoding.network import START, Automaton, Network, Tokens
@@ -15,7 +15,7 @@ FRAMES = 7
 WORD_COST = 1.5
 WORDS = {
     "hmms": [bare_word(word_chain(2, 3, 1, 1)), bare_word(word_chain(3, 5, 2, 1))],
-    "chains": [_unit(3, 2), _unit(5, 3)],
+    "chains": [chain_unit([np.arange(2)]), chain_unit([2 + np.arange(3)])],
     "durations": [
         bare_word(ExplicitDurations.of(word_chain(2, first, 1, 1), longest=2)) for first in (3, 5)
     ],
@@ -91,7 +91,7 @@ def test_the_hypotheses_are_the_best_path_of_every_sentence_in_order(seed, shape
 
 def test_ties_are_not_all_searched():
     """There are 10 ** 20 best sentences."""
-    network = Network(Automaton.row(range(10), 20), [_unit(3, 2)] * 10)
+    network = Network(Automaton.row(range(10), 20), [chain_unit([np.arange(2)])] * 10)
     table = np.random.default_rng(0).normal(size=(80, 5))
     found = list(islice(Lattice(network, table).hypotheses(), 5))
     assert len({one.words for one in found}) == 5

@@ -21,7 +21,7 @@ import numpy as np
 from recognizer.arrays import Array, unit_length
 from recognizer.features.embedding import NOT_SPEECH_AXIS, STEP_SECONDS
 from recognizer.hmm.graph import Graph
-from recognizer.words.acoustic.chains import FEWEST_STEPS, STATE_SECONDS, Chains
+from recognizer.words.acoustic.chains import FEWEST_STEPS, Chains
 from recognizer.words.acoustic.topologies import OPENING, PAUSE
 from recognizer.words.acoustic.verifier import Verifier
 
@@ -55,11 +55,11 @@ class Keywords:
         self.is_searchable = np.array([is_spoken for _, is_spoken in words])
         """(words,) false for a whistle or a click, which the filler explains just as well."""
 
-    def as_chains(self, words: Sequence[str], state_seconds: float = STATE_SECONDS) -> Chains:
+    def as_chains(self, words: Sequence[str]) -> Chains:
         """The first so many, for a network of whole sentences."""
         directions, own = self.verifier.directions, self._steps[: len(words)]
         states = [(directions[steps], np.full(len(steps), STEP_SECONDS)) for steps in own]
-        return Chains.of(words, states, self.verifier.sounds, state_seconds)
+        return Chains.of(words, states, self.verifier.sounds)
 
     def table(self, vectors: Array) -> Array:
         """(steps, densities) for the decoder: each state's score less the filler's."""

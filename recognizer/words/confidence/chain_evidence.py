@@ -1,9 +1,9 @@
-"""The evidence that the best sentence of some chains is what was said.
+"""The evidence for a sentence in a model of format 4, whose chains learnt from a synthesizer.
 
 Some sentence always fits best, and a near miss fits like a true one but for a word or so. How much
 a flaw means depends on the voice: the better the rest fits, the less is forgiven.
 
-scripts/models/fit_sentences.py fits the weights, so these constants are part of the model's format.
+Its weights were fitted to these measures, so the constants are part of that format.
 """
 
 from collections.abc import Sequence

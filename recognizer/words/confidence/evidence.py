@@ -18,7 +18,7 @@ from recognizer.words.acoustic.matches import (
 )
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.acoustic.verifier import Verifier
-from recognizer.words.confidence import chain_evidence, plain
+from recognizer.words.confidence import chain_evidence, phone_evidence, plain
 from recognizer.words.confidence.model import Evidence
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary
@@ -156,7 +156,7 @@ def is_alone(
 def evidence_names(vocabulary: Vocabulary | Templates | Chains) -> set[str]:
     """Those that a model's file may give a weight."""
     if isinstance(vocabulary, Chains):
-        return {*chain_evidence.EVIDENCE}
+        return {*(phone_evidence if vocabulary.lexicon else chain_evidence).EVIDENCE}
     if isinstance(vocabulary, Templates) or vocabulary.verifier is None:
         return {*plain.EVIDENCE, "anti_score"}
     return {*EVIDENCE}

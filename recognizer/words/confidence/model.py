@@ -19,7 +19,9 @@ Setting = Literal["apart", "anywhere", "string"]
 
 AROUND = ("before", "after", "talk", "before_in_noise", "talk_in_noise")
 """The evidence of other speech near a segment."""
-IN_SILENCE = dict.fromkeys((*AROUND, "around"), np.zeros(1)) | {"is_alone": np.ones(1)}
+IN_SILENCE = dict.fromkeys((*AROUND, "around", "speech_around"), np.zeros(1)) | {
+    "is_alone": np.ones(1)
+}
 
 
 @dataclass(frozen=True, eq=False)

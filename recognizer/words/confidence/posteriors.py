@@ -9,9 +9,6 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.words.result import Meaning
 
-OUTSIDE_LOG_ODDS = -4.0
-"""Of words that may not be said, before any sound is heard. People mostly keep to a grammar."""
-
 
 class Competitor(NamedTuple):
     words: tuple[int, ...]
@@ -20,23 +17,20 @@ class Competitor(NamedTuple):
     log_odds: float
     """Against the answer, by the sound alone."""
 
-    @property
-    def weight(self) -> float:
-        return self.log_odds + (OUTSIDE_LOG_ODDS if self.meaning is None else 0)
-
 
 class Posteriors:
     """Of an answer, which comes first, and its competitors."""
 
-    def __init__(self, hypotheses: Sequence[Competitor]) -> None:
+    def __init__(self, hypotheses: Sequence[Competitor], outside_log_odds: float) -> None:
+        self.outside_log_odds = outside_log_odds
         self.hypotheses = hypotheses
         self.answer, *others = hypotheses
         self.meanings = [self.answer]
         """Two wordings of one meaning don't compete, so only the best of each is here."""
-        for other in sorted(others, key=lambda one: -one.weight):
-            if other.meaning is None or all(other.meaning != m.meaning for m in self.meanings):
+        for other in sorted(others, key=self._weight, reverse=True):
+            if all(other.meaning != one.meaning for one in self.meanings):
                 self.meanings.append(other)
-        self.chances = _shares(self.meanings)
+        self.chances = self._shares(self.meanings)
         """(meanings,) the chance of each, if one of them was said."""
 
     def of_words(self) -> Array:
@@ -46,7 +40,7 @@ class Posteriors:
             matcher = SequenceMatcher(None, self.answer.words, hypothesis.words, autojunk=False)
             for first, _, size in matcher.get_matching_blocks():
                 own[first : first + size] = 1
-        return _shares(self.hypotheses) @ agrees
+        return self._shares(self.hypotheses) @ agrees
 
     def of_slots(self) -> dict[str, float]:
         """The chance that each of the answer's slots has that value."""
@@ -57,7 +51,9 @@ class Posteriors:
             for name, value in slots.items()
         }
 
+    def _weight(self, one: Competitor) -> float:
+        return one.log_odds + (self.outside_log_odds if one.meaning is None else 0)
 
-def _shares(hypotheses: Sequence[Competitor]) -> Array:
-    weights = np.array([hypothesis.weight for hypothesis in hypotheses])
-    return np.exp(weights - np.logaddexp.reduce(weights))
+    def _shares(self, hypotheses: Sequence[Competitor]) -> Array:
+        weights = np.array([*map(self._weight, hypotheses)])
+        return np.exp(weights - np.logaddexp.reduce(weights))

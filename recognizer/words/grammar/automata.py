@@ -5,8 +5,11 @@ No step lists the sentences, and each stops as soon as the grammar proves too la
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import lru_cache
 from graphlib import TopologicalSorter
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +17,22 @@ from recognizer.corpus.transcripts import words_of
 from recognizer.words.decoding.network import Automaton
 from recognizer.words.grammar.grammar import END, NOTHING, START, Grammar
 
-MOST_WORDS = 500
-"""Each must be synthesized and learnt, which for so many takes several minutes."""
-MOST_ARCS = 5000
-"""Places of words in the network. Searching so many takes about a tenth of a core."""
-MOST_PIECES = 100_000
+MOST_WORDS = 6000
+"""Enough for a list of 2,000 names, each of two words or three."""
+MOST_ARCS = 20_000
+"""Places of words in the network. Searching so many takes about a quarter of a core."""
+MOST_PIECES = 200_000
 """Of text, once each rule and list is written out where it is used. It bounds the file's size."""
-MOST_MOVES = 300_000
+MOST_MOVES = 600_000
 """Once those pieces are cut into words, of which a piece seldom has over two."""
 MOST_VISITS = 3_000_000
 """To places, while sentences that start alike are merged. So many take a second or two."""
 SIGNED_NUMBER = re.compile(r"(?<!\S)[-\N{EN DASH}.]\d\S*")
 """Such as -5 or .5, which would be 5 once its punctuation is dropped."""
+SILENT_SIGN = (
+    "the sign in {!r} would not be heard; write it as a word, as in {{in: minus five, out: -5}}, "
+    "or use a `range` that starts below zero"
+)
 OUTSIDE = -2
 """The mark of text that is listened for only so as to be refused."""
 
@@ -37,16 +44,20 @@ class TooLarge(Exception):
     """Says what there is too much of."""
 
 
-class SilentSign(Exception):
-    """Quotes a number whose sign is only punctuation."""
+class Piece(NamedTuple):
+    target: int
+    text: str
+    """As it is spoken."""
+    written: str
+    mark: int
 
 
 class Pieces:
     """An automaton without loops, whose arcs hold any text: part of a word, or several words."""
 
     def __init__(self) -> None:
-        self.arcs_from: list[list[tuple[int, str, int]]] = [[], []]
-        """For each place, from START and END on: the targets, texts and marks."""
+        self.arcs_from: list[list[Piece]] = [[], []]
+        """For each place, from START and END on."""
         self.marks: dict[str, int] = {}
         self._count = 0
 
@@ -55,74 +66,109 @@ class Pieces:
         self.arcs_from.append([])
         return len(self.arcs_from) - 1
 
-    def add(self, source: int, target: int, text: str = "", mark: str | None = None) -> None:
+    def add(
+        self,
+        source: int,
+        target: int,
+        text: str = "",
+        mark: str | None = None,
+        written: str | None = None,
+    ) -> None:
         number = NOTHING if mark is None else self.marks.setdefault(mark, len(self.marks))
-        self._add(source, target, text, number)
+        self._add(source, Piece(target, text, text if written is None else written, number))
 
     def add_outside(self, source: int, target: int, text: str) -> None:
         """The network will have this way, but a sentence that takes it has no meaning."""
-        self._add(source, target, text, OUTSIDE)
+        self._add(source, Piece(target, text, text, OUTSIDE))
 
-    def _add(self, source: int, target: int, text: str, mark: int) -> None:
+    def _add(self, source: int, piece: Piece) -> None:
         self._count += 1
         if self._count > MOST_PIECES:
             raise TooLarge(f"over {MOST_PIECES:,} pieces of text, with its lists written out")
-        self.arcs_from[source].append((target, text, mark))
+        self.arcs_from[source].append(piece)
 
     def may_be_silent(self, source: int, target: int) -> bool:
         """Whether some way between those places has no word."""
         reached, to_visit = {source}, [source]
         while to_visit and target not in reached:
-            new = {to for to, text, _ in self.arcs_from[to_visit.pop()] if not words_of(text)}
+            new = {one.target for one in self.arcs_from[to_visit.pop()] if not words_of(one.text)}
             to_visit += new - reached
             reached |= new
         return target in reached
 
 
-def grammar_of(pieces: Pieces, language: str) -> Grammar | None:
-    """None if no sentence has a word."""
-    words, moves = _in_whole_words(pieces)
+def grammar_of(
+    pieces: Pieces, language: str, leave_out: Callable[[str], None], unread: Collection[str] = ()
+) -> Grammar | None:
+    """None if no sentence has a word. Those that have one of the `unread` words are left out.
+
+    `leave_out` is told why any other piece is.
+    """
+    words, moves, texts = _in_whole_words(pieces, leave_out, unread)
     automaton = _minimal(*_deterministic(moves))
     if automaton is None:
         return None
-    meant = np.array([move for move in moves if move[-1] != OUTSIDE])
-    return Grammar(language, words, automaton, meant, tuple(pieces.marks))
+    # Only the words of whole sentences are kept. The last of these numbers is for NOTHING.
+    used = np.unique(automaton.arcs[:, 2])
+    numbers = np.full(len(words) + 1, len(words))
+    numbers[used], numbers[NOTHING] = np.arange(len(used)), NOTHING
+    table = np.array(moves)
+    table[:, 2], automaton.arcs[:, 2] = numbers[table[:, 2]], numbers[automaton.arcs[:, 2]]
+    is_meant = (table[:, 3] != OUTSIDE) & (table[:, 2] < len(words))
+    kept = tuple(words[word] for word in used)
+    own_texts = tuple(compress(texts, is_meant))
+    return Grammar(language, kept, automaton, table[is_meant], tuple(pieces.marks), own_texts)
 
 
-def _in_whole_words(pieces: Pieces) -> tuple[tuple[str, ...], list[Move]]:
-    """A place of the result is a place of `pieces`, with the start of a word that is under way.
+def _in_whole_words(
+    pieces: Pieces, leave_out: Callable[[str], None], unread: Collection[str]
+) -> tuple[list[str], list[Move], list[str]]:
+    """The words, the moves and their texts. Of spellings that differ in case, the first is kept.
 
-    So "minute[s]" becomes two words. Of spellings that differ only in case, the first is kept.
+    A place of the result is a place of `pieces`, with the start of a word that is under way. So
+    "minute[s]" becomes two words.
     """
+    unread = {word.lower() for word in unread}
     spellings: dict[str, tuple[int, str]] = {}
     places: dict[object, int] = {(START, ""): START, (END, ""): END}
     moves: list[Move] = []
+    texts: list[str] = []
     to_visit = [(START, "")]
     while to_visit:
         place, begun = here = to_visit.pop()
         onward = []
-        for target, text, mark in pieces.arcs_from[place]:
-            if signed := SIGNED_NUMBER.search(begun + text):
-                raise SilentSign(repr(signed[0]))
-            if begun == "-" and text and mark != NOTHING:  # A number of a range, spelled out.
-                raise SilentSign(repr(begun + text))
-            *ended, rest = re.split(r"\s", begun + text + (" " if target == END else ""))
+        for target, text, written, mark in pieces.arcs_from[place]:
+            is_signed_range = begun == "-" and text and mark != NOTHING
+            if (signed := SIGNED_NUMBER.search(begun + text)) or is_signed_range:
+                leave_out(SILENT_SIGN.format(signed[0] if signed else begun + text))
+                continue
+            ended, rest = _split(begun + text + (" " if target == END else ""))
+            if unread and not unread.isdisjoint(word.lower() for word in ended):
+                continue
             if (target, rest) not in places:
                 places[target, rest] = len(places)
                 onward.append((target, rest))
             source = places[here]
-            for word in words_of(" ".join(ended)):
+            for word in ended:
                 number, _ = spellings.setdefault(word.lower(), (len(spellings), word))
                 after = places[object()] = len(places)
                 moves.append((source, after, number, NOTHING))
                 source = after
             moves.append((source, places[target, rest], NOTHING, mark))
+            texts += [*[""] * len(ended), written]
         to_visit += reversed(onward)
         if len(spellings) > MOST_WORDS:
-            raise TooLarge(f"over {MOST_WORDS} different words")
+            raise TooLarge(f"over {MOST_WORDS:,} different words")
         if len(moves) > MOST_MOVES:
             raise TooLarge("too many ways to join its pieces of text")
-    return tuple(word for _, word in spellings.values()), moves
+    return [word for _, word in spellings.values()], moves, texts
+
+
+@lru_cache(maxsize=1 << 14)
+def _split(text: str) -> tuple[list[str], str]:
+    """The words that have ended, and the start of the next."""
+    *ended, rest = re.split(r"\s", text)
+    return words_of(" ".join(ended)), rest
 
 
 def _deterministic(moves: list[Move]) -> tuple[list[dict[int, int]], list[bool]]:

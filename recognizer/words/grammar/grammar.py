@@ -17,6 +17,22 @@ START, END = 0, 1
 """The places where every sentence's moves begin and end."""
 
 
+@dataclass(frozen=True)
+class Source:
+    """Sentence templates, before they are laid out."""
+
+    name: str
+    """For messages."""
+    json: str
+    """With the keys of a file of sentences."""
+    is_lenient: bool = False
+    """Whether a sentence that can't be heard is left out, and is no error."""
+
+    @property
+    def content(self) -> dict[str, Any]:
+        return json.loads(self.json)
+
+
 @dataclass(frozen=True, eq=False)
 class Grammar:
     """Two automata: a small one to search, and one that holds the meanings.
@@ -32,6 +48,11 @@ class Grammar:
     """(moves, 4) the place that each leaves, the one that it reaches, its word and its mark."""
     marks: tuple[str, ...]
     """Each is a JSON object with some "slots". A sentence's first mark also has its "intent"."""
+    texts: tuple[str, ...] = ()
+    """What each move adds to the sentence as it is written. Format 4 has none."""
+    skip_words: tuple[str, ...] = ()
+    source: Source | None = None
+    """What it was made from, so that its lists can be changed. Format 4 has none."""
 
     def __post_init__(self) -> None:
         if self.moves.dtype.kind != "i" or self.moves.shape[1:] != (4,) or not len(self.moves):
@@ -41,32 +62,64 @@ class Grammar:
             raise ValueError("the grammar has a word or a mark that is not listed")
         if self.moves.min() < NOTHING or not all(map(_is_a_mark, self._marks)):
             raise ValueError("a mark of the grammar is damaged")
+        if len(self.texts) not in (0, len(self.moves)):
+            raise ValueError("each move of the grammar must have a text")
 
     @property
     def intents(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(mark["intent"] for mark in self._marks if "intent" in mark))
 
     def text(self, sentence: Sequence[int]) -> str:
+        """As it is spoken."""
         return " ".join(self.words[word] for word in sentence)
+
+    def written(self, sentence: Sequence[int]) -> str:
+        """As its template has it, with hyphens and signs, and without any skip words."""
+        if not self.texts or (moves := self._moves_of(sentence)) is None:
+            return self.text(sentence)
+        return " ".join("".join(self.texts[move] for move in moves).split())
 
     def meaning(self, sentence: Sequence[int]) -> Meaning | None:
         """Of the first template that has these words. None if there is none."""
+        if (moves := self._moves_of(sentence)) is None:
+            return None
+        return self.meaning_of([mark for mark in self.moves[moves, 3] if mark != NOTHING])
+
+    def _moves_of(self, sentence: Sequence[int]) -> list[int] | None:
+        """By a search in depth, which tries the templates in their order."""
         tried = set()
         to_try: list[tuple[int, int, tuple[int, ...]]] = [(START, 0, ())]
         while to_try:
-            place, said, marks = to_try.pop()
-            if (place, said) == (END, len(sentence)):
-                return self._meaning_of(marks)
-            if (place, said) in tried:
-                continue
-            tried.add((place, said))
-            for target, word, mark in reversed(self._moves_from.get(place, ())):
-                if word == NOTHING or word in sentence[said : said + 1]:
-                    marked = marks if mark == NOTHING else (*marks, mark)
-                    to_try.append((target, said + (word != NOTHING), marked))
+            place, said, moves = to_try.pop()
+            if said > len(sentence):
+                return list(moves)
+            if (place, said) not in tried:
+                tried.add((place, said))
+                word = sentence[said] if said < len(sentence) else NOTHING
+                onward = self._onward(place).get(word, ())
+                to_try += [(target, said + 1, moves + more) for target, more in reversed(onward)]
         return None
 
-    def _meaning_of(self, marks: Sequence[int]) -> Meaning:
+    def _onward(self, place: int) -> dict[int, list[tuple[int, tuple[int, ...]]]]:
+        """For each word that may come next, or NOTHING for the end: where to, and by which moves.
+
+        It is remembered, since a place before a list has thousands of them.
+        """
+        if place not in self._ways_on:
+            ways, seen = defaultdict(list), set()
+            to_visit: list[tuple[int, int, tuple[int, ...]]] = [(place, NOTHING, ())]
+            while to_visit:
+                here, word, moves = to_visit.pop()
+                if word != NOTHING or here == END:
+                    ways[word].append((here, moves))
+                elif here not in seen:
+                    seen.add(here)
+                    leaving = reversed(self.moves_from.get(here, ()))
+                    to_visit += [(to, said, (*moves, move)) for move, to, said in leaving]
+            self._ways_on[place] = ways
+        return self._ways_on[place]
+
+    def meaning_of(self, marks: Sequence[int]) -> Meaning:
         """A slot that is said takes the place of a fixed one, or of one that was said before."""
         intent = ""
         slots: dict[str, Any] = {}
@@ -81,10 +134,15 @@ class Grammar:
         return [json.loads(mark) for mark in self.marks]
 
     @cached_property
-    def _moves_from(self) -> dict[int, list[list[int]]]:
+    def _ways_on(self) -> dict[int, dict[int, list[tuple[int, tuple[int, ...]]]]]:
+        return {}
+
+    @cached_property
+    def moves_from(self) -> dict[int, list[tuple[int, int, int]]]:
+        """For each place: the number, the target and the word of each move that leaves it."""
         moves = defaultdict(list)
-        for source, *move in self.moves.tolist():
-            moves[source].append(move)
+        for number, (source, target, word, _) in enumerate(self.moves.tolist()):
+            moves[source].append((number, target, word))
         return moves
 
 

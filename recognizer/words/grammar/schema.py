@@ -4,19 +4,24 @@ YAML's own loader keeps only the last of two equal keys, and takes `0123` for 83
 hassil passes over a key that it does not know, and takes a text for a list of its letters.
 """
 
+import json
 import math
 import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
+from hassil import is_template
 
-from recognizer.errors import CorpusError
+from recognizer.errors import CorpusError, UsageError
 from recognizer.text import read_text
 
 MOST_VALUES = 500_000
 """In a file. YAML's aliases let a few lines stand for more than fits in memory."""
+LONGEST_KEY = 60
+"""Of one that a message quotes."""
 YAML_TAG = "tag:yaml.org,2002:"
 CONSTANTS = {"true": True, "false": False, "null": None, "~": None, "": None}
 DECIMAL = re.compile(r"-?\d+(\.\d+)?")
@@ -55,10 +60,11 @@ FILE = {
     "lists": LISTS,
     "expansion_rules": {str: str},
     "skip_words": [str],
+    "pronunciations": {str: [str]},
     "settings": {"ignore_whitespace": bool, "filter_with_regex": bool},
     "responses": Any,
 }
-REQUIRED = ("language", "data", "sentences", "in", "from", "to")
+REQUIRED = ("data", "sentences", "in", "from", "to")
 """Wherever the schema has them."""
 WANTED = {
     dict: "keys with values",
@@ -73,9 +79,7 @@ WANTED = {
 def read_file(path: Path) -> dict[str, Any]:
     try:
         root = yaml.compose(read_text(path), yaml.SafeLoader)
-        if not isinstance(root, yaml.MappingNode):
-            raise CorpusError(f"{path}: needs a line such as `language: en`")
-        return _Reader(path).read(root, FILE, "the file")
+        return {} if root is None else _Reader(path).read(root, FILE, "the file")
     except RecursionError:
         raise CorpusError(f"{path}: is nested too deeply") from None
     except yaml.YAMLError as error:
@@ -85,6 +89,30 @@ def read_file(path: Path) -> dict[str, Any]:
             f"{path}: {line}is not YAML ({getattr(error, 'problem', error)}); "
             "put each sentence in quotes, and indent with spaces"
         ) from None
+
+
+def checked_values(name: str, values: Iterable[Any]) -> list[Any]:
+    """Those that a program gives for a list, held to what a file may have."""
+    wrong = f"the values of the list {name!r} must be texts, or dicts with a text as `in`"
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise UsageError(f"{wrong}, and be in a list")
+    checked = []
+    for value in values:
+        if isinstance(value, str):  # It is a name, so any brackets in it are no template's.
+            value = {"in": literal(value), "out": value}
+        is_known = isinstance(value, Mapping) and value.keys() <= VALUE.keys()
+        if not (is_known and isinstance(value.get("in"), str)):
+            raise UsageError(f"{wrong}, and not {value!r}")
+        checked.append(dict(value))
+    try:
+        return json.loads(json.dumps(checked, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"the list {name!r} has a value that JSON can't hold: {error}") from None
+
+
+def literal(text: str) -> str:
+    """A template for just this text."""
+    return re.sub(r"([\\(){}<>\[\]|;@])", r"\\\1", text) if is_template(text) else text
 
 
 class _Reader:
@@ -116,7 +144,9 @@ class _Reader:
         for key, (key_node, value) in self._entries(node).items():
             if key not in schema and str not in schema:
                 known = ", ".join(schema)
-                self._refuse(key_node, f"`{key}` is unknown here, where the keys are {known}")
+                self._refuse(
+                    key_node, f"`{key[:LONGEST_KEY]}` is unknown here, where the keys are {known}"
+                )
             content[key] = self.read(value, schema.get(key, schema.get(str)), f"`{key}`")
         for key in REQUIRED:
             if key in schema and key not in content:

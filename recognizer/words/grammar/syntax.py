@@ -36,12 +36,23 @@ class Strings:
     def spelling(self, word: int) -> str:
         return self.words[word]
 
+    def text(self, sentence: Sequence[int]) -> str:
+        return " ".join(map(self.spelling, sentence))
+
     def meaning(self, sentence: Sequence[int]) -> Meaning | None:
         """None if that may not be said."""
         is_counted = len(sentence) == self.count if self.count else bool(sentence)
         if not is_counted or max(sentence) >= len(self.words):
             return None
         return Meaning(words=tuple(self.words[word] for word in sentence))
+
+
+class OneWord(Strings):
+    """Typed words. Their results are those of isolated words."""
+
+    @cached_property
+    def automaton(self) -> Automaton:
+        return Automaton.row(range(len(self.words)), 1)
 
 
 class Sentences:
@@ -54,6 +65,10 @@ class Sentences:
         self._parts: dict[int, tuple[int, ...]] = {}
         """For a word of the model, the grammar's words that it stands for."""
         self._words = words
+        if tuple(words) == grammar.words:
+            self._parts = {word: (word,) for word in range(len(words))}
+            self.automaton = grammar.automaton
+            return
         arcs, covered = [], set[int]()
         for word, path in _phrases(grammar, words):
             sources, targets, parts = grammar.automaton.arcs[list(path)].T.tolist()
@@ -70,11 +85,21 @@ class Sentences:
         """As the grammar has it, since that is what a program expects."""
         return self.grammar.text(self._parts[word]) if word in self._parts else self._words[word]
 
+    def text(self, sentence: Sequence[int]) -> str:
+        if (parts := self._in_parts(sentence)) is None:
+            return " ".join(map(self.spelling, sentence))
+        return self.grammar.written(parts)
+
     def meaning(self, sentence: Sequence[int]) -> Meaning | None:
         """None if that may not be said."""
-        if not self._parts.keys() >= set(sentence):
+        parts = self._in_parts(sentence)
+        return None if parts is None else self.grammar.meaning(parts)
+
+    def _in_parts(self, sentence: Sequence[int]) -> list[int] | None:
+        """The grammar's words. None if it lacks any."""
+        if not all(word in self._parts for word in sentence):
             return None
-        return self.grammar.meaning([part for word in sentence for part in self._parts[word]])
+        return [part for word in sentence for part in self._parts[word]]
 
 
 Syntax = Strings | Sentences

@@ -12,14 +12,17 @@ from recognizer.audio.speech import Clip
 from recognizer.features.embedding import STEP_SECONDS, is_speech
 from recognizer.features.track import Span, Track
 from recognizer.words.confidence.decision import Policy, decide
+from recognizer.words.confidence.second_stage import GATE
 from recognizer.words.decoding.network import START, Tokens
 from recognizer.words.result import Result
 from recognizer.words.scoring import Scorer
 from recognizer.words.streaming.spotting import Block
-from recognizer.words.utterances import Utterance
+from recognizer.words.utterances import SYLLABLE_STEPS, Utterance
 
 LEAD_IN_STEPS = 8
 """The search starts so long before the speech, which may begin softly."""
+CONTEXT_STEPS = 8
+"""The head of the phones looks so far back. What it would see ahead can wait for the end."""
 END_STEPS = 18
 """A whole sentence ends after a pause of 0.36 s. The embedding lags by about 0.3 s more."""
 HESITATION_STEPS = 75
@@ -83,9 +86,11 @@ class Follower:
             if not len(speech):
                 return None
             self._tokens = Tokens(self.scorer.chain_network)
-        unheard = vectors.between(self._first + self._tokens.frames, vectors.stop)
-        for row in self.chains.table(unheard):
-            self._tokens.feed(row)
+        first = self._first + self._tokens.frames
+        if first < vectors.stop:
+            frames = self.chains.heard(vectors.between(first - CONTEXT_STEPS, vectors.stop))
+            for row in self.chains.table(frames[first - vectors.stop :]):
+                self._tokens.feed(row)
         return self._tokens
 
     def _has_ended(self, tokens: Tokens) -> bool:
@@ -95,6 +100,9 @@ class Follower:
             return True
         if sentence := self._whole_sentence(tokens):
             may_go_on = tokens.best_final in tokens.network.automaton.arcs[:, 0]
+            after = self._track.vectors.between(sentence[1] + ECHO_STEPS, now)
+            if may_go_on and not self.policy.anywhere and is_speech(after).sum() >= SYLLABLE_STEPS:
+                return now - sentence[1] >= HESITATION_STEPS
             may_resume = may_go_on and self._is_loud_again(sentence)
             return now - sentence[1] >= (LATEST_END_STEPS if may_resume else END_STEPS)
         state = tokens.scores.argmax() - tokens.network.null_nodes[START]  # Negative in a word.
@@ -141,5 +149,13 @@ class Follower:
         sound = track.sound(first, stop)
         samples = sound.at(self.scorer.front.sample_rate)
         clip = Clip(samples, track.seconds_at(first), self.scorer.warnings(sound, samples))
-        utterance = Utterance(self.scorer, self.file, clip, track.part(first, stop))
-        return utterance.hear(self.policy.top, max(self._first - first, 0) * STEP_SECONDS)
+
+        def by(scorer: Scorer) -> Result:
+            utterance = Utterance(scorer, self.file, clip, track.part(first, stop))
+            return utterance.hear(self.policy.top, max(self._first - first, 0) * STEP_SECONDS)
+
+        if self.scorer.first_stage:  # Most talk is not worth the encoder's time.
+            heard = by(self.scorer.first_stage)
+            if not heard.chances or heard.chances.known_if_alone < GATE:
+                return heard
+        return by(self.scorer)

@@ -243,7 +243,7 @@ def fit(samples: Sequence[Sample], shapes: Shapes = SHAPES) -> Weights:
     spreads["anti_score"] = 1.0
 
     def weights_of(values: Array) -> Weights:
-        numbers, regressions = iter(values.tolist()), {}
+        numbers, regressions = iter(values.tolist()), dict[str, Any]()
         for part, shape in shapes.items():
             own = {name: next(numbers) / spreads[name] for name in shape}
             bias = next(numbers) - sum(weight * centres[name] for name, weight in own.items())

@@ -33,8 +33,8 @@ def network(student: Student) -> Embedding:
     blocks = []
     for block in student.blocks:
         taps = block.taps.weight.detach().numpy()[:, 0, 0].T
-        blocks.append(Residual(taps, _layer(block.widen), _layer(block.narrow), block.ahead))
-    stem, head = _layer(student.stem), _layer(student.head)
+        blocks.append(Residual(taps, layer_of(block.widen), layer_of(block.narrow), block.ahead))
+    stem, head = layer_of(student.stem), layer_of(student.head)
     identity = np.eye(OUTPUTS)
     return Embedding(stem, tuple(blocks), head, identity, identity, running=True, credit=CREDIT)
 
@@ -58,7 +58,7 @@ def export(student: Student, data: TrainingData) -> Embedding:
     return replace(network(student), projection=projection, sounds=sounds, weights=weights)
 
 
-def _layer(linear: nn.Linear) -> Layer:
+def layer_of(linear: nn.Linear) -> Layer:
     weights: Array = linear.weight.detach().numpy().T
     bias = np.zeros(weights.shape[1]) if linear.bias is None else linear.bias.detach().numpy()
     return Layer.of(weights, bias)

@@ -86,7 +86,7 @@ def training_speech(corpora: Path) -> Iterator[tuple[Array, str]]:
     sentences = [sentence for sentence in listed_sentences(corpora) if not sentence.is_held_out]
     for sentence in sentences:
         text = sentence.text if sentence.language == "en" else ""
-        yield _trimmed(read(sentence.path).at(RATE)), text
+        yield trimmed(read(sentence.path).at(RATE)), text
 
     english = " ".join(sentence.text for sentence in sentences if sentence.language == "en")
     words = sorted(set(re.findall(r"\b[a-z]{2,7}\b", english.lower())))
@@ -95,7 +95,7 @@ def training_speech(corpora: Path) -> Iterator[tuple[Array, str]]:
     for number in range(SYNTHETIC_LISTS):
         text = ", ".join(rng.choice(words, WORDS_A_LIST))
         voice = voices[number % len(voices)]
-        yield _trimmed(espeak.speak(text, voice, rng).at(RATE)), ""
+        yield trimmed(espeak.speak(text, voice, rng).at(RATE)), ""
 
 
 def sounding(samples: Array) -> Array:
@@ -106,7 +106,7 @@ def sounding(samples: Array) -> Array:
     return np.convolve(loud, np.ones(2 * SPILL_STEPS + 1), "same") > 0
 
 
-def _trimmed(samples: Array) -> Array:
+def trimmed(samples: Array) -> Array:
     """A whole number of steps at a standard level, with little silence at the ends."""
     (steps,) = np.nonzero(sounding(samples))
     first = max(steps[0] - MARGIN_STEPS, 0)

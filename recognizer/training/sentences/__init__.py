@@ -1,1 +1,0 @@
-"""From a file of sentence templates to a model that hears them."""

@@ -1,0 +1,33 @@
+"""Hesitations and skip words, which may come anywhere in a sentence.
+
+A copy of them in every null state would make a network many times as large. So a search of their
+own spots them first, and a pause then scores those steps as they do.
+"""
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.acoustic.topologies import BACKGROUND_STATES
+from recognizer.words.decoding.hypotheses import Lattice
+from recognizer.words.decoding.network import Automaton, Network
+
+MARGIN = 0.12
+"""A filler's steps must fit about this nearly as well as the nearest sounds of general speech."""
+FILLER_COST = 0.05
+"""For each, so that a word of the sentence is preferred."""
+
+
+def allow_fillers(chains: Chains, frames: Array, table: Array) -> list[slice]:
+    """Raise the `table`'s scores of a pause wherever one of them fits, and give those steps."""
+    if chains.fillers is None:
+        return []
+    not_speech, general = chains.free_scores(frames)
+    pauses = table[:, :BACKGROUND_STATES].copy()
+    table[:, :BACKGROUND_STATES] = np.maximum(not_speech, general - MARGIN)[:, None]
+    network = Network(Automaton.loop([0]), [chains.fillers])
+    spotted = next(Lattice(network, table, FILLER_COST).hypotheses())
+    for _, first, stop, _, score in spotted.alignment:
+        pauses[first:stop] = np.maximum(pauses[first:stop], (score - FILLER_COST) / (stop - first))
+    table[:, :BACKGROUND_STATES] = pauses
+    return [slice(one.first, one.stop) for one in spotted.alignment]
