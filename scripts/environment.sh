@@ -13,7 +13,7 @@ ensure_environment() {
         python=$(find_python)
         "$python" -m venv --clear "$venv" >&2
     fi
-    [ "$1" = dev ] && target='.[dev]' || target='.[microphone,web,wyoming]'
+    [ "$1" = dev ] && target='.[dev]' || target='.[microphone,sentences,web,wyoming]'
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --editable "$target" >&2 </dev/null)
     # As a normal install does, so that start-up is quick even where Python caches no bytecode.
     "$venv/bin/python" -m compileall -q "$root/recognizer" >&2 || true

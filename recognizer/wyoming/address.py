@@ -14,15 +14,14 @@ UNIX = "unix://"
 
 @contextmanager
 def opened(uri: str) -> Iterator[socket.socket]:
-    if uri.startswith(UNIX) and uri != UNIX and hasattr(socket, "AF_UNIX"):
-        path = Path(uri.removeprefix(UNIX))
-        with _unix_socket(path) as listening:
+    if isinstance(place := place_of(uri, "--uri"), Path):
+        with _unix_socket(place) as listening:
             try:
                 yield listening
             finally:
-                path.unlink(missing_ok=True)
+                place.unlink(missing_ok=True)
     else:
-        with listening_socket(*_host_and_port(uri), host_flag="--uri", port_flag="--uri") as tcp:
+        with listening_socket(*place, host_flag="--uri", port_flag="--uri") as tcp:
             yield tcp
 
 
@@ -35,13 +34,16 @@ def shown(listening: socket.socket) -> str:
     return f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
 
 
-def _host_and_port(uri: str) -> tuple[str, int]:
+def place_of(uri: str, flag: str) -> Path | tuple[str, int]:
+    """A socket's file, or a host and a port."""
+    if uri.startswith(UNIX) and uri != UNIX and hasattr(socket, "AF_UNIX"):
+        return Path(uri.removeprefix(UNIX))
     with suppress(ValueError):
         parts = urlsplit(uri)
         if parts.scheme == "tcp" and parts.hostname and parts.port is not None:
             return parts.hostname, parts.port
     raise UsageError(
-        f"--uri must be tcp://HOST:PORT or, except on Windows, unix://PATH; not {uri!r}"
+        f"{flag} must be tcp://HOST:PORT or, except on Windows, unix://PATH; not {uri!r}"
     )
 
 

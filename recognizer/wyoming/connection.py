@@ -3,6 +3,7 @@
 import asyncio
 import time
 from contextlib import suppress
+from functools import partial
 
 from wyoming.error import Error
 from wyoming.event import Event, async_write_event
@@ -32,6 +33,8 @@ class Connection:
         self._wants_text = not offer.wake
         """What the audio is for. The last `detect` or `transcribe` decides."""
         self._names: list[str] | None = None
+        self._language: str | None = None
+        """That of the last `transcribe`."""
         self._task: WakeWordTask | CommandTask | None = None
         self._patience = asyncio.timeout(None)
         """It runs out only when the connection must give way."""
@@ -101,6 +104,8 @@ class Connection:
         if self._wants_text and not self.offer.commands:
             raise Refusal(NOT_OFFERED, "there are no commands; start the service with -m MODEL")
         if self._wants_text:
+            language = event.data.get("language")
+            self._language = language if isinstance(language, str) else None
             return
         if not self.offer.wake:
             raise Refusal(NOT_OFFERED, "there is no wake word; start the service with --wake MODEL")
@@ -115,7 +120,10 @@ class Connection:
     def _current_task(self) -> WakeWordTask | CommandTask:
         if self._task is None:
             if self._wants_text and self.offer.commands:
-                self._task = CommandTask(self.offer.commands, self.offer.unsorted, self._send)
+                fallback, language = self.offer.fallback, self._language or self.offer.languages[0]
+                fall_back = partial(fallback.text_of, language=language) if fallback else None
+                commands, unsorted = self.offer.commands, self.offer.unsorted
+                self._task = CommandTask(commands, unsorted, self._send, fall_back)
             else:
                 self._task = WakeWordTask(
                     self.offer.wake, self._names, self.offer.unsorted, self._send

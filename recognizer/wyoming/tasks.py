@@ -13,6 +13,7 @@ from wyoming.wake import Detection, NotDetected
 
 from recognizer.arrays import Array
 from recognizer.audio.sound import Sound, to_mono
+from recognizer.audio.speech import STEP, levels
 from recognizer.corpus.unsorted import Unsorted
 from recognizer.errors import log
 from recognizer.words.recordings import recognize_sound
@@ -32,6 +33,8 @@ ENDED_SECONDS = 1.5
 but only after 0.3 s of speech. After a shorter word, it would wait for 15 s."""
 LOOK_SECONDS = 0.5
 """How often an utterance that goes on is looked at for such a command."""
+QUIETER_DB = 10
+"""It is looked at only if its end is so far below its peak."""
 WHY = {
     "inside_talk": "with other speech",
     "between_words": "or something that sounds like it",
@@ -134,10 +137,17 @@ class CommandTask:
     It does so when the audio stops, or sooner if a command has ended and the audio goes on.
     """
 
-    def __init__(self, model: ServedModel, unsorted: Unsorted | None, send: Send) -> None:
+    def __init__(
+        self,
+        model: ServedModel,
+        unsorted: Unsorted | None,
+        send: Send,
+        fall_back: Callable[[Sound], Awaitable[str]] | None = None,
+    ) -> None:
         self.model = model
         self.unsorted = unsorted
         self.send = send
+        self.fall_back = fall_back
         self._audio: AudioBuffer | None = None
         self._is_answered = False
         self._watching = asyncio.create_task(self._watch())
@@ -172,7 +182,7 @@ class CommandTask:
         while not self._is_answered:
             await asyncio.sleep(LOOK_SECONDS)
             sound = self._sound()
-            if sound is None or sound.seconds <= looked_at:
+            if sound is None or sound.seconds <= looked_at or not _has_died_down(sound):
                 continue
             looked_at, result = sound.seconds, await self._recognized(sound)
             if result.word and (result.end or 0) + ENDED_SECONDS <= sound.seconds:
@@ -199,7 +209,16 @@ class CommandTask:
             keeper = Keeper(self.unsorted, sound.rate)
             keeper.hear(sound.samples)
             await asyncio.to_thread(keeper.keep, result, policy.threshold)
-        await self.send(Transcript(result.word or "").event())
+        text = result.word or ""
+        if self.fall_back and result.status == "unknown" and result.reason != "excluded":
+            text = await self.fall_back(sound)
+        await self.send(Transcript(text).event())
+
+
+def _has_died_down(sound: Sound) -> bool:
+    """Until it has, a look would only take time from the answer."""
+    level = levels(sound.samples, round(STEP * sound.rate))
+    return bool(level[-round(ENDED_SECONDS / 2 / STEP) :].max() < level.max() - QUIETER_DB)
 
 
 def _why_no_command(result: Result) -> str:
