@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from recognizer.corpus.loading import load_corpus
     from recognizer.corpus.recordings import Corpus, Recording
     from recognizer.errors import RecognizerError
+    from recognizer.exporting.site import export
     from recognizer.training.train import train
     from recognizer.words.live import LiveRecognizer
     from recognizer.words.recognizer import Recognizer
@@ -28,6 +29,7 @@ __all__ = [
     "align",
     "crossval",
     "evaluate",
+    "export",
     "load_corpus",
     "microphones",
     "train",
@@ -46,6 +48,7 @@ _HOMES = {
     "align": "aligning",
     "crossval": "api",
     "evaluate": "api",
+    "export": "exporting.site",
     "load_corpus": "corpus.loading",
     "microphones": "audio.capture",
     "train": "training.train",

@@ -116,7 +116,7 @@ class CompactBatch(Batch):
 
 def offsets(lengths: Sequence[int] | Array) -> Array:
     """(pieces + 1,) where each of a row of pieces starts, and where the last one ends."""
-    bounds = np.zeros(len(lengths) + 1, np.int64)
+    bounds = np.zeros(len(lengths) + 1, np.intp)
     np.cumsum(lengths, out=bounds[1:])
     return bounds
 

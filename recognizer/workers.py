@@ -1,6 +1,7 @@
 """Runs pieces of work on threads, in a fixed order, and tells how far it has got."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,8 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the pieces done and the pieces in all."""
 
+HAS_THREADS = sys.platform != "emscripten"
+"""Python has none in a browser."""
 PIECES_A_THREAD = 2
 """How far ahead work is handed out: one piece running, and one ready to follow it."""
 LARGE_BLOCK_BYTES = 30_000_000
@@ -118,7 +121,7 @@ def serial_blas() -> Iterator[None]:
     """
     with ExitStack() as limit:
         with _BLAS_LOCK:
-            if any(library.num_threads > 1 for library in _blas().lib_controllers):
+            if HAS_THREADS and any(one.num_threads > 1 for one in _blas().lib_controllers):
                 limit.enter_context(_blas().limit(limits=1))
         yield
 

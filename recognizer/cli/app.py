@@ -12,6 +12,7 @@ from recognizer.cli import (
     crossval,
     demo,
     evaluate,
+    export,
     flags,
     inspect,
     listen,
@@ -48,6 +49,7 @@ for command in (
     listen.listen,
     record.record,
     wyoming.wyoming,
+    export.export,
 ):
     app.command(cls=flags.GroupedHelp)(command)
 app.add_typer(corpus.app, name="corpus")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from recognizer.cli import flags, hearing, output
+from recognizer.cli.export import Runtime
 from recognizer.reports import terminal
 
 
@@ -36,6 +37,7 @@ def serve(
         ),
     ] = None,
     second_stage: flags.SecondStage = None,
+    runtime: Runtime = None,
 ) -> None:
     """Record, train and try words in the browser. Also serves an HTTP API."""
     import websockets  # noqa: F401 (without it, uvicorn would start, and the page could not listen)
@@ -50,8 +52,7 @@ def serve(
     # The page's Cancel can stop a download by plain HTTP, but not one by the hub's Xet client.
     os.environ["HF_HUB_DISABLE_XET"] = "1"
     other_names = [host_name(name) for name in allow_host or ()]
-    hearing.check_sentences(sentences, model)
-    models = Models(model, second_stage=second_stage, sentences=sentences)
+    models = Models(model, second_stage=second_stage, sentences=sentences, runtime=runtime)
     folder = CorpusFolder(corpus)
     folder.check()
     with listening_socket(host, port) as socket:

@@ -30,7 +30,7 @@ class ArcTopology(Topology):
         arcs = np.asarray(self.arcs)
         if arcs.shape != (len(self), 2) or arcs.dtype.kind != "i":
             raise ValueError("arcs must hold two whole numbers for each arc")
-        assign(self, arcs=arcs.astype(np.int64))
+        assign(self, arcs=arcs.astype(np.intp))
 
     @classmethod
     def of(cls, chain: Topology, densities: ArrayLike | None = None) -> Self:

@@ -116,7 +116,7 @@ class Discrete(Emissions):
         """Symbol counts, shaped like `probabilities`, given a state and a weight for each frame."""
         alphabet = self.probabilities.shape[-1]
         streams = self.probabilities[0].size // alphabet
-        symbols = frames.reshape(-1, streams).astype(np.int64)
+        symbols = frames.reshape(-1, streams).astype(np.intp)
         # (frames, streams) flat indices of [state, stream, symbol].
         rows = states[:, None] * streams + np.arange(streams)
         cells = rows * alphabet + symbols

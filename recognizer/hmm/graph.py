@@ -105,7 +105,7 @@ class Graph:
         """
         rank = np.arange(len(self.target)) - self.first[self.target]  # Among its target's arcs.
         most_arcs = int(rank.max(initial=0)) + 1
-        sources = np.zeros((most_arcs, len(self)), np.int64)
+        sources = np.zeros((most_arcs, len(self)), np.intp)
         sources[rank, self.target] = self.source
         weights = np.full((most_arcs, len(self)), -np.inf)
         weights[rank, self.target] = self.weight

@@ -63,7 +63,7 @@ class Topology:
         tying = np.arange(states) if self.tying is None else np.asarray(self.tying)
         if tying.shape != (states,) or tying.dtype.kind != "i" or tying.min() < 0:
             raise ValueError("tying must hold one whole number for each state, from 0 up")
-        tying = tying.astype(np.int64)
+        tying = tying.astype(np.intp)
 
         square = (states, states)
         transitions = distributions("transitions", self.transitions, square, empty=self.dead_ends)
@@ -238,7 +238,7 @@ class Topology:
         graph = self.graph
         transitions = graph.square(np.exp(graph.weight))
         can_end = _log_chances_of_ending(graph, length)
-        path = np.empty(length, np.int64)
+        path = np.empty(length, np.intp)
         prior = np.exp(graph.start)  # (nodes,) for the next frame, given the path so far.
         for t, uniform in enumerate(rng.random(length)):
             choices = np.flatnonzero((prior > 0) & (can_end[t] > -np.inf))

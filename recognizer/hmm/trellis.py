@@ -104,7 +104,7 @@ def decode(
     """
     part_starts = graph.parts[:-1]
     finals = np.empty((len(tables), len(graph)))  # The score of ending in each node.
-    paths = np.zeros((len(tables.frames), len(part_starts)), np.int64)
+    paths = np.zeros((len(tables.frames), len(part_starts)), np.intp)
     table = _checked_tables(graph, tables)
     if compiled and _has_numba():
         from recognizer.hmm import kernels
@@ -151,7 +151,7 @@ def expect(graph: Graph, tables: Batch, *, best: bool = False) -> Expectation:
 def load_kernels() -> None:
     """Their first use takes half a second, and after installing several seconds."""
     certain = np.ones(1)
-    graph = Graph.dense(certain, certain[None], certain, column=np.zeros(1, np.int64))
+    graph = Graph.dense(certain, certain[None], certain, column=np.zeros(1, np.intp))
     tables = Batch.of([np.zeros((1, 1))])
     expect(graph, tables)
     decode(graph, tables)

@@ -47,7 +47,7 @@ def _backtrack(graph: Graph, deltas: Batch, finals: Array) -> Array:
     scores = np.maximum.reduceat(finals, firsts, axis=1)  # (sequences, parts)
     is_best = finals == np.repeat(scores, np.diff(graph.parts), axis=1)
     candidates = np.where(is_best, np.arange(len(graph)), len(graph) - 1)
-    paths = np.empty((len(deltas.frames), len(firsts)), np.int64)
+    paths = np.empty((len(deltas.frames), len(firsts)), np.intp)
     paths[deltas.bounds[1:] - 1] = np.minimum.reduceat(candidates, firsts, axis=1)
 
     sources, weights = (np.ascontiguousarray(table.T) for table in graph.padded)

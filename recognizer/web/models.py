@@ -20,19 +20,23 @@ class Models:
         *,
         second_stage: bool | None = None,
         sentences: list[str] | None = None,
+        runtime: str | None = None,
     ) -> None:
         first = Recognizer.load(path, second_stage=second_stage, sentences=sentences)
         first.scorer.policy()  # So that a missing encoder fails now, and not on a word.
         self.held: dict[Which, Recognizer] = {"first": first}
         self.second_stage = second_stage
         """As the command line asked. None leaves each model as it was trained."""
+        named = path or (sentences and sentences[0]) or None
         self.names: dict[Which, str] = {
-            "first": "English digits" if path in (None, BUNDLED_NAME) else Path(path or "").name,
+            "first": "English digits" if named in (None, BUNDLED_NAME) else Path(named or "").name,
             "trained": "Your words",
         }
         self.in_use: Which = "first"
-        self.was_named = path is not None
+        self.was_named = named is not None
         """Whether the user asked for the first, which a saved model then does not displace."""
+        self.runtime = runtime
+        """As for `export`."""
         self.download = Download()
         self.trainings = 0
         """How many trained models there have been."""

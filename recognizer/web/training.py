@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 
 from recognizer.corpus.recordings import is_special
 from recognizer.corpus.writing import MODEL_FILE
+from recognizer.exporting.site import site_files, zipped
 from recognizer.features.encoder_files import DOWNLOAD, NoEncoder, weights_on_disk
 from recognizer.storage import modelfile
 from recognizer.web import schemas
@@ -21,6 +22,7 @@ from recognizer.web.snippets import Choices, snippets
 from recognizer.web.trainer import Trainer
 from recognizer.words.recognizer import Recognizer
 
+SITE_NAME = "site.zip"
 DOWNLOAD_NAME = "my-words.model"
 NO_REPORT = "<!doctype html><title>No report</title><p>There is no report yet. Train first.</p>"
 REPORT_POLICY = {"content-security-policy": "frame-ancestors 'none'"}
@@ -92,6 +94,14 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
         content = modelfile.to_bytes(trained())
         return Response(content, headers=headers, media_type="application/octet-stream")
 
+    @router.get("/training/site", response_class=Response)
+    def site(threshold: Threshold = None, anywhere: bool = False) -> Response:
+        """What `export` writes for the trained model, as a zip. It has no second stage."""
+        models = {"commands": trained().with_second_stage(False)}
+        files = site_files(models, trainer.models.runtime, threshold=threshold, anywhere=anywhere)
+        headers = {"content-disposition": f'attachment; filename="{SITE_NAME}"'}
+        return Response(zipped(files), headers=headers, media_type="application/zip")
+
     @router.get("/training/snippets")
     def lines_to_copy(
         request: Request, secure: bool = False, threshold: Threshold = None, anywhere: bool = False
@@ -100,7 +110,7 @@ def routes(trainer: Trainer, access: Access) -> APIRouter:
         model = trained()
         if anywhere:
             model.scorer.check_anywhere()
-        is_on = model.settings.second_stage if model.second_stage else None
+        is_on = model.settings.second_stage if model.has_second_stage else None
         choices = Choices(None if threshold == model.threshold else threshold, anywhere, is_on)
         address = f"{'https' if secure else 'http'}://{request.headers['host']}"
         path, take = trainer.folder.root / MODEL_FILE, _a_good_take(trainer)

@@ -14,18 +14,29 @@ export function address(path, parameters = {}) {
 
 /** The JSON of the reply. A refusal is thrown, with the server's message, and its status as the cause. */
 export async function call(method, path, parameters, body) {
+  const response = await answered(method, path, parameters, body);
+  return response.json().catch(() => ({}));
+}
+
+/** The same for a file, which the browser saves under that name. */
+export async function download(path, parameters, name) {
+  const href = URL.createObjectURL(await (await answered("GET", path, parameters)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+}
+
+async function answered(method, path, parameters, body) {
   let response;
   try {
     response = await fetch(address(path, parameters), { method, body });
   } catch {
     throw new Error(NO_SERVER);
   }
+  if (response.ok) return response;
   // A reply that is not JSON comes from a proxy, which could not reach the server.
   const isGone = PROXY_FAILURES.includes(response.status);
   const otherwise = { message: isGone ? NO_SERVER : response.statusText };
   const reply = await response.json().catch(() => otherwise);
-  if (!response.ok) throw new Error(reply.message, { cause: response.status });
-  return reply;
+  throw new Error(reply.message, { cause: response.status });
 }
 
 /** The same for a recording, whose name the server does not know. */

@@ -1,31 +1,13 @@
 // Streams the microphone to one of the server's WebSockets. Only one stream runs at a time.
 
 import { address } from "./api.js";
+import { ADVICE, MUTE, UNPLUGGED, openMicrophone, untilStopped } from "./capture.js";
 import { checkState } from "./connection.js";
 import { clearProblems } from "./dom.js";
 
-// The browser's processing is off, so that takes sound as they will to `recognizer listen`.
-const RAW_AUDIO = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
-const FULL_SCALE = 32768;
-const MUTE_MS = 3000;
-
-const MUTE = "The microphone sends only silence. Check that it is not muted, and that your " +
-  "system lets the browser use it.";
 const CUT_OFF = "The connection to the server was lost, so the microphone has stopped.";
-const UNPLUGGED = "The microphone went away. Plug it in, and try again.";
-const INSECURE = "Browsers allow the microphone only on localhost or HTTPS. Open this page on the " +
-  "computer that serves it, or through an SSH tunnel; or use a file.";
-const ADVICE = {
-  NotAllowedError: "The microphone is blocked. Allow it with the icon beside the address, and in " +
-    "your system's privacy settings, then try again. Files work without it.",
-  NotFoundError: "No microphone was found. Plug one in and try again, or use a file.",
-  NotReadableError: "The microphone can't be opened. Close other programs that use it, and try again.",
-};
 
 let running = null;
-// Safari lets an AudioContext start only inside a click. So the page has just one, which the first
-// click starts, and a stream can then begin again without a click.
-let context = null;
 
 // Not every browser can be asked for this permission.
 navigator.permissions?.query({ name: "microphone" }).then((permission) => {
@@ -64,7 +46,7 @@ export class MicrophoneButton {
     try {
       await this.#stream(session.signal);
     } catch (error) {
-      if (!session.signal.aborted) this.#fail(ADVICE[error.name] ?? error.message);
+      if (!session.signal.aborted) this.#fail(error.message);
     }
   }
 
@@ -91,50 +73,28 @@ export class MicrophoneButton {
     this.problem.textContent = message;
   }
 
-  /** Each resource is released once `signal` is aborted, even if that was while it opened. */
   async #stream(signal) {
-    const untilStopped = (release) => {
-      if (signal.aborted) release();
-      signal.throwIfAborted();
-      signal.addEventListener("abort", release);
-    };
-    if (!navigator.mediaDevices) throw new Error(INSECURE);
-    context ??= new AudioContext();
-    context.resume(); // Before anything is awaited, which would end the click.
-    const media = await navigator.mediaDevices.getUserMedia({ audio: RAW_AUDIO });
-    const [track] = media.getAudioTracks();
-    untilStopped(() => track.stop());
-    track.onended = () => this.#fail(UNPLUGGED);
-    await context.audioWorklet.addModule("/static/pcm-worklet.js");
-    for (const mended of [...Object.values(ADVICE), UNPLUGGED, CUT_OFF]) clearProblems(mended);
-    const socket = await this.#connect(signal);
-    untilStopped(() => socket.readyState === WebSocket.OPEN && socket.send("end"));
-    this.socket = socket;
-
-    const mute = setTimeout(() => (this.problem.textContent = MUTE), MUTE_MS);
-    untilStopped(() => clearTimeout(mute));
-    const mono = { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" };
-    const worklet = new AudioWorkletNode(context, "pcm", mono);
-    worklet.port.onmessage = ({ data: samples }) => {
-      if (signal.aborted || socket.readyState !== WebSocket.OPEN) return;
-      socket.send(samples);
-      const peak = samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-      this.meter.value = 20 * Math.log10(Math.max(peak, 1) / FULL_SCALE);
-      if (peak > 0) clearTimeout(mute);
-      if (peak > 0 && this.problem.textContent === MUTE) clearProblems(MUTE);
-    };
-    const source = context.createMediaStreamSource(media);
-    source.connect(worklet);
-    untilStopped(() => {
-      source.disconnect();
-      worklet.port.postMessage("stop");
+    await openMicrophone(signal, {
+      begin: async (rate) => {
+        for (const mended of [...Object.values(ADVICE), UNPLUGGED, CUT_OFF]) clearProblems(mended);
+        const socket = await this.#connect(signal, rate);
+        untilStopped(signal, () => socket.readyState === WebSocket.OPEN && socket.send("end"));
+        this.socket = socket;
+      },
+      onSamples: (samples, level) => {
+        if (this.socket.readyState !== WebSocket.OPEN) return;
+        this.socket.send(samples);
+        this.meter.value = level;
+      },
+      onMute: (message) => (message ? (this.problem.textContent = message) : clearProblems(MUTE)),
+      onLost: (message) => this.#fail(message),
     });
     this.button.classList.add("live");
     this.onChange(true);
   }
 
-  #connect(signal) {
-    const path = address(this.path, { ...this.parameters(), rate: context.sampleRate });
+  #connect(signal, rate) {
+    const path = address(this.path, { ...this.parameters(), rate });
     const socket = new WebSocket(location.origin.replace("http", "ws") + path);
     socket.onmessage = ({ data }) => {
       const reply = JSON.parse(data);

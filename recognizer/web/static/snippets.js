@@ -1,13 +1,20 @@
 // Use it elsewhere: the download, and lines to copy.
 
-import { call } from "./api.js";
-import { byId, fromTemplate, oneAtATime } from "./dom.js";
+import { call, download } from "./api.js";
+import { attempt, byId, fromTemplate, oneAtATime } from "./dom.js";
 
 const COPIED_MS = 2000;
 
 const inTurn = oneAtATime();
 let choices = {};
 let shown = null;
+
+byId("download-site").addEventListener("click", async ({ target: button }) => {
+  if (button.ariaBusy) return;
+  button.ariaBusy = "true";
+  await attempt(byId("site-problem"), () => download("training/site", choices, "site.zip"));
+  button.ariaBusy = null;
+});
 
 export function showSnippets(isTrained) {
   byId("use").hidden = !isTrained;

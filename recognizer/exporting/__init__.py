@@ -1,0 +1,1 @@
+"""Puts a model in a static web site, where this same package runs in Pyodide."""
