@@ -27,6 +27,8 @@ NO_PHONE = re.compile(rf"\([\w-]+\)|(?<=[^\s{espeak.SEPARATOR}ˈˌ])ɜ")
 """A change of language, as in "(en)", or a third tone, which espeak-ng prints as a vowel."""
 UNWRITTEN_VOWELS = re.compile(r"[\u0590-\u06ff]")
 """Hebrew and Arabic letters. espeak-ng knows the vowels of only some such words."""
+OTHER_ACCENTS = {"en": ["en-gb"]}
+"""Unless an accent is named, its speakers may have any of these too."""
 CONTEXTS = ("[[b'a]] {} [[b'a]]", "[[b'a]] {} [['a]]")
 """Before a consonant "a" and "of" are weak, and before a vowel French "les" gains a z."""
 SHORT_PHONES = 4
@@ -41,7 +43,9 @@ def pronunciations(words: Sequence[str], language: str) -> list[tuple[Pronunciat
     """The ways to say each: alone, and then among other words. An unreadable one has none."""
     known = _remembered(language)
     if new := [word for word in dict.fromkeys(words) if word not in known]:
-        known.update(zip(new, _looked_up(new, language), strict=True))
+        accents = language, *OTHER_ACCENTS.get(language.lower(), ())
+        each = zip(new, *(_looked_up(new, accent) for accent in accents), strict=True)
+        known.update((word, distinct(sum(ways, ()))) for word, *ways in each)
     return [known[word] for word in words]
 
 

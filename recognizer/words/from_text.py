@@ -25,7 +25,7 @@ NODE_SECONDS = 0.032
 HESITATIONS = ("ˈʌː", "ˈʌːm", "ˈɛː", "ˈɛːm", "ˈœː", "ˈɜːm")
 """As "uh" and "um" are said in many languages."""
 FILLER_NODE_SECONDS = 0.02
-"""A hesitation or a skip word is not hurried, so a mere piece of another word can't pass for one."""
+"""A hesitation or a skip word is not hurried, so a piece of another word can't pass for one."""
 MOST_WAYS = 8
 """To say a phrase, each of whose words may have several."""
 MOST_HOMOPHONES = 5

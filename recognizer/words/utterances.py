@@ -22,7 +22,7 @@ from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.confidence.chain_evidence import weigh_chains
 from recognizer.words.confidence.phone_evidence import weigh_phones
 from recognizer.words.confidence.posteriors import Competitor, Posteriors
-from recognizer.words.decoding.fillers import allow_fillers
+from recognizer.words.decoding.fillers import allow_fillers, without_skip_words
 from recognizer.words.decoding.hypotheses import Hypothesis, Lattice
 from recognizer.words.grammar.syntax import OneWord, Sentences
 from recognizer.words.result import Alternative, Chances, Reading, Result
@@ -135,7 +135,8 @@ class Utterance:
         aligned, frames = best.alignment, self._analysis.batch.frames
         table = best.lattice.table
         if self.vocabulary.lexicon:
-            evidence = weigh_phones(self.vocabulary, frames, self.track, aligned, self._fillers)
+            meant = without_skip_words(aligned, self.syntax.skip_words, self._fillers)
+            evidence = weigh_phones(self.vocabulary, frames, self.track, meant, self._fillers)
         else:
             evidence = weigh_chains(self.vocabulary, table, self.track, aligned)
         [known] = self.scorer.calibration.known(evidence, "string")

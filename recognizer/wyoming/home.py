@@ -129,7 +129,10 @@ class _Session:
                 attributes, entry = state["attributes"], entries.get(state["entity_id"]) or {}
                 shown = attributes.get("friendly_name") or own_id.replace("_", " ")
                 kind = str(attributes.get("device_class") or "")
-                names = _tidy([shown, *entry.get("aliases", ())])
+                # One that has an area of its own is known without its device's name.
+                is_apart = entry.get("next_name_part", "device") != "device"
+                own = is_apart and (entry.get("name") or entry.get("original_name"))
+                names = _tidy([shown, own, *entry.get("aliases", ())])
                 entities.update(Entity(name, domain, kind) for name in names)
         return tuple(sorted(entities))
 

@@ -6,10 +6,12 @@ It prints the table of docs/home-assistant.md. It needs Linux, and the `model` e
 
 import argparse
 import asyncio
+import json
 import os
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -121,7 +123,9 @@ def entities(rng: np.random.Generator) -> tuple[list[Entity], list[Entity]]:
 
 
 def grammar_of(own: Sequence[Entity]) -> Grammar:
-    return grammar_from(commands_of(Names("en", tuple(own), tuple(AREAS), FLOORS), "en"))
+    """With no skip words."""
+    source = commands_of(Names("en", tuple(own), AREAS, FLOORS), "en")
+    return grammar_from(replace(source, json=json.dumps(source.content | {"skip_words": []})))
 
 
 def drawn(grammar: Grammar, rng: np.random.Generator, *, needs_name: bool) -> Iterator[Command]:

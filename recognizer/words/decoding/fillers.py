@@ -4,12 +4,14 @@ A copy of them in every null state would make a network many times as large. So 
 own spots them first, and a pause then scores those steps as they do.
 """
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
-from recognizer.words.decoding.hypotheses import Lattice
+from recognizer.words.decoding.hypotheses import AlignedWord, Lattice
 from recognizer.words.decoding.network import Automaton, Network
 
 MARGIN = 0.12
@@ -31,3 +33,14 @@ def allow_fillers(chains: Chains, frames: Array, table: Array) -> list[slice]:
         pauses[first:stop] = np.maximum(pauses[first:stop], (score - FILLER_COST) / (stop - first))
     table[:, :BACKGROUND_STATES] = pauses
     return [slice(one.first, one.stop) for one in spotted.alignment]
+
+
+def without_skip_words(
+    words: Sequence[AlignedWord], skip_words: Collection[int], fillers: Sequence[slice]
+) -> Sequence[AlignedWord]:
+    """At its ends a grammar has skip words of its own. Those that were spotted are fillers too."""
+
+    def is_spotted(word: AlignedWord) -> bool:
+        return any(one.start <= (word.first + word.stop) // 2 < one.stop for one in fillers)
+
+    return [one for one in words if not (one.word in skip_words and is_spotted(one))] or words

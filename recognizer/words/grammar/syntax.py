@@ -1,9 +1,10 @@
 """What may be said with a model's words, and what each such sentence means."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Strings:
     count: int | None = None
     removed: int = 0
     """So many further word models compete, but may not be said."""
+
+    skip_words: ClassVar[Collection[int]] = ()
 
     def __post_init__(self) -> None:
         if self.count is not None and self.count < 1:
@@ -80,6 +83,12 @@ class Sentences:
             missing = labels.shown(grammar.words[word] for word in left_over)
             raise MissingWords(f"the model has no word {missing}; it has {labels.shown(words)}")
         self.automaton = Automaton(np.array(sorted(arcs)), grammar.automaton.is_final)
+
+    @cached_property
+    def skip_words(self) -> Collection[int]:
+        """The model's words that are in any of those."""
+        own = {word.lower() for text in self.grammar.skip_words for word in words_of(text)}
+        return {number for number, word in enumerate(self._words) if word.lower() in own}
 
     def spelling(self, word: int) -> str:
         """As the grammar has it, since that is what a program expects."""

@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from recognizer.arrays import Array
 from recognizer.audio import espeak
 from recognizer.audio.decode import read
-from recognizer.audio.pronouncing import Pronunciation, distinct, pronunciations
+from recognizer.audio.pronouncing import Pronunciation, pronunciations
 from recognizer.corpus.transcripts import transcribed
 from recognizer.errors import UsageError
 from recognizer.features.encoder import RATE, STEP, Encoder
@@ -27,8 +27,6 @@ Made = TypeVar("Made")
 
 UNWRITTEN_SOUNDS = ("ar", "fa", "th")
 """Their writing leaves out vowels or the spaces between words, so espeak-ng guesses too much."""
-OTHER_ACCENTS = {"en": ["en-gb"]}
-"""Its speakers may have any of these, and training chooses for each word."""
 HAN = re.compile(r"([\u4e00-\u9fff]{1,2})")
 """Chinese has no spaces, and most of its words have two characters."""
 SYNTHETIC_EVERY = 12
@@ -80,11 +78,9 @@ def lexicon_of(words: Sequence[str], language: str) -> dict[str, tuple[Pronuncia
     if language in UNWRITTEN_SOUNDS:
         return {}
     try:
-        accents = [language, *OTHER_ACCENTS.get(language, ())]
-        each = zip(*(pronunciations(words, accent) for accent in accents), strict=True)
+        return dict(zip(words, pronunciations(words, language), strict=True))
     except UsageError:
         return {}
-    return {word: distinct(sum(ways, ())) for word, ways in zip(words, each, strict=True)}
 
 
 def embedded(samples: Array) -> Array:
