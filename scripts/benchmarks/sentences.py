@@ -248,6 +248,11 @@ def timer(corpora: Path, part: str) -> None:
 def words(corpora: Path, part: str) -> None:
     """Typed words, from phones and from synthetic takes. `more-words` are none of them."""
     strangers = [take.read() for take in spread_out(recognizer.load_corpus(corpora / "more-words"))]
+    menu = of_templates({"Next": ["next"], "Pause": ["pause the music"]})
+    taken = [
+        sum(one.status == "ok" for one in heard(m, strangers)) for m in both_ways(menu).values()
+    ]
+    print(f'\nOf {len(strangers)} other words, "next" takes {taken}.')
     table = Table("typed words", "", "right %", "wrong %", "refused %", "other words accepted %")
     for name, (language, spellings) in SPELLINGS.items():
         corpus = recognizer.load_corpus(corpora / name)

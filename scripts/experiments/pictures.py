@@ -3,6 +3,7 @@
 Usage: python -m scripts.experiments.pictures
 """
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 import recognizer
 from recognizer import Recognizer
 from recognizer.arrays import Array
+from recognizer.audio import espeak
 from recognizer.audio.decode import read
 from recognizer.features import spectra
 from recognizer.features.embedding import STEP_SECONDS
@@ -19,8 +21,12 @@ from recognizer.features.envelope import envelope
 from recognizer.features.stream import StreamFrontEnd
 from recognizer.files import shipped
 from recognizer.reports.pages.drawing import BLUE, COLOURS, GREY, ORANGE, plot
+from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
+from recognizer.words.decoding.hypotheses import Lattice
 from recognizer.words.decoding.network import Automaton, Network, Tokens
+from recognizer.words.grammar.grammar import Source
+from recognizer.words.recognizer import of_sentences
 from recognizer.words.vocabulary import Vocabulary
 from scripts.models.embedding.music import music
 
@@ -30,6 +36,7 @@ TAKE = "espeak-en-gb-m1_0.flac"
 """Its voice is not in the training part."""
 WORD = "seven"
 STREAM_WORDS = ("seven", "one", "five")
+SENTENCE, NEAR_MISS = "open the kitchen window", "open the bedroom window"
 RATE = 8000
 PAUSE_SECONDS = 0.9
 MUSIC_DB = 10
@@ -167,6 +174,40 @@ def search(model: Recognizer, samples: Array) -> Figure:
     return figure
 
 
+@plot
+def phones() -> Figure:
+    """The gap to free phones, where the sentence is right and where it is one word off."""
+    content = {"language": "en", "intents": {"Go": {"data": [{"sentences": [SENTENCE]}]}}}
+    model = of_sentences(Source("the picture", json.dumps(content)))
+    chains, lexicon = model.vocabulary, model.lexicon
+    assert isinstance(chains, Chains) and lexicon
+    figure, axes = panels(2, 1, 3.6, sharex=True, sharey=True)
+    for ax, text in zip(axes, (SENTENCE, NEAR_MISS), strict=True):
+        sound = espeak.speak(text, espeak.Voice("en-us", "en-us", "m1"), np.random.default_rng(0))
+        frames = model.features(sound.samples, sound.rate)
+        table, free = chains.table(frames), (frames @ chains.free_phones).max(axis=1)
+        best = next(Lattice(model.scorer.network, table).hypotheses())
+        times = (np.arange(len(frames)) + 0.5) * STEP_SECONDS
+        ax.plot(times, free, color=GREY, label="free phones")
+        for word, first, stop, states, _ in best.alignment:
+            own, steps = table[np.arange(first, stop), states], slice(first, stop)
+            ax.plot(
+                times[steps],
+                own,
+                color=BLUE,
+                label=None if first > best.alignment[0].first else "the sentence",
+            )
+            ax.fill_between(times[steps], own, free[steps], color=ORANGE, alpha=0.35, linewidth=0)
+            name = f"{model.words[word]}\n/{lexicon.pronunciations[word][0]}/"
+            ax.text(times[steps].mean(), 1.0, name, ha="center", fontsize="small")
+        sure = model.recognize(sound.samples, sound.rate).confidence
+        ax.set(ylabel="cosine", ylim=(-0.1, 1.4), yticks=[0, 0.5, 1])
+        ax.set_title(f'"{text}" was said: {sure:.0%} sure', loc="left", fontsize="medium")
+    axes[0].legend(loc="lower right", ncols=2)
+    axes[1].set(xlabel=SECONDS)
+    return figure
+
+
 def words_in_music() -> Array:
     pause = np.zeros(round(PAUSE_SECONDS * RATE))
     takes = [read(DEMO / word / TAKE).at(RATE) for word in STREAM_WORDS]
@@ -197,6 +238,7 @@ def main() -> None:
         "embedding": embedding(model, takes),
         "states": states(model, samples),
         "search": search(model, words_in_music()),
+        "phones": phones(),
     }
     for name, picture in pictures.items():
         (IMAGES / f"{name}.png").write_bytes(picture.render("png"))

@@ -219,7 +219,7 @@ def test_it_has_hmms_and_alignments(timer):
     assert max(timer.words, key=lambda word: timer.hmm(word).log_likelihood(alone)) == "kitchen"
 
 
-def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path, caplog):
+def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path, caplog, encoder):
     """ "Night" and "knight" sound the same, and so do "right" and "write"."""
     need("espeak-ng")
     path = tmp_path / "s.yaml"
@@ -227,7 +227,7 @@ def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path, caplog):
         "language: en\nlists: {piece: {values: [night, knight]}, size: {values: [big, small]}}\n"
         "intents: {Go: {data: [{sentences: ['take the {size} {piece}', 'turn (right|write)']}]}}"
     )
-    model = recognizer.train(sentences=path, second_stage=False)
+    model = recognizer.train(sentences=path)
     assert "'take the big night' and 'take the big knight' sound the same" in caplog.text
     assert "right" not in caplog.text
     tie = model.recognize(spoken("take the small night"), RATE, top=2, reject=False)

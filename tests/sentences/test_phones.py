@@ -90,10 +90,12 @@ def test_a_word_may_have_other_pronunciations(cli, written, tmp_path):
             offline(written("call Xyz", pronunciations=wrong))
 
 
-def test_a_skip_word_may_come_anywhere(written):
+def test_a_skip_word_may_come_anywhere(written, encoder):
     parts = "turn on", 0.1, "if you would", 0.1, "the lamp"
-    assert said(offline(written("turn on the lamp")), *parts).word is None
-    polite = offline(written("turn on the lamp", skip_words=["if you (would|will)"]))
+    assert said(Recognizer.load(sentences=written("turn on the lamp")), *parts).word is None
+    polite = Recognizer.load(
+        sentences=written("turn on the lamp", skip_words=["if you (would|will)"])
+    )
     assert said(polite, *parts).word == "turn on the lamp"
 
 
