@@ -232,7 +232,9 @@ def test_a_sentence_is_only_as_sure_as_its_lead(tmp_path, caplog, encoder):
     assert "right" not in caplog.text
     tie = model.recognize(spoken("take the small night"), RATE, top=2, reject=False)
     assert {one.slots["piece"] for one in tie.alternatives} == {"night", "knight"}
-    assert tie.confidence < 0.85 < sum(one.confidence for one in tie.alternatives)
-    assert tie.slot_confidences["piece"] < 0.85 < tie.slot_confidences["size"]
+    either = sum(one.confidence for one in tie.alternatives)
+    assert tie.confidence < model.threshold < either
+    halved = {"piece": either / 2, "size": either}
+    assert tie.slot_confidences == pytest.approx(halved, abs=0.01)
     wordings = model.recognize(spoken("turn right"), RATE)
-    assert wordings.words[1].confidence < 0.85 < wordings.confidence
+    assert wordings.words[1].confidence == pytest.approx(wordings.confidence / 2, abs=0.01)

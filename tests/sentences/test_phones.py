@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 import soundfile
 from making import QUICK, need, pcm
+from scipy.special import logit
 from speaking import RATE, spoken
 
 import recognizer
 from recognizer import Corpus, LiveRecognizer, Recognizer, RecognizerError, Recording
+from recognizer.audio import espeak
 from recognizer.audio.pronouncing import as_ipa, phones_of, pronunciations
 from recognizer.features import encoder_files
 from recognizer.files import shipped
 from recognizer.words.acoustic.contexts import states_of
 from recognizer.words.acoustic.phones import PHONES_FILE, SHARES, shipped_phones
+from recognizer.words.confidence import phone_evidence
 
 
 @pytest.fixture
@@ -53,6 +56,21 @@ def test_a_phone_in_an_unheard_language_or_context_falls_back_on_itself():
 
     strange = middle("ʙsʙ", "xx")
     assert strange @ middle("asa", "en") > 0.3 + strange @ middle("ama", "en")
+
+
+def test_a_word_of_rare_sounds_is_forgiven_more_than_one_of_common_sounds(monkeypatch):
+    need("espeak-ng")
+
+    def gain(word, language):
+        model = recognizer.train(words=[word], language=language, second_stage=False)
+        sound = espeak.speak(word, espeak.voices(language, 1)[0], np.random.default_rng(0))
+        odds = []
+        for allowance in (0, phone_evidence.RARE_ALLOWANCE):
+            monkeypatch.setattr(phone_evidence, "RARE_ALLOWANCE", allowance)
+            odds.append(logit(model.recognize(sound.samples, sound.rate).confidence))
+        return odds[1] - odds[0]
+
+    assert gain("أَرْبَعَه", "ar") > 0.5 > abs(gain("seven", "en"))
 
 
 @pytest.mark.parametrize(

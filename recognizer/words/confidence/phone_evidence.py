@@ -23,6 +23,9 @@ STEPS_AT_ONCE = 200
 """Of those that all the free phones score. It bounds the memory."""
 USUAL_GAP = 0.18
 """A step of the right sentence seldom has a wider one."""
+RARE_ALLOWANCE = 0.5
+"""A state that was seldom heard fits less well even when it is right, as in a new language. So
+its gap is less this share of its distance from the nearest free phone. 0.3 to 0.6 fit alike."""
 LEAST_FLAW = 0.2
 """It is added before the log is taken, so that a trace of a flaw counts as none."""
 MOMENT_STEPS = 3
@@ -63,15 +66,13 @@ def weigh_phones(
 ) -> Evidence:
     """One value of each, for the whole sentence. All else in the `track` is held against it."""
     not_speech, general = chains.free_scores(frames)
-    pieces = np.split(frames, range(STEPS_AT_ONCE, len(frames), STEPS_AT_ONCE))
-    best_phones = np.concatenate([(piece @ chains.free_phones).max(axis=1) for piece in pieces])
-    free = np.maximum(not_speech, best_phones)
+    free = np.maximum(not_speech, _nearest_free_phone(chains, frames))
     in_word, scores = np.zeros(len(frames), bool), np.maximum(not_speech, PAUSE_SPEECH * general)
     for _, first, stop, states, _ in words:
         in_word[first:stop] = True
-        scores[first:stop] = np.vecdot(
-            frames[first:stop], chains.directions[states - BACKGROUND_STATES]
-        )
+        directions = chains.directions[states - BACKGROUND_STATES]
+        scores[first:stop] = np.vecdot(frames[first:stop], directions)
+        free[first:stop] -= RARE_ALLOWANCE * (1 - _nearest_free_phone(chains, directions))
     for steps in fillers:
         if in_word[steps].mean() < FILLER_OVERLAP:
             scores[steps] = np.where(in_word[steps], scores[steps], free[steps])
@@ -95,6 +96,12 @@ def weigh_phones(
         "seconds": min(STEP_SECONDS * in_word.sum(), LONGEST_SECONDS),
     }
     return {name: np.array([value]) for name, value in (values | {"is_word": True}).items()}
+
+
+def _nearest_free_phone(chains: Chains, vectors: Array) -> Array:
+    """(steps,) each one's cosine to it."""
+    pieces = np.split(vectors, range(STEPS_AT_ONCE, len(vectors), STEPS_AT_ONCE))
+    return np.concatenate([(piece @ chains.free_phones).max(axis=1) for piece in pieces])
 
 
 def _largest_stretch(values: Array) -> float:
