@@ -40,6 +40,8 @@ START = """
 const done = arguments[0], began = performance.now();
 import("./recognizer.js").then(({ load }) => load()).then(async (recognizer) => {
   const seconds = (performance.now() - began) / 1000;
+  window.words = 0;
+  recognizer.addEventListener("result", ({ detail }) => detail.word && words++);
   await (window.recognizer = recognizer).start();
   done(seconds);
 });"""
@@ -86,7 +88,8 @@ def main() -> None:
         with chromium(folder / "music.wav") as browser:
             browser.get(f"http://127.0.0.1:{server.server_port}/blank.html")
             ready, load = browser.execute_async_script(START), share_of_a_core()
-            browser.execute_script("recognizer.stop()")
+            if not browser.execute_script("recognizer.stop(); return words"):
+                raise SystemExit("the browser heard no word, so its load tells nothing")
             same = in_all = 0
             for scene, sound in sounds.items():
                 events = browser.execute_async_script(FEED, f"{scene}.wav", MICROPHONE_RATE)

@@ -2,11 +2,14 @@
 
 import json
 import os
+import re
+import shutil
 import threading
 import zipfile
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +17,8 @@ import soundfile
 import soxr
 from browsing import PHONE_WIDTH, Page, chromium
 from making import QUICK, need
+from selenium.webdriver.support.wait import WebDriverWait
+from serving import as_a_command
 from speaking import RATE, TIMER, spoken
 from waking import speak, wake_model
 
@@ -22,6 +27,7 @@ from recognizer import Recognizer, RecognizerError
 from recognizer.exporting import runtime as runtimes
 from recognizer.exporting.browser import resample
 
+MANUAL = Path(__file__).parents[2] / "docs/browser.md"
 MICROPHONE_RATE = 48000
 FIVE = "set a timer for five minutes"
 
@@ -87,19 +93,18 @@ def test_the_page_hears_the_microphone_and_then_works_offline(cli, runtime, seve
         assert all(one.startswith((f"{address}a%20b/c/", "data:")) for one in page.requested())
 
 
-def test_a_page_of_ones_own_hears_a_wake_word_and_then_a_sentence(runtime, tmp_path):
+def test_a_page_of_ones_own_hears_a_wake_word_and_a_sentence_with_no_click(runtime, tmp_path):
     need("espeak-ng")
     (tmp_path / "timer.yaml").write_text(TIMER)
     options = {"sentences": tmp_path / "timer.yaml", "wake": wake_model(), "runtime": runtime}
     with pytest.raises(RecognizerError, match="--no-second-stage leaves it out"):
         recognizer.export(None, tmp_path, **options)
     recognizer.export(None, tmp_path, second_stage=False, **options)
-    (tmp_path / "mine.html").write_text("<!doctype html><button>Go</button>")
+    (tmp_path / "mine.html").write_text("<!doctype html>")
     soundfile.write(tmp_path / "five.wav", spoken(FIVE), RATE)
     samples = spoken(1, "cancel the timer", 1, speak("seven")[:-RATE], 0.3, FIVE, 2)
     with hearing(samples, tmp_path) as browser, hosted(tmp_path) as address:
         browser.get(f"{address}mine.html")
-        Page(browser).wait("button").click()
         progress, woken, command = run(
             browser,
             """const progress = [], heard = [], { load } = await import("./recognizer.js");
@@ -128,6 +133,31 @@ def test_a_page_of_ones_own_hears_a_wake_word_and_then_a_sentence(runtime, tmp_p
             == found
         )
         assert "no recording" in run(browser, 'await it.recognize(new Blob(["text"]))')
+
+
+def test_the_manuals_page_obeys_a_word_in_a_site_that_the_server_gave(demo, runtime, tmp_path):
+    for word, digit in {"left": "seven", "right": "two", "stop": "one"}.items():
+        (tmp_path / "takes" / word).mkdir(parents=True)
+        for take in [one for one in demo.part("train") if one.word == digit][:5]:
+            shutil.copy(take.path, tmp_path / "takes" / word)
+    [html] = re.findall(r"```html\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    with hearing(speak(1.5, "seven", 1.5), tmp_path) as browser:
+        page, zipped = Page(browser), tmp_path / "site.zip"
+        downloads = {"behavior": "allow", "downloadPath": str(tmp_path)}
+        browser.execute_cdp_cmd("Browser.setDownloadBehavior", downloads)
+        with as_a_command(
+            "--corpus", tmp_path / "takes", "--runtime", runtime, cwd=tmp_path
+        ) as url:
+            browser.get(url)
+            page.wait("#start-training:enabled").click()
+            page.wait("#download-site").click()
+            WebDriverWait(browser, 60, 0.05).until(lambda _: zipped.exists())
+        shutil.unpack_archive(zipped, tmp_path / "site")
+        (tmp_path / "site/car.html").write_text(html, "utf-8")
+        with hosted(tmp_path / "site") as address:
+            browser.get(f"{address}car.html")
+            page.wait("#go:enabled").click()
+            page.until("return car.style.marginLeft === '0%'")
 
 
 def test_a_blocked_microphone_is_explained_and_classic_models_run(small, runtime, seven, tmp_path):

@@ -42,6 +42,7 @@ export async function openMicrophone(signal, { begin, onSamples, onMute, onLost 
   const [track] = media.getAudioTracks();
   untilStopped(signal, () => track.stop());
   track.onended = () => onLost(UNPLUGGED);
+  context.resume(); // With the microphone open, Chromium needs no click, as in a kiosk.
   await context.audioWorklet.addModule(new URL("pcm-worklet.js", import.meta.url));
   await begin(context.sampleRate);
 
