@@ -16,6 +16,8 @@ from recognizer.files import PathLike, shipped
 from recognizer.files.writing import make_folder, naming, write_atomically
 from recognizer.storage import modelfile
 from recognizer.text import listed
+from recognizer.words.acoustic.chains import Chains
+from recognizer.words.acoustic.lexicon import Lexicon
 from recognizer.words.grammar.reading import SentenceFiles
 from recognizer.words.live import LiveRecognizer
 from recognizer.words.recognizer import Recognizer, as_model
@@ -139,6 +141,12 @@ def _for_publishing(model: Recognizer) -> Recognizer:
         stages=(),
     )
     grammar = model.grammar and replace(model.grammar, source=None)
+    if isinstance(model.vocabulary, Chains) and model.lexicon:
+        phones = model.lexicon.phones.without_encoder()
+        lexicon = Lexicon(phones, model.lexicon.language, model.lexicon.pronunciations)
+        model = replace(
+            model, vocabulary=replace(model.vocabulary.without_encoder(), lexicon=lexicon)
+        )
     return replace(model, provenance=record, second_stage=None, grammar=grammar)
 
 

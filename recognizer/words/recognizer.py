@@ -118,7 +118,7 @@ class Recognizer:
             if not (self.embedding and isinstance(self.vocabulary, Vocabulary)):
                 raise ValueError("a second stage needs the embedding")
             self.second_stage.check(self.vocabulary)
-        elif self.settings.second_stage and not self.lexicon:
+        elif self.settings.second_stage and not self.has_second_stage:
             raise ValueError("the second stage is missing")
 
     @classmethod
@@ -263,7 +263,9 @@ class Recognizer:
     @property
     def has_second_stage(self) -> bool:
         """Whether that can be turned on."""
-        return bool(self.second_stage or self.lexicon)
+        if isinstance(self.vocabulary, Chains):
+            return self.vocabulary.has_encoder
+        return self.second_stage is not None
 
     @property
     def language(self) -> str | None:

@@ -17,6 +17,7 @@ import soundfile
 import soxr
 from browsing import PHONE_WIDTH, Page, chromium
 from making import QUICK, need
+from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from serving import as_a_command
 from speaking import RATE, TIMER, spoken
@@ -149,8 +150,9 @@ def test_the_manuals_page_obeys_a_word_in_a_site_that_the_server_gave(demo, runt
             "--corpus", tmp_path / "takes", "--runtime", runtime, cwd=tmp_path
         ) as url:
             browser.get(url)
-            page.wait("#start-training:enabled").click()
-            page.wait("#download-site").click()
+            page.wait(".word .count", "5 takes")
+            for button in ("#start-training:enabled", "#download-site"):
+                page.wait(button).send_keys(Keys.ENTER)
             WebDriverWait(browser, 60, 0.05).until(lambda _: zipped.exists())
         shutil.unpack_archive(zipped, tmp_path / "site")
         (tmp_path / "site/car.html").write_text(html, "utf-8")
@@ -188,6 +190,19 @@ def test_a_site_has_credits_and_no_names_and_spares_a_users_files(model, runtime
     with pytest.raises(RecognizerError, match=r"has index\.html, which export did not write"):
         recognizer.export(model, tmp_path, runtime=runtime)
     assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_a_site_with_two_models_from_text_is_small_and_scores_as_they_do(runtime, tmp_path):
+    need("espeak-ng")
+    (tmp_path / "timer.yaml").write_text(TIMER)
+    model = Recognizer.load(sentences=tmp_path / "timer.yaml", second_stage=False)
+    wake = recognizer.train(words="computer")
+    files = recognizer.export(model, tmp_path, wake=wake, second_stage=False, runtime=runtime)
+    assert sum(one.stat().st_size for one in files) < 25e6
+    published = Recognizer.load(tmp_path / "commands.model")
+    found, expected = (one.recognize(spoken(FIVE), RATE) for one in (published, model))
+    assert (found.word, found.confidence) == (FIVE, pytest.approx(expected.confidence, abs=1e-4))
+    assert not published.has_second_stage
 
 
 def test_the_runtime_is_downloaded_once_and_checked(runtime, tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ its vectors to the same space as its directions.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -36,7 +36,7 @@ class Phones:
     seconds: Array
     """(terms,) what each adds to its length."""
     heads: tuple[Head, ...]
-    """The embedding's, and then the encoder's."""
+    """The embedding's, and then the encoder's unless that was left out."""
     sounds: Array
     """(sounds, components) directions that stand for all the states of general speech."""
     digest: str
@@ -47,8 +47,9 @@ class Phones:
     """Of the confidence: with the embedding alone, and then with the encoder too."""
 
     def __post_init__(self) -> None:
-        embedding_head, encoder_head = self.heads
-        components = embedding_head.components + encoder_head.components
+        components = sum(head.components for head in self.heads)
+        if not 1 <= len(self.heads) <= len(SHARES):
+            raise ValueError("each network must have one head")
         if self.vectors.codes.shape != (len(self.terms), components):
             raise ValueError("each term must have a vector")
         assign(self, seconds=checked("seconds", self.seconds, (len(self.terms),)))
@@ -58,6 +59,17 @@ class Phones:
     def encoder(self) -> Encoder:
         """Downloaded if need be. Raises NoEncoder if it can't be had."""
         return open_encoder(self.digest)
+
+    def without_encoder(self) -> "Phones":
+        """Under half as large, and just as good with the embedding alone."""
+        own, vectors = slice(self.heads[0].components), self.vectors
+        return replace(
+            self,
+            vectors=Layer(vectors.codes[:, own], vectors.scale[own], vectors.bias[own]),
+            heads=self.heads[:1],
+            sounds=unit_length(self.sounds[:, own]),
+            weights=self.weights[:1],
+        )
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -83,14 +95,16 @@ class Phones:
 
     def heard(self, vectors: Array, samples: Array | None = None) -> Array:
         """(steps, components) from the embedding's vectors, and any samples for the encoder."""
-        embedding_head, encoder_head = self.heads
         if samples is None:
-            return embedding_head(vectors)
+            return self.heads[0](vectors)
+        embedding_head, encoder_head = self.heads
         outputs = self.encoder.hear_steps(samples, len(vectors))
         return self.normalised(np.hstack([embedding_head(vectors), encoder_head(outputs)]))
 
     def normalised(self, vectors: Array) -> Array:
         """Unit vectors. The cosine of two is that of each network, mixed by the SHARES."""
+        if len(self.heads) == 1:
+            return unit_length(vectors)
         parts = np.split(vectors, [self.heads[0].components], axis=1)
         return np.hstack([s**0.5 * unit_length(p) for s, p in zip(SHARES, parts, strict=True)])
 
