@@ -1,6 +1,6 @@
 """Words from text need no training, but recordings move them towards real voices."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,6 +28,8 @@ from recognizer.workers import Workers, serial_blas
 
 MOST_RECORDINGS = 200
 """Of one label. More would not move a mean."""
+SETTINGS_OF_PHONES = ("second_stage", "seed", "embedding", "pitch")
+"""The last two only by `suits_phones`."""
 
 Take = tuple[Recording, list[int]]
 """With the numbers of its words."""
@@ -44,6 +46,11 @@ def has_every_word(recorded: Collection[str], sentences: SentenceFiles) -> bool:
 
 def suits_phones(settings: Settings) -> bool:
     return settings.allows_embedding and settings.embedding is not False and not settings.pitch
+
+
+def settings_of_hmms(given: Mapping[str, object]) -> list[str]:
+    """Those of the stated ones that words from phones have no use for."""
+    return [name for name in given if name not in SETTINGS_OF_PHONES]
 
 
 def with_typed_words(model: Recognizer, added: Sequence[str], without: Sequence[str]) -> Recognizer:

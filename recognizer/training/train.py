@@ -39,7 +39,13 @@ from recognizer.training.confusions import alike_in, find_alike, try_suspects
 from recognizer.training.connected.cutting import cut_into_words
 from recognizer.training.connected.labels import transcribed_if_connected
 from recognizer.training.examples import Examples, gather
-from recognizer.training.from_text import has_every_word, suits_phones, taught, with_typed_words
+from recognizer.training.from_text import (
+    has_every_word,
+    settings_of_hmms,
+    suits_phones,
+    taught,
+    with_typed_words,
+)
 from recognizer.training.pitch_trial import needs_pitch
 from recognizer.training.refusals import with_anti_models
 from recognizer.training.removal import rearranged, without_words
@@ -109,8 +115,8 @@ def train(
         Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
         then hears those sentences. Unless all their words have takes, those are built from phones.
     words, language
-        Typed words in that language. They are built from phones. Beside recorded words, they get
-        synthetic takes.
+        Typed words in that language. They are built from phones. Beside recorded words, or with
+        settings of HMMs, they get synthetic takes.
     noise
         A recording, or a folder of them, to mix in during augmentation.
     unknown
@@ -145,7 +151,7 @@ def train(
 
     typed = [] if words is None else typed_words(words)
     is_only_typed = typed and not (base or several or sentences) and suits_phones(chosen)
-    if is_only_typed:
+    if is_only_typed and not settings_of_hmms(given):
         base = of_typed_words(typed, language)
     elif typed and not (base and base.lexicon and not base.grammar):
         several.append(synthetic_corpus(typed, workers, language=language, seed=chosen.seed))
@@ -161,6 +167,8 @@ def train(
             )
         base, sentences = Recognizer.load(sentences=sentences), None
     if base and base.lexicon:
+        if unused := settings_of_hmms(given):
+            log.warning(f"words from phones have no use for these settings: {listed(unused)}")
         model = base.with_second_stage(given.get("second_stage")).with_sentences(sentences)
         added = [] if model.grammar else [*typed, *whole.words]
         model = taught(with_typed_words(model, added, without), whole, workers)

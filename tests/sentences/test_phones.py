@@ -202,3 +202,10 @@ def test_beside_recorded_words_typed_ones_get_synthetic_takes(small):
     need("espeak-ng")
     model = recognizer.train(small, words="music", rooms=0, **QUICK)
     assert (model.lexicon, said(model, "music").word) == (None, "music")
+
+
+def test_settings_of_hmms_are_obeyed_for_typed_words_and_named_for_sentences(written, caplog):
+    model = recognizer.train(words=["start", "pause"], type="discrete", rooms=0, **QUICK)
+    assert (model.settings.type, model.lexicon) == ("discrete", None)
+    recognizer.train(sentences=written("start"), states=8, seed=1)
+    assert "no use for these settings: states\n" in caplog.text
