@@ -102,6 +102,7 @@ def test_it_has_every_sentence_that_hassil_lists(read):
         ("fr", "vingt et une", 21),
         ("sw", "ishirini", 20),
         ("de", "hundert", 100),
+        ("DE-CH", "hundert", 100),
         ("en", "a hundred and five", 105),
     ],
 )

@@ -22,17 +22,18 @@ def spellings(number: float, language: str) -> dict[str, str]:
     The usual one comes first.
     """
     digits = str(number)
+    family = re.split("[-_]", language)[0].lower()
     if number < 0 and number % 1:  # The rules would drop the fraction of a negative number.
         (minus_one, *_), (one, *_) = spellings(-1, language), spellings(1, language)
         return {minus_one.replace(one, form): digits for form in spellings(-number, language)}
     try:
-        spelled = get_rbnf_engine(language).format_number(number)
+        spelled = get_rbnf_engine(family + language[len(family) :]).format_number(number)
     except ValueError:  # Without rules for a language, espeak-ng has some.
         return {digits.replace("-", "\N{MINUS SIGN}"): digits}
     forms = {
         form.replace("\N{SOFT HYPHEN}", ""): digits if number % 1 else form
         for form in (spelled.text, *spelled.text_by_ruleset.values())
     }
-    for pattern, everyday in EVERYDAY_FORMS.get(re.split("[-_]", language.lower())[0], ()):
+    for pattern, everyday in EVERYDAY_FORMS.get(family, ()):
         forms |= {re.sub(pattern, everyday, form): written for form, written in forms.items()}
     return forms
