@@ -253,7 +253,9 @@ def words(corpora: Path, part: str) -> None:
         sum(one.status == "ok" for one in heard(m, strangers)) for m in both_ways(menu).values()
     ]
     print(f'\nOf {len(strangers)} other words, "next" takes {taken}.')
-    table = Table("typed words", "", "right %", "wrong %", "refused %", "other words accepted %")
+    table = Table(
+        "typed words, %", "", "best word right", "right", "wrong", "refused", "others let in"
+    )
     for name, (language, spellings) in SPELLINGS.items():
         corpus = recognizer.load_corpus(corpora / name)
         corpus = corpus.part("test" if part == "test" else "train") if can_split(corpus) else corpus
@@ -267,7 +269,10 @@ def words(corpora: Path, part: str) -> None:
         for way, model in models.items():
             results = heard(model, [one.sound for one in said])
             others = 100 * np.mean([one.status == "ok" for one in heard(model, strangers)])
-            table.row(f"{name}: {len(said)}", way, *shares(results, said), float(others))
+            best = [one.alternatives[0].word if one.alternatives else None for one in results]
+            is_best = [word == typed[take.word] for word, take in zip(best, takes, strict=True)]
+            figures = 100 * float(np.mean(is_best)), *shares(results, said), float(others)
+            table.row(f"{name}: {len(said)}", way, *figures)
 
 
 def spread_out(takes: Sequence[Recording] | Corpus) -> list[Recording]:
