@@ -68,17 +68,15 @@ def errors(data: Data) -> None:
 
 
 def peer(data: Data) -> None:
+    """Only on digits. Its loop of all the words takes too long."""
     from scripts.benchmarks.peers import Pocketsphinx
 
-    def word_error(taught: Corpus, tested: Corpus) -> float:
-        words = sorted({word for label in taught.words for word in label.split()})
-        sphinx = Pocketsphinx(words, connected=True)
-        pairs = [pair for one in tested for pair in lined_up(one.word, sphinx.recognize(one.path))]
-        return 100 * sum(bool(pair.fault) for pair in pairs) / sum(bool(p.said) for p in pairs)
-
-    training, test = an4(data)
-    tests = (digits_of(training), digits_of(test)), (training, digits_of(test)), (training, test)
-    Table("word error, %", *COLUMNS).row("pocketsphinx", *(word_error(*pair) for pair in tests))
+    taught, tested = map(digits_of, an4(data))
+    words = sorted({word for label in taught.words for word in label.split()})
+    sphinx = Pocketsphinx(words, connected=True)
+    pairs = [pair for one in tested for pair in lined_up(one.word, sphinx.recognize(one.path))]
+    word_error = 100 * sum(bool(one.fault) for one in pairs) / sum(bool(one.said) for one in pairs)
+    Table("word error, %", COLUMNS[0]).row("pocketsphinx", word_error)
 
 
 def edges(data: Data) -> None:

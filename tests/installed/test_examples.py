@@ -15,7 +15,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[cm]o*/README.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
-NOT_PROGRAMS = {"csv", "ini", "nginx", "text", "toml"}
+NOT_PROGRAMS = {"csv", "html", "ini", "nginx", "text", "toml"}
 DEMO = "recognizer demo -o demo\n"
 """Several pages start with this, so it is run once and its folder is copied."""
 
