@@ -115,8 +115,8 @@ def train(
         Home Assistant's sentence templates: a YAML file, a folder or a list of those. The model
         then hears those sentences. Unless all their words have takes, those are built from phones.
     words, language
-        Typed words in that language. They are built from phones. Beside recorded words, or with
-        settings of HMMs, they get synthetic takes.
+        Typed words in that language. They are built from phones. Alone, beside recorded words or
+        with settings of HMMs, a word gets synthetic takes.
     noise
         A recording, or a folder of them, to mix in during augmentation.
     unknown
@@ -151,7 +151,8 @@ def train(
 
     typed = [] if words is None else typed_words(words)
     is_only_typed = typed and not (base or several or sentences) and suits_phones(chosen)
-    if is_only_typed and not settings_of_hmms(given):
+    # A lone word is a wake word, which HMMs of synthetic takes catch more often than phones do.
+    if is_only_typed and len(typed) > 1 and not settings_of_hmms(given):
         base = of_typed_words(typed, language)
     elif typed and not (base and base.lexicon and not base.grammar):
         several.append(synthetic_corpus(typed, workers, language=language, seed=chosen.seed))

@@ -54,8 +54,6 @@ SAMPLES = "the samples"
 NO_SECOND_STAGE = "has no second stage; train it again with --second-stage"
 TEXT_THRESHOLD = 0.5
 """Words from text are accepted if they are more likely right than not."""
-LONE_WORD_THRESHOLD = 0.7
-"""But a lone one is a wake word, which hears hours of other talk."""
 
 
 def model_file(name: PathLike | None) -> PathLike:
@@ -203,10 +201,7 @@ class Recognizer:
         """For the rest of this package: the same, with other words from text."""
         takes = dict(zip(self.words, self.provenance.takes, strict=True))
         record = replace(self.provenance, takes=tuple(takes.get(word, 0) for word in chains.words))
-        calibration = replace(self.calibration, threshold=_text_threshold(chains, grammar))
-        return replace(
-            self, vocabulary=chains, calibration=calibration, grammar=grammar, provenance=record
-        )
+        return replace(self, vocabulary=chains, grammar=grammar, provenance=record)
 
     def with_second_stage(self, second_stage: bool | None = True) -> "Recognizer":
         """The same model, with its second stage on or off.
@@ -556,14 +551,10 @@ def of_typed_words(words: Sequence[str], language: str) -> Recognizer:
 
 def _of_text(chains: Chains, grammar: Grammar | None) -> Recognizer:
     settings = Settings(sample_rate=RATE, second_stage=True)
-    calibration = ConfidenceModel(shipped_phones().weights[0], _text_threshold(chains, grammar))
+    calibration = ConfidenceModel(shipped_phones().weights[0], TEXT_THRESHOLD)
     no_takes = (0,) * len(chains.words)
     record = Provenance(__version__, (), no_takes, (), 0, np.zeros(0, np.int64), False, ())
     return Recognizer(settings, chains, calibration, record, shipped_embedding(), grammar=grammar)
-
-
-def _text_threshold(chains: Chains, grammar: Grammar | None) -> float:
-    return TEXT_THRESHOLD if grammar or len(chains.words) > 1 else LONE_WORD_THRESHOLD
 
 
 def _read_from(sentences: SentenceFiles, model: Recognizer) -> Recognizer:

@@ -196,7 +196,7 @@ def test_a_site_with_two_models_from_text_is_small_and_scores_as_they_do(runtime
     need("espeak-ng")
     (tmp_path / "timer.yaml").write_text(TIMER)
     model = Recognizer.load(sentences=tmp_path / "timer.yaml", second_stage=False)
-    wake = recognizer.train(words="computer")
+    wake = recognizer.train(words=["computer", "jarvis"])
     files = recognizer.export(model, tmp_path, wake=wake, second_stage=False, runtime=runtime)
     assert sum(one.stat().st_size for one in files) < 25e6
     published = Recognizer.load(tmp_path / "commands.model")

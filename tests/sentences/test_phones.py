@@ -58,11 +58,9 @@ def test_a_phone_in_an_unheard_language_or_context_falls_back_on_itself():
     assert strange @ middle("asa", "en") > 0.3 + strange @ middle("ama", "en")
 
 
-def test_a_word_of_rare_sounds_is_forgiven_more_than_one_of_common_sounds(monkeypatch):
-    need("espeak-ng")
-
+def test_a_word_of_rare_sounds_is_forgiven_more_than_one_of_common_sounds(written, monkeypatch):
     def gain(word, language):
-        model = recognizer.train(words=[word], language=language, second_stage=False)
+        model = offline(written(word, language=language))
         sound = espeak.speak(word, espeak.voices(language, 1)[0], np.random.default_rng(0))
         odds = []
         for allowance in (0, phone_evidence.RARE_ALLOWANCE):
@@ -202,6 +200,13 @@ def test_beside_recorded_words_typed_ones_get_synthetic_takes(small):
     need("espeak-ng")
     model = recognizer.train(small, words="music", rooms=0, **QUICK)
     assert (model.lexicon, said(model, "music").word) == (None, "music")
+
+
+def test_a_lone_typed_word_is_a_wake_word_of_synthetic_takes():
+    need("espeak-ng")
+    model = recognizer.train(words="computer")
+    assert (model.lexicon, model.threshold, model.has_second_stage) == (None, 0.98, False)
+    assert [said(model, one).word for one in ("computer", "banana")] == ["computer", None]
 
 
 def test_settings_of_hmms_are_obeyed_for_typed_words_and_named_for_sentences(written, caplog):
