@@ -126,6 +126,7 @@ def test_a_download_shows_its_amount_and_can_be_cancelled(
         teach(Client(urlsplit(url).port), "seven", said(demo, "seven", 2))
         page = Page(browser)
         browser.get(url)
+        page.wait(".word .count", "2 takes")  # The card moves the buttons as it comes.
         if where == "train":
             page.wait("#train-second-stage").click()
             page.wait("#start-training").click()
