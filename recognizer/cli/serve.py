@@ -40,6 +40,7 @@ def serve(
     runtime: Runtime = None,
 ) -> None:
     """Record, train and try words in the browser. Also serves an HTTP API."""
+    import uvicorn  # noqa: F401 (first, so that the advice is to install the whole extra)
     import websockets  # noqa: F401 (without it, uvicorn would start, and the page could not listen)
 
     from recognizer.sockets import listening_socket
