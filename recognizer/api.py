@@ -22,8 +22,9 @@ from recognizer.reports.sentences import SentenceEvaluation
 from recognizer.reports.strings import StringEvaluation
 from recognizer.training.config import combined
 from recognizer.training.connected.labels import transcribed_if_connected
+from recognizer.training.from_takes import train_on
 from recognizer.training.pitch_trial import with_pitch_if_needed
-from recognizer.training.train import note_inputs, train_on, with_noise
+from recognizer.training.train import note_inputs, with_noise
 from recognizer.words.grammar.reading import SentenceFiles
 from recognizer.words.recognizer import Recognizer, as_model
 from recognizer.words.settings import Settings

@@ -17,8 +17,8 @@ from recognizer.arrays import Array
 from recognizer.audio.inputs import is_bytes
 from recognizer.corpus.recordings import Corpus, Recording
 from recognizer.training.config import combined
+from recognizer.training.from_takes import train_on
 from recognizer.training.mmi import SCALE
-from recognizer.training.train import train_on
 from recognizer.words.acoustic.matches import IMPOSSIBLE_SCORE
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers

@@ -23,7 +23,7 @@ def test_accuracy_and_calibration(corpora, name, monkeypatch):
         gathered[:] = gathered or [examples.gather(*arguments)]
         return gathered[0]
 
-    monkeypatch.setattr("recognizer.training.train.gather", gather_once)
+    monkeypatch.setattr("recognizer.training.from_takes.gather", gather_once)
     corpus = load_corpus(corpora / name)
     for kind, least in LEAST_ACCURACY[name].items():
         figures = evaluate(train(corpus, split="train", type=kind), corpus, split="test").to_dict()

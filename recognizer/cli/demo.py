@@ -72,7 +72,7 @@ def demo(
 
 def _trained(name: str, corpus: "Corpus") -> "Recognizer":
     """With no warnings, since their advice is for people who can change their recordings."""
-    from recognizer.training.train import train_on
+    from recognizer.training.from_takes import train_on
     from recognizer.workers import Workers
 
     with output.progress() as progress:

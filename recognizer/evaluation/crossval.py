@@ -18,7 +18,7 @@ from recognizer.evaluation.evaluate import Scorecard, run_test, voices
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.training import defaults
 from recognizer.training.connected.labels import transcribed_if_connected
-from recognizer.training.train import train_on
+from recognizer.training.from_takes import train_on
 from recognizer.version import __version__
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers

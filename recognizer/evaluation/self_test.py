@@ -15,7 +15,7 @@ from recognizer.evaluation.evaluate import Scorecard, run_test
 from recognizer.evaluation.outcomes import Outcome
 from recognizer.training import defaults
 from recognizer.training.examples import BACKGROUND, FOLDS, Examples, gather
-from recognizer.training.train import Warn, check_word_count, fit_model, usable_examples
+from recognizer.training.from_takes import Warn, check_word_count, fit_model, usable_examples
 from recognizer.words.recognizer import Recognizer
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers, serial_blas

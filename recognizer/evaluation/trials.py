@@ -23,8 +23,8 @@ from recognizer.features.frontend import Analysis
 from recognizer.features.tandem import Tandem
 from recognizer.training import defaults
 from recognizer.training.examples import LARGE_CORPUS, Examples
+from recognizer.training.from_takes import fit_model, usable_examples
 from recognizer.training.stages import fit_vocabulary
-from recognizer.training.train import fit_model, usable_examples
 from recognizer.words.acoustic.topologies import FEWEST_STATES, fewest_frames
 from recognizer.words.settings import Settings
 from recognizer.workers import Workers, serial_blas

@@ -1,16 +1,11 @@
-"""Trains a recognizer on a corpus."""
+"""`train`: opens the corpora, and makes a model from takes, from text or from another model."""
 
 import os
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from recognizer.arrays import assign
-from recognizer.corpus import labels
 from recognizer.corpus.loading import CorpusLike, Labels, as_corpus
 from recognizer.corpus.recordings import (
     Corpus,
@@ -18,27 +13,19 @@ from recognizer.corpus.recordings import (
     choose_part,
     merged,
     refusing,
-    respelled,
     tested_on,
 )
 from recognizer.corpus.synth import synthetic_corpus, typed_words
 from recognizer.corpus.transcripts import takes_of_words
-from recognizer.errors import CorpusError, UsageError, log
-from recognizer.features.embedding import Embedding
-from recognizer.features.shipped import shipped_projection
+from recognizer.errors import UsageError, log
 from recognizer.files import PathLike
 from recognizer.files.listing import noise_files
-from recognizer.hmm import trellis
 from recognizer.text import listed
 from recognizer.training import defaults
-from recognizer.training.adaptation import adapted, inherited_settings
-from recognizer.training.calibration import calibrate, typical_threshold
-from recognizer.training.competition import words_at_risk
+from recognizer.training.adaptation import inherited_settings
 from recognizer.training.config import stated_settings
-from recognizer.training.confusions import alike_in, find_alike, try_suspects
-from recognizer.training.connected.cutting import cut_into_words
-from recognizer.training.connected.labels import transcribed_if_connected
-from recognizer.training.examples import Examples, gather
+from recognizer.training.from_model import adapt_to
+from recognizer.training.from_takes import train_on
 from recognizer.training.from_text import (
     has_every_word,
     settings_of_hmms,
@@ -46,31 +33,12 @@ from recognizer.training.from_text import (
     taught,
     with_typed_words,
 )
-from recognizer.training.pitch_trial import needs_pitch
-from recognizer.training.refusals import with_anti_models
-from recognizer.training.removal import rearranged, without_words
-from recognizer.training.second_stage import with_second_stage
-from recognizer.training.stages import fit_vocabulary
-from recognizer.training.tones import fit_tones
-from recognizer.version import __version__
+from recognizer.training.removal import without_words
 from recognizer.words.acoustic.chains import Chains
-from recognizer.words.confidence.model import ConfidenceModel
-from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer, of_typed_words
 from recognizer.words.scoring import TOO_SHORT
 from recognizer.words.settings import Settings
-from recognizer.words.templates import Templates
-from recognizer.words.vocabulary import Vocabulary
-from recognizer.workers import Progress, Workers, serial_blas
-
-MOST_WARNINGS = 10
-"""More would bury the rest of the output."""
-MOST_WORDS = 1000
-"""Every word is scored on every recording, and this is the most that has been measured."""
-TELEPHONE_RATE = 8000
-"""A model at this rate needs nothing that a narrowband recording lacks."""
-
-Warn = Callable[[str], None]
+from recognizer.workers import Progress, Workers
 
 
 def train(
@@ -230,228 +198,3 @@ def _holding_out(corpora: list[Corpus], test_speakers: Labels) -> list[Corpus]:
 def with_noise(corpus: Corpus, noise: PathLike | None) -> Corpus:
     """The corpus, with the user's own noise beside any that it came with."""
     return corpus if noise is None else replace(corpus, noise=(*corpus.noise, *noise_files(noise)))
-
-
-def train_on(
-    corpus: Corpus,
-    settings: Settings,
-    workers: Workers,
-    warn: Warn = log.warning,
-    embedding: Embedding | None = None,
-) -> Recognizer:
-    """An `embedding` takes the place of the one that is shipped."""
-    corpus = transcribed_if_connected(corpus, settings, warn)
-    check_word_count(corpus, settings)
-    settings = defaults.fitted(settings, corpus)
-    embedding = embedding or defaults.embedding_for(settings)
-    if len(takes_of_words(corpus, connected=settings.connected)) == 1 and not embedding:
-        warn("without the embedding, a vocabulary of one word takes most speech for that word")
-    if settings.second_stage:
-        _ = shipped_projection().encoder  # So that it fails now, and not after the work.
-    with serial_blas():
-        with workers.meanwhile(trellis.load_kernels):
-            examples = usable_examples(corpus, settings, embedding, workers, warn)
-        return fit_model(corpus, examples, settings, embedding, workers, warn)
-
-
-def check_word_count(corpus: Corpus, settings: Settings) -> None:
-    if not 1 <= (count := len(takes_of_words(corpus, connected=settings.connected))) <= MOST_WORDS:
-        raise CorpusError(
-            f"{corpus.name}: has {count} words, and training needs from 1 to {MOST_WORDS}; "
-            "put each word's takes in a folder named after it"
-        )
-
-
-def fit_model(
-    corpus: Corpus,
-    examples: Examples,
-    settings: Settings,
-    embedding: Embedding | None,
-    workers: Workers,
-    warn: Warn,
-) -> Recognizer:
-    """All of training that comes after the corpus has been turned into `examples`."""
-    trials = try_suspects(examples.words, examples.blocks, settings, embedding, workers)
-    takes = Corpus(tuple(examples.used)) if settings.connected else corpus
-    if needs_pitch(takes, trials, settings, embedding, workers, warn):
-        settings = replace(settings, pitch=True)
-        examples = usable_examples(corpus, settings, embedding, workers, log.debug)
-        trials = try_suspects(examples.words, examples.blocks, settings, embedding, workers)
-    words = examples.words
-    vocabulary, stages = fit_vocabulary(
-        words, examples.blocks, settings, embedding, workers, utterances=examples.utterances
-    )
-    record = _provenance(corpus, words, examples, stages)
-    calibration = calibrate(words, examples, settings, embedding, vocabulary.codebooks, workers)
-    calibration = replace(calibration, alike=alike_in(words, trials, settings, warn))
-    vocabulary = _refusing(vocabulary, calibration, examples, settings, workers)
-    if isinstance(vocabulary, Vocabulary):
-        vocabulary = replace(vocabulary, tones=fit_tones(len(words), examples.blocks, settings))
-    model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
-    if not settings.second_stage:
-        return model
-    model = with_second_stage(model, examples.used, corpus.unknown, shipped_projection(), workers)
-    return model.with_second_stage()
-
-
-def _first_stage(settings: Settings) -> Settings:
-    return replace(settings, second_stage=False)
-
-
-def adapt_to(
-    base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers, without: Sequence[str]
-) -> Recognizer:
-    if not isinstance(base.vocabulary, Vocabulary):
-        raise UsageError("a DTW model can't be adapted; train it again with the new takes")
-    base = base.with_second_stage(settings.second_stage)
-    base.scorer.policy()  # So that a missing encoder fails now, and not after the work.
-    corpus = transcribed_if_connected(corpus, settings, log.warning)
-    corpus = refusing(corpus, [word for word in without if labels.match(word, corpus.words)])
-    unwanted = list(dict.fromkeys(recording.word for recording in corpus.unknown))
-    gone = [word for word in without if not labels.match(word, unwanted)]
-    for label in unwanted:
-        if word := labels.match(label, base.words):
-            gone.append(word)
-            log.info(f"{word!r} is no longer one of the model's words, since it is to be refused")
-    base = without_words(base, gone)
-    assert isinstance(base.vocabulary, Vocabulary)
-    # A word that was removed, and now has takes, is learnt afresh.
-    in_corpus = takes_of_words(corpus, connected=settings.connected)
-    said = [word for word in in_corpus if not labels.match(word, without)]
-    removed = [word for word in base.vocabulary.removed if not labels.match(word, said)]
-    corpus = corpus if settings.connected else respelled(corpus, base.words)
-    model, risks = _adapted(rearranged(base, [*base.words, *removed]), corpus, settings, workers)
-    if named := [f"{old!r} as {new!r}" for old, new in risks]:
-        log.warning(
-            f"old words may now be heard as new ones: {listed(named)}. Add takes of them from "
-            "the same microphone, or choose a new word that differs more"
-        )
-    # A removed word would take the answers of a new one that sounds like it.
-    replaced = {old for old, _ in risks}
-    kept = [word for word in model.words if word not in removed]
-    return rearranged(model, kept, [word for word in removed if word not in replaced])
-
-
-def _adapted(
-    base: Recognizer, corpus: Corpus, settings: Settings, workers: Workers
-) -> tuple[Recognizer, list[tuple[str, str]]]:
-    """The model, and each old word that may now be heard as a new one, with that one."""
-    assert isinstance(base.vocabulary, Vocabulary)
-    settings = defaults.fitted(settings, corpus) if corpus else base.settings
-    embedding, calibration = base.embedding, base.calibration
-    moved, stages = base.vocabulary, base.provenance.stages
-    with serial_blas():
-        examples = usable_examples(corpus, settings, embedding, workers, log.warning, moved)
-        words = examples.words
-        if embedding and len(base.words) == 1 < len(words):
-            calibration = replace(calibration, threshold=typical_threshold(len(words)))
-        if examples.used:
-            moved, stages = adapted(base.vocabulary, examples, settings, workers)
-            calibration = _wary(calibration, words, examples, settings, embedding, workers)
-        elif not examples.unknown:
-            raise CorpusError(f"{corpus.name}: has no usable recording")
-        vocabulary = _refusing(moved, calibration, examples, settings, workers)
-        pairs = words_at_risk(base.vocabulary, moved, calibration, examples.blocks, settings)
-        risks = [(words[old], words[new]) for old, new in pairs]
-    record = base.provenance.followed_by(_provenance(corpus, words, examples, stages))
-    model = Recognizer(_first_stage(settings), vocabulary, calibration, record, embedding)
-    if stage := base.scorer.second_stage:
-        model = with_second_stage(model, examples.used, corpus.unknown, stage, workers)
-        model = model.with_second_stage()
-    return model, risks
-
-
-def _wary(
-    calibration: ConfidenceModel,
-    words: Sequence[str],
-    examples: Examples,
-    settings: Settings,
-    embedding: Embedding | None,
-    workers: Workers,
-) -> ConfidenceModel:
-    """The calibration, knowing which of the words the examples show to be alike."""
-    if not settings.calibrate:
-        return calibration
-    found = find_alike(words, examples.blocks, settings, embedding, workers, log.warning)
-    return replace(calibration, alike=tuple(dict.fromkeys((*calibration.alike, *found))))
-
-
-def _refusing(
-    vocabulary: Vocabulary | Templates,
-    calibration: ConfidenceModel,
-    examples: Examples,
-    settings: Settings,
-    workers: Workers,
-) -> Vocabulary | Templates:
-    """Templates have no states to learn by. For them, examples to refuse only fit confidence."""
-    if not examples.unknown or isinstance(vocabulary, Templates):
-        return vocabulary
-    blocks, unknown = examples.blocks, examples.unknown
-    return with_anti_models(vocabulary, calibration, blocks, unknown, settings, workers)
-
-
-def usable_examples(
-    corpus: Corpus,
-    settings: Settings,
-    embedding: Embedding | None,
-    workers: Workers,
-    warn: Warn,
-    base: Vocabulary | None = None,
-    folds: Sequence[int] | None = None,
-) -> Examples:
-    """Read the corpus, list what was skipped, and stop if a word has nothing left.
-
-    The examples' words start with those of any `base`.
-    """
-    if settings.connected:
-        examples = cut_into_words(corpus, base, settings, embedding, workers)
-    else:
-        known = base.words if base else ()
-        words = [*known, *(word for word in corpus.words if word not in known)]
-        examples = gather(corpus, words, settings, embedding, workers, folds)
-    for message in examples.skipped:
-        warn(f"skipped {message}")
-    for message in examples.warnings[:MOST_WARNINGS]:
-        warn(message)
-    if (more := len(examples.warnings) - MOST_WARNINGS) > 0:
-        warn(f"{more} more like these; `recognizer corpus check` lists them all")
-    takes = Counter(recording.word for recording in examples.used)
-    # A string that is left out takes its rare words with it, and the rest can do without them.
-    needed = labels.in_order(takes) if settings.connected and takes else corpus.words
-    if missing := [word for word in needed if not takes[word]]:
-        fewer_states = "use fewer --states if its takes are short, " if settings.states else ""
-        raise CorpusError(
-            f"{corpus.name}: no usable recording is left of {', '.join(map(repr, missing))}; "
-            f"{fewer_states}record it again, or remove the word"
-        )
-    if single := [repr(word) for word in needed if takes[word] == 1]:
-        warn(f"only one take of {listed(single)}: three or more work much better")
-    if defaults.are_uneven(takes.values()) and not settings.connected:
-        (commonest, most), *_, (rarest, fewest) = takes.most_common()
-        warn(
-            f"the counts of takes are uneven: {commonest!r} has {most}, and {rarest!r} only "
-            f"{fewest}; the rarer words will be less sure, above all on new voices"
-        )
-    if settings.sample_rate > TELEPHONE_RATE and examples.narrowband:
-        warn(
-            f"{len(examples.narrowband)} recordings, such as {examples.narrowband[0]}, are "
-            "narrowband, with nothing above 4 kHz; --sample-rate 8000 suits them better"
-        )
-    return examples
-
-
-def _provenance(
-    corpus: Corpus, words: Sequence[str], examples: Examples, stages: tuple[Stage, ...]
-) -> Provenance:
-    takes = Counter(recording.word for recording in examples.used)
-    narrowband = set(examples.narrowband)
-    return Provenance(
-        version=__version__,
-        corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
-        takes=tuple(takes[word] for word in words),
-        speakers=tuple(Corpus(tuple(examples.used)).speakers),
-        anonymous=sum(not recording.speaker for recording in examples.used),
-        fingerprints=np.array(examples.fingerprints, np.int64),
-        wideband=sum(take.path in narrowband for take in examples.used) < len(examples.used) / 2,
-        stages=stages,
-    )

@@ -26,7 +26,7 @@ from recognizer.corpus.writing import (
 from recognizer.errors import CorpusError, UsageError
 from recognizer.files.listing import Listing
 from recognizer.text import printable
-from recognizer.training.train import MOST_WORDS
+from recognizer.training.from_takes import MOST_WORDS
 from recognizer.web import limits
 from recognizer.web.edit import Edit, editing
 from recognizer.web.limits import Refusal

@@ -18,8 +18,8 @@ from recognizer.corpus import labels
 from recognizer.features.embedding import Embedding
 from recognizer.features.encoder import Encoder
 from recognizer.features.stream import StreamFrontEnd
+from recognizer.training.from_takes import train_on
 from recognizer.training.second_stage import with_second_stage
-from recognizer.training.train import train_on
 from recognizer.words.acoustic.matches import Matches
 from recognizer.words.confidence.decision import decide
 from recognizer.words.confidence.model import Evidence, Setting
