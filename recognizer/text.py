@@ -70,3 +70,8 @@ def listed(names: Sequence[object], most: int = 10) -> str:
 def quoted(text: str, most: int = 80) -> str:
     """For a message. Of a long text, only the start."""
     return repr(text if len(text) <= most else f"{text[:most]}...")
+
+
+def family_of(language: str) -> str:
+    """All accents of a language count as one."""
+    return language.lower().replace("_", "-").partition("-")[0]

@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from recognizer.audio.pronouncing import VOWELS, Pronunciation
+from recognizer.text import family_of
 
 STATES = 3
 """Of a phone: its start, its middle and its end."""
@@ -72,11 +73,6 @@ def states_named(terms: Iterable[str], language: str) -> list[State]:
     """For each of these terms that is the name of a whole state."""
     names = filter(None, map(STATE_NAME.fullmatch, terms))
     return [State(family_of(language), one[1], one[2], one[3], int(one[4])) for one in names]
-
-
-def family_of(language: str) -> str:
-    """All accents of a language count as one."""
-    return language.lower().replace("_", "-").partition("-")[0]
 
 
 def states_of(pronunciation: Pronunciation, language: str) -> list[State]:

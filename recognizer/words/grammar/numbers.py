@@ -5,6 +5,8 @@ from functools import cache
 
 from hassil.numbers import get_rbnf_engine
 
+from recognizer.text import family_of
+
 EVERYDAY_FORMS = {
     "da": [(r"^et ?(?=hundrede|tusind)", "")],
     "de": [(r"^ein(?=hundert|tausend)", "")],
@@ -22,7 +24,7 @@ def spellings(number: float, language: str) -> dict[str, str]:
     The usual one comes first.
     """
     digits = str(number)
-    family = re.split("[-_]", language)[0].lower()
+    family = family_of(language)
     if number < 0 and number % 1:  # The rules would drop the fraction of a negative number.
         (minus_one, *_), (one, *_) = spellings(-1, language), spellings(1, language)
         return {minus_one.replace(one, form): digits for form in spellings(-number, language)}
