@@ -117,13 +117,18 @@ def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread: its own threads would fight ours, and change the rounding.
 
     The limit is for the whole process, and only the thread that has set it can lift it. So a
-    thread that finds it set leaves it alone.
+    thread that finds it set leaves it alone. NumPy and SciPy each have a BLAS, so the limit is
+    lifted under the lock too: a thread that found it half lifted would put that state back.
     """
-    with ExitStack() as limit:
-        with _BLAS_LOCK:
-            if HAS_THREADS and any(one.num_threads > 1 for one in _blas().lib_controllers):
-                limit.enter_context(_blas().limit(limits=1))
+    limit = ExitStack()
+    with _BLAS_LOCK:
+        if HAS_THREADS and any(one.num_threads > 1 for one in _blas().lib_controllers):
+            limit.enter_context(_blas().limit(limits=1))
+    try:
         yield
+    finally:
+        with _BLAS_LOCK:
+            limit.close()
 
 
 def with_serial_blas(outcomes: Iterator[Outcome]) -> Iterator[Outcome]:

@@ -1,10 +1,13 @@
 """BLAS runs on one thread inside the library, and as the program has set it everywhere else."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.linalg  # noqa: F401 (it loads a second BLAS)
 from making import samples_of
+from threadpoolctl import ThreadpoolController
 
 from recognizer import LiveRecognizer, RecognizerError, workers
 from recognizer.features import spectra
@@ -67,4 +70,40 @@ def test_threads_that_overlap(model, seven, inside):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(model.recognize, [seven] * 40))
     assert 1 in inside
+    assert threads() == {OWN_THREADS}
+
+
+@pytest.fixture
+def last_of_two_libraries(monkeypatch):
+    both = ThreadpoolController().select(user_api="blas")
+    if len(both.lib_controllers) < 2:
+        pytest.skip("NumPy and SciPy share one BLAS here")
+    monkeypatch.setattr(workers, "_blas", lambda: both)
+    return both.lib_controllers[-1]
+
+
+def test_a_thread_that_comes_while_the_limit_is_half_lifted(
+    last_of_two_libraries, inside, monkeypatch
+):
+    has_come, may_go = threading.Event(), threading.Event()
+    set_now = last_of_two_libraries.set_num_threads
+
+    def visit():
+        with workers.serial_blas():
+            has_come.set()
+            may_go.wait()
+
+    def set_once_the_visitor_has_had_its_chance(count):
+        if visitor.ident is None:
+            visitor.start()
+            has_come.wait(timeout=0.2)
+        set_now(count)
+
+    visitor = threading.Thread(target=visit, daemon=True)
+    with workers.serial_blas():
+        monkeypatch.setattr(
+            last_of_two_libraries, "set_num_threads", set_once_the_visitor_has_had_its_chance
+        )
+    may_go.set()
+    visitor.join()
     assert threads() == {OWN_THREADS}
