@@ -106,13 +106,25 @@ def test_a_word_may_have_other_pronunciations(cli, written, tmp_path):
             offline(written("call Xyz", pronunciations=wrong))
 
 
-def test_a_skip_word_may_come_anywhere(written, encoder):
-    parts = "turn on", 0.1, "if you would", 0.1, "the lamp"
-    assert said(Recognizer.load(sentences=written("turn on the lamp")), *parts).word is None
-    polite = Recognizer.load(
-        sentences=written("turn on the lamp", skip_words=["if you (would|will)"])
-    )
-    assert said(polite, *parts).word == "turn on the lamp"
+@pytest.mark.parametrize("second_stage", [False, True])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("turn on", 0.1, "if you would", 0.1, "the lamp"),
+        ("turn on", 0.1, "please", 0.1, "the lamp"),
+        ("turn on for me the lamp",),
+    ],
+)
+def test_a_skip_word_may_come_anywhere(written, request, second_stage, parts):
+    if second_stage:
+        request.getfixturevalue("encoder")
+
+    def heard(**more):
+        path = written("turn on the lamp", **more)
+        return said(Recognizer.load(sentences=path, second_stage=second_stage), *parts).word
+
+    assert heard() is None
+    assert heard(skip_words=["if you (would|will)", "please", "for me"]) == "turn on the lamp"
 
 
 def test_a_list_changes_while_it_listens(written, tmp_path):

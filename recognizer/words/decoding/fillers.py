@@ -1,7 +1,7 @@
 """Hesitations and skip words, which may come anywhere in a sentence.
 
 A copy of them in every null state would make a network many times as large. So a search of their
-own spots them first, and a pause then scores those steps as they do.
+own spots them first, and a pause then scores those steps nearly as they do.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,10 +14,12 @@ from recognizer.words.acoustic.topologies import BACKGROUND_STATES
 from recognizer.words.decoding.hypotheses import AlignedWord, Lattice
 from recognizer.words.decoding.network import Automaton, Network
 
-MARGIN = 0.12
+MARGIN = 0.18
 """A filler's steps must fit about this nearly as well as the nearest sounds of general speech."""
-FILLER_COST = 0.05
-"""For each, so that a word of the sentence is preferred."""
+FILLER_COST = 0.5
+"""For each that is spotted. So a short one must fit better, since many a syllable is like it."""
+STEP_COST = 0.25
+"""For each of its steps beside the words. Otherwise an "uh" takes the vowel of "turn"."""
 
 
 def allow_fillers(chains: Chains, frames: Array, table: Array) -> list[slice]:
@@ -30,7 +32,7 @@ def allow_fillers(chains: Chains, frames: Array, table: Array) -> list[slice]:
     network = Network(Automaton.loop([0]), [chains.fillers])
     spotted = next(Lattice(network, table, FILLER_COST).hypotheses())
     for _, first, stop, _, score in spotted.alignment:
-        pauses[first:stop] = np.maximum(pauses[first:stop], (score - FILLER_COST) / (stop - first))
+        pauses[first:stop] = np.maximum(pauses[first:stop], score / (stop - first) - STEP_COST)
     table[:, :BACKGROUND_STATES] = pauses
     return [slice(one.first, one.stop) for one in spotted.alignment]
 
