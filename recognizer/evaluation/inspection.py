@@ -40,7 +40,7 @@ def describe(model: Recognizer) -> Figures:
         "speakers": len(record.speakers),
         "trained_on": list(record.corpora),
         "threshold": model.threshold,
-        "too_short_for_anywhere": model.scorer.too_short_for_anywhere,
+        "too_short_for_anywhere": model.scorer.networks.too_short_for_anywhere,
         "stages": [asdict(one) for one in record.stages],
         "settings": asdict(model.settings),
         "version": record.version,

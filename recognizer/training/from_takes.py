@@ -3,9 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
 
 from recognizer.corpus import labels
 from recognizer.corpus.recordings import (
@@ -28,7 +25,6 @@ from recognizer.training.refusals import with_anti_models
 from recognizer.training.second_stage import with_second_stage
 from recognizer.training.stages import fit_vocabulary
 from recognizer.training.tones import fit_tones
-from recognizer.version import __version__
 from recognizer.words.confidence.model import ConfidenceModel
 from recognizer.words.provenance import Provenance, Stage
 from recognizer.words.recognizer import Recognizer
@@ -182,13 +178,11 @@ def provenance_of(
 ) -> Provenance:
     takes = Counter(recording.word for recording in examples.used)
     narrowband = set(examples.narrowband)
-    return Provenance(
-        version=__version__,
-        corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
-        takes=tuple(takes[word] for word in words),
-        speakers=tuple(Corpus(tuple(examples.used)).speakers),
-        anonymous=sum(not recording.speaker for recording in examples.used),
-        fingerprints=np.array(examples.fingerprints, np.int64),
+    return Provenance.of(
+        corpus,
+        examples.used,
+        (takes[word] for word in words),
+        examples.fingerprints,
         wideband=sum(take.path in narrowband for take in examples.used) < len(examples.used) / 2,
         stages=stages,
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from recognizer.corpus.transcripts import MissingWords, words_in_text
 from recognizer.errors import AudioError, CorpusError, UsageError, log
 from recognizer.hmm import trellis
 from recognizer.text import counted
-from recognizer.version import __version__
 from recognizer.words.acoustic.chains import Chains, in_a_row
 from recognizer.words.acoustic.contexts import State
 from recognizer.words.acoustic.topologies import BACKGROUND_STATES
@@ -100,16 +98,8 @@ def taught(model: Recognizer, recorded: Corpus, workers: Workers) -> Recognizer:
         raise CorpusError(f"{recorded.name}: has no usable recording")
     recordings, said, all_states, all_frames, fingerprints = zip(*heard, strict=True)
     lexicon = lexicon.taught([one for own in all_states for one in own], np.vstack(all_frames))
-    record = Provenance(
-        version=__version__,
-        corpora=tuple(Path(name).absolute().name for name in recorded.name.split(", ")),
-        takes=tuple(np.bincount(np.concatenate(said), minlength=len(model.words)).tolist()),
-        speakers=tuple(Corpus(recordings).speakers),
-        anonymous=sum(not recording.speaker for recording in recordings),
-        fingerprints=np.array(fingerprints, np.int64),
-        wideband=False,
-        stages=(),
-    )
+    counts = np.bincount(np.concatenate(said), minlength=len(model.words)).tolist()
+    record = Provenance.of(recorded, recordings, counts, fingerprints)
     assert isinstance(model.vocabulary, Chains)
     vocabulary = replace(model.vocabulary, lexicon=lexicon)
     moved = replace(model, vocabulary=vocabulary, provenance=model.provenance.followed_by(record))

@@ -151,7 +151,7 @@ def train(
         model = replace(model, grammar=grammar).with_sentences(sentences)
     else:
         model = train_on(whole, chosen, workers).with_sentences(sentences)
-    if len(model.words) == 1 and model.scorer.too_short_for_anywhere:
+    if len(model.words) == 1 and model.scorer.networks.too_short_for_anywhere:
         log.info(f"{model.words[0]!r} is {TOO_SHORT}")
     note_inputs(model, corpora, config)
     return model

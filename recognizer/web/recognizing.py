@@ -127,7 +127,7 @@ def routes(models: Models, sorter: Sorter) -> APIRouter:
                 threshold=model.threshold,
                 in_use=which == models.in_use,
                 searches=model.embedding is not None,
-                too_short_for_anywhere=model.scorer.too_short_for_anywhere,
+                too_short_for_anywhere=model.scorer.networks.too_short_for_anywhere,
                 second_stage=model.settings.second_stage if model.has_second_stage else None,
             )
             for which, model in list(models.held.items())

@@ -1,11 +1,16 @@
 """What a model remembers of its training."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.corpus.recordings import Corpus, Recording
+from recognizer.version import __version__
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,29 @@ class Provenance:
     def __post_init__(self) -> None:
         if self.fingerprints.ndim != 1 or self.fingerprints.dtype.kind != "i":
             raise ValueError("fingerprints must be a list of whole numbers")
+
+    @classmethod
+    def of(
+        cls,
+        corpus: Corpus,
+        used: Sequence[Recording],
+        takes: Iterable[int],
+        fingerprints: Sequence[int],
+        *,
+        wideband: bool = False,
+        stages: tuple[Stage, ...] = (),
+    ) -> Self:
+        """Of a training that has just `used` these recordings of the `corpus`."""
+        return cls(
+            version=__version__,
+            corpora=tuple(Path(name).absolute().name for name in corpus.name.split(", ")),
+            takes=tuple(takes),
+            speakers=tuple(Corpus(tuple(used)).speakers),
+            anonymous=sum(not recording.speaker for recording in used),
+            fingerprints=np.array(fingerprints, np.int64),
+            wideband=wideband,
+            stages=stages,
+        )
 
     def followed_by(self, later: "Provenance") -> "Provenance":
         """The record of a model that was then adapted."""

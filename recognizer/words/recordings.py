@@ -78,9 +78,9 @@ def _of_clips(
 
 def _or_searched(scorer: Scorer, whole: Result, clip: Clip, policy: Policy) -> Result:
     """If the clip as a whole is no sure word, any that stands out from all of its recording."""
-    if policy.is_sure(whole) or not (clip.uncut and scorer.keywords):
+    if policy.is_sure(whole) or not (clip.uncut and scorer.networks.keywords):
         return whole
-    track, search = scorer.track(clip.uncut), scorer.keyword_search()
+    track, search = scorer.track(clip.uncut), scorer.networks.keyword_search()
     spans = [(one.first, one.stop) for one in (*search.feed(track.vectors.rows), *search.finish())]
     segments = [
         scorer.segment(whole.file, track, span, track.around(span, whole=True)) for span in spans

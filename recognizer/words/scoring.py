@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,16 +21,14 @@ from recognizer.features.settings import FrontEnd
 from recognizer.features.tandem import Tandem
 from recognizer.features.track import Span, Surroundings, Track
 from recognizer.text import listed
-from recognizer.words.acoustic.chains import Chains, spoken_steps
-from recognizer.words.acoustic.keywords import SAFE_STEPS, Keywords
+from recognizer.words.acoustic.chains import Chains
 from recognizer.words.acoustic.matches import Alignments, Matches
 from recognizer.words.confidence.decision import Policy
 from recognizer.words.confidence.evidence import is_alone, weigh
 from recognizer.words.confidence.model import ConfidenceModel, Evidence, Setting
 from recognizer.words.confidence.second_stage import GATE, SecondStage
-from recognizer.words.decoding.keyword_search import KeywordSearch
-from recognizer.words.decoding.network import Automaton, Network
 from recognizer.words.grammar.syntax import Sentences, Strings, Syntax
+from recognizer.words.networks import Networks
 from recognizer.words.result import Alternative, Chances, Result
 from recognizer.words.templates import Templates
 from recognizer.words.vocabulary import Vocabulary, quantise
@@ -127,69 +124,14 @@ class Scorer:
         return self.front.hop_ms / 1000
 
     @cached_property
-    def network(self) -> Network:
-        """Only with a syntax."""
-        assert self.syntax and not isinstance(self.vocabulary, Templates)
-        if self.first_stage and self.first_stage.syntax is self.syntax:
-            return self.first_stage.network
-        return Network(self.syntax.automaton, self.vocabulary.units)
-
-    @cached_property
-    def free_network(self) -> Network | None:
-        """Any of the HMMs after any other, unless the syntax allows all that anyway."""
-        if not isinstance(self.vocabulary, Vocabulary):
-            return None
-        loop = Automaton.loop(range(len(self.vocabulary.units)))
-        is_same = np.array_equal(loop.arcs, self.network.automaton.arcs)
-        return None if is_same else Network(loop, self.vocabulary.units)
-
-    @cached_property
-    def keywords(self) -> Keywords | None:
-        """What the search looks for. It needs the embedding."""
-        if not (isinstance(self.vocabulary, Vocabulary) and self.vocabulary.verifier):
-            return None
-        verifier, topologies = self.vocabulary.verifier, self.vocabulary.models.topologies[:-1]
-        words = [spoken_steps(topology, verifier, self.frame_seconds) for topology in topologies]
-        return Keywords(words, verifier)
-
-    def keyword_search(self) -> KeywordSearch:
-        """A new one. Only with `keywords`."""
-        assert self.keywords
-        return KeywordSearch(self.keywords, self._keyword_network)
-
-    @cached_property
-    def _keyword_network(self) -> Network:
-        assert self.keywords
-        return Network(Automaton.row(range(len(self.keywords.units)), 1), self.keywords.units)
-
-    @cached_property
-    def chains(self) -> Chains | None:
-        """The words in the embedding alone, which needs no end of a clip. Whistles have none."""
-        if isinstance(self.vocabulary, Chains):
-            return self.first_stage.chains if self.first_stage else self.vocabulary
-        if self.keywords is None or not self.keywords.is_searchable.all():
-            return None
-        return self.keywords.as_chains(self.vocabulary.words)
-
-    @cached_property
-    def chain_network(self) -> Network:
-        """Only with a syntax and `chains`."""
-        assert self.syntax and self.chains
-        is_own = isinstance(self.vocabulary, Chains)
-        return self.network if is_own else Network(self.syntax.automaton, self.chains.units)
+    def networks(self) -> Networks:
+        first_stage = self.first_stage.networks if self.first_stage else None
+        return Networks(self.vocabulary, self.syntax, self.frame_seconds, first_stage)
 
     @property
     def longest_word_seconds(self) -> float:
         assert not isinstance(self.vocabulary, Chains)
         return self.vocabulary.lengths.max() * self.frame_seconds
-
-    @property
-    def too_short_for_anywhere(self) -> list[str]:
-        """The words that talk would often set off, if they did not have to stand out."""
-        if self.syntax or self.keywords is None:
-            return []
-        is_short = self.keywords.is_searchable & (self.keywords.lengths < SAFE_STEPS)
-        return list(compress(self.vocabulary.words, is_short))
 
     def policy(
         self,
@@ -210,7 +152,7 @@ class Scorer:
         self._get_ready()
         if anywhere:
             self.check_anywhere()
-        if anywhere and (short := self.too_short_for_anywhere):
+        if anywhere and (short := self.networks.too_short_for_anywhere):
             log.warning(f"{TOO_SHORT}: {listed(short)}")
         if only is not None:
             only = frozenset(map(self.spelled, [only] if isinstance(only, str) else only))

@@ -92,8 +92,8 @@ class Utterance:
         else:
             earliest = round(lead_in / self.scorer.frame_seconds)
         table[:earliest, BACKGROUND_STATES:] = BARRED_SCORE
-        hypotheses = Lattice(self.scorer.network, table, vocabulary.word_cost(table)).hypotheses()
-        best, hypotheses = self._likeliest(hypotheses)
+        lattice = Lattice(self.scorer.networks.of_syntax, table, vocabulary.word_cost(table))
+        best, hypotheses = self._likeliest(lattice.hypotheses())
         if best and not best.words:
             return self.nothing
         if best is None or best.alignment[0].first < earliest:
@@ -224,8 +224,8 @@ class Utterance:
         for other in islice(hypotheses, min(HYPOTHESES_A_MEANING * max(top, 2), MOST_HYPOTHESES)):
             if compare(other) < -BEAM_LOG_ODDS and _count_meanings(found.values()) >= top:
                 break
-        if self.scorer.free_network:  # It finds what was said, if the syntax does not allow that.
-            free = Lattice(self.scorer.free_network, best.lattice.table, best.lattice.word_cost)
+        if self.scorer.networks.free:  # It finds what was said, if the syntax does not allow that.
+            free = Lattice(self.scorer.networks.free, best.lattice.table, best.lattice.word_cost)
             compare(next(free.hypotheses()))
         return list(found.values())
 

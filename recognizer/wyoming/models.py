@@ -108,7 +108,7 @@ class ServedModel:
             raise ModelError(f"{self.path}: can't give wake words: {error}") from None
         policy = model.scorer.policy(None, self.threshold, anywhere=self.is_wake, only=self.only)
         if model.scorer.syntax:
-            _ = model.scorer.network  # So that the first command does not wait for it.
+            _ = model.scorer.networks.of_syntax  # So that the first command does not wait for it.
         self.current = model, policy
 
     def _stamp(self) -> object:

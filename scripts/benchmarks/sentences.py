@@ -308,7 +308,7 @@ def costs(corpora: Path, part: str) -> None:
         model.scorer.policy()
         began = time.perf_counter()
         model = model.with_lists({"name": names[1 : count + 1]})
-        _, changed = model.scorer.network, time.perf_counter()
+        _, changed = model.scorer.networks.of_syntax, time.perf_counter()
         result = model.recognize(sound.samples, sound.rate)
         times = f"{changed - began:.2f}", f"{time.perf_counter() - changed:.2f}"
         table.row(

@@ -142,7 +142,7 @@ def states(model: Recognizer, samples: Array) -> Figure:
 
 def ending_scores(model: Recognizer, samples: Array) -> Array:
     """(steps, words) the search's score for each word, were it to end at each step."""
-    keywords = model.scorer.keywords
+    keywords = model.scorer.networks.keywords
     assert model.embedding and keywords
     network = Network(Automaton.row(range(len(model.words)), 1), keywords.units)
     tokens, endings = Tokens(network), []
@@ -186,7 +186,7 @@ def phones() -> Figure:
         sound = espeak.speak(text, espeak.Voice("en-us", "en-us", "m1"), np.random.default_rng(0))
         frames = model.features(sound.samples, sound.rate)
         table, free = chains.table(frames), (frames @ chains.free_phones).max(axis=1)
-        best = next(Lattice(model.scorer.network, table).hypotheses())
+        best = next(Lattice(model.scorer.networks.of_syntax, table).hypotheses())
         times = (np.arange(len(frames)) + 0.5) * STEP_SECONDS
         ax.plot(times, free, color=GREY, label="free phones")
         for word, first, stop, states, _ in best.alignment:

@@ -232,7 +232,7 @@ def test_a_file_with_a_word_in_music_is_searched(model, seven, tmp_path):
 
 
 def test_short_words_are_named_as_unsafe_anywhere(cli, wake, model_path, seven):
-    assert wake.scorer.too_short_for_anywhere == []
+    assert wake.scorer.networks.too_short_for_anywhere == []
     shown = json.loads(cli("inspect", "-m", model_path, "--json").stdout)
     assert "two" in shown["too_short_for_anywhere"]
     assert "too short to be safe" in cli("listen", seven, "-m", model_path, "--anywhere").stderr

@@ -51,9 +51,9 @@ class Follower:
     def __init__(
         self, scorer: Scorer, rate: int, step: int, policy: Policy, file: str | None = None
     ) -> None:
-        assert scorer.chains
+        assert scorer.networks.chains
         self.scorer = scorer
-        self.chains = scorer.chains
+        self.chains = scorer.networks.chains
         self.policy = policy
         self.file = file
         self.on_refusal: Callable[[Result], None] = lambda result: None
@@ -85,7 +85,7 @@ class Follower:
             self._first = max(onset - LEAD_IN_STEPS, self._first)
             if not len(speech):
                 return None
-            self._tokens = Tokens(self.scorer.chain_network)
+            self._tokens = Tokens(self.scorer.networks.of_chains)
         first = self._first + self._tokens.frames
         if first < vectors.stop:
             frames = self.chains.heard(vectors.between(first - CONTEXT_STEPS, vectors.stop))

@@ -62,7 +62,7 @@ class Listener:
             step = self._front_end.step
             if not scorer.syntax:
                 self._spotter = Spotter(scorer, rate, step, longest, policy, file)
-            elif scorer.chains:
+            elif scorer.networks.chains:
                 self._spotter = Follower(scorer, rate, step, policy, file)
         self._mixer = Mixer()
         self._unsearched: Array | None = None

@@ -54,13 +54,13 @@ class Spotter:
         policy: Policy,
         file: str | None = None,
     ) -> None:
-        assert scorer.keywords
+        assert scorer.networks.keywords
         self.scorer = scorer
-        self.keywords = scorer.keywords
+        self.keywords = scorer.networks.keywords
         self.policy = policy
         self.file = file
         self.on_refusal: Callable[[Result], None] = lambda result: None
-        self._search = scorer.keyword_search()
+        self._search = scorer.networks.keyword_search()
         self._track = Track(rate, step, round(longest_seconds / STEP_SECONDS) + SPARE_STEPS)
         self._words: deque[Span] = deque(maxlen=REMEMBERED_WORDS)
         """What is no talk: the last words, whether or not they stood out, and any slips."""
