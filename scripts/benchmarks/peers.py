@@ -77,7 +77,8 @@ class Pocketsphinx:
     def __init__(self, words: Sequence[str], *, connected: bool = False) -> None:
         from pocketsphinx import Decoder
 
-        self.decoder = Decoder(lm=None, loglevel="FATAL")
+        # With a grammar in brackets, its second pass loses a quarter of its right answers.
+        self.decoder = Decoder(lm=None, loglevel="FATAL", bestpath=False)
         grammar = (
             f"#JSGF V1.0; grammar words; public <word> = ({' | '.join(words)}){'+' * connected};"
         )
