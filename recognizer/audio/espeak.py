@@ -12,6 +12,7 @@ import numpy as np
 from recognizer.audio.decode import opened
 from recognizer.audio.sound import Sound
 from recognizer.errors import AudioError, RecognizerError, UsageError
+from recognizer.text import family_of
 
 VARIANTS = [
     "m1",
@@ -155,7 +156,7 @@ def in_ipa(lines: Sequence[str], language: str) -> list[str]:
 def _accents(language: str) -> list[tuple[str, str]]:
     """The code and voice file of each accent of `language`, or of the nearest that it has."""
     wanted = language.lower().replace("_", "-")
-    wanted = OWN_CODES.get(wanted) or OWN_CODES.get(wanted.partition("-")[0], wanted)
+    wanted = OWN_CODES.get(wanted) or OWN_CODES.get(family_of(language), wanted)
     files: dict[str, str] = {}
     for code, file in _listing(wanted):
         if not (file.startswith((MBROLA_FOLDER, VARIANT_FOLDER)) or file in BROKEN_FILES):

@@ -4,11 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from recognizer.corpus import labels
-from recognizer.corpus.recordings import (
-    Corpus,
-    refusing,
-    respelled,
-)
+from recognizer.corpus.recordings import Corpus, refusing, respelled
 from recognizer.corpus.transcripts import takes_of_words
 from recognizer.errors import CorpusError, UsageError, log
 from recognizer.features.embedding import Embedding

@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from recognizer.corpus import labels
-from recognizer.corpus.recordings import (
-    Corpus,
-)
+from recognizer.corpus.recordings import Corpus
 from recognizer.corpus.transcripts import takes_of_words
 from recognizer.errors import CorpusError, log
 from recognizer.features.embedding import Embedding

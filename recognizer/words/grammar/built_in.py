@@ -7,6 +7,7 @@ import hassil
 import home_assistant_intents
 
 from recognizer.errors import UsageError
+from recognizer.text import family_of
 
 PARTS = ("lists", "expansion_rules")
 
@@ -35,4 +36,4 @@ def built_in_sentences(language: str) -> dict[str, Any]:
 def _nearest(language: str, codes: list[str]) -> str | None:
     by_name = {code.lower(): code for code in codes}
     wanted = language.lower().replace("_", "-")
-    return by_name.get(wanted) or by_name.get(wanted.partition("-")[0])
+    return by_name.get(wanted) or by_name.get(family_of(language))
